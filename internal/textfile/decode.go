@@ -1,0 +1,64 @@
+package textfile
+
+import (
+	"bytes"
+	"io"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
+)
+
+// Decode turns text as editors save it into UTF-8 with no byte-order mark and
+// with "\n" ending each line. It reads UTF-8, UTF-16 and UTF-32. A legacy code
+// page cannot be told from its bytes, so it is an error that names the line.
+func Decode(name string, data []byte) ([]byte, error) {
+	if enc := wideEncoding(data); enc != nil {
+		decoded, err := enc.NewDecoder().Bytes(data)
+		if err != nil || bytes.ContainsRune(decoded, utf8.RuneError) {
+			return nil, Errorf(name, 0, "the file starts as UTF-16 or UTF-32 but is cut off or damaged; save it as UTF-8")
+		}
+		data = decoded
+	}
+	data = bytes.TrimLeft(data, "\ufeff")
+	data = bytes.TrimSuffix(data, []byte{0x1a}) // the end-of-file mark of DOS
+	if bytes.IndexByte(data, '\r') >= 0 {
+		data = bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n"))
+		data = bytes.ReplaceAll(data, []byte("\r"), []byte("\n"))
+	}
+	line := 0
+	for text := range bytes.Lines(data) {
+		line++
+		if bytes.IndexByte(text, 0) >= 0 {
+			return nil, Errorf(name, line, "this is not a text file: it holds a NUL byte")
+		}
+		if !utf8.Valid(text) {
+			return nil, Errorf(name, line, "this line is not UTF-8; save the file as UTF-8")
+		}
+	}
+	return data, nil
+}
+
+// NewReader decodes a stream that starts with a byte-order mark, and passes
+// any other on as it is.
+func NewReader(r io.Reader) io.Reader {
+	return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
+}
+
+// wideEncoding goes by the byte-order mark, or by the NULs around an ASCII start.
+func wideEncoding(data []byte) encoding.Encoding {
+	starts := func(prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
+	switch {
+	case starts("\xff\xfe\x00\x00"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case starts("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case starts("\xff\xfe"), len(data) >= 4 && data[0] != 0 && data[1] == 0 && data[2] != 0 && data[3] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case starts("\xfe\xff"), len(data) >= 4 && data[0] == 0 && data[1] != 0 && data[2] == 0 && data[3] != 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return nil
+}
