@@ -1,0 +1,120 @@
+package controller
+
+// Pose is a place in the map frame: metres, and radians counter-clockwise from the x axis.
+type Pose struct{ X, Y, Yaw float64 }
+
+// Velocity is in the robot's own frame.
+type Velocity struct {
+	V  float64 // forwards, m/s
+	VY float64 // to the left, m/s; omnidirectional bases only
+	W  float64 // counter-clockwise, rad/s
+}
+
+// Input is what a Filter knows at one decision.
+type Input struct {
+	Time     float64  // s, on any clock that does not run backwards
+	Pose     Pose     // measured
+	Velocity Velocity // as the base reports it
+	Command  Velocity // what the planner wants
+
+	// Tracks and Scan are new readings, or nil. The filter copies what it needs,
+	// and keeps using a reading until the next comes or it grows too old.
+	Tracks *Tracks
+	Scan   *Scan
+}
+
+// Tracks lists every tracked hazard near the robot. An empty list says that there is none.
+type Tracks struct {
+	Time    float64 // s, when they were seen, on the clock of Input.Time
+	Hazards []Hazard
+}
+
+// Hazard is the centre of a person or thing, in metres in the map frame.
+type Hazard struct {
+	X, Y  float64
+	Class string // a class of the vehicle file; empty stands for the largest and fastest
+}
+
+// Scan is one sweep of a planar lidar, with ranges as in REP 117.
+type Scan struct {
+	Time           float64 // s, of the first beam, on the clock of Input.Time
+	Sensor         Pose    // in the map frame at that time
+	AngleMin       float64 // rad from Sensor.Yaw to the first beam
+	AngleIncrement float64 // rad between beams; negative for a clockwise sweep
+	RangeMin       float64 // m
+	RangeMax       float64 // m
+	Ranges         []float32
+}
+
+// Decision is a Filter's answer. Command is always the one to send.
+type Decision struct {
+	Command    Velocity
+	Verdict    Verdict
+	Reason     Reason
+	BlockedFor float64 // s since the planner's command last passed; 0 when this one does
+}
+
+// Verdict says what became of the planner's command.
+type Verdict string
+
+// The verdicts.
+const (
+	VerdictPass   Verdict = "pass"   // it is unchanged
+	VerdictSlow   Verdict = "slow"   // it was made slower
+	VerdictSteer  Verdict = "steer"  // its direction or turn was changed too
+	VerdictStop   Verdict = "stop"   // it was replaced by a stop
+	VerdictEscape Verdict = "escape" // the robot creeps out of a place where the promise does not hold
+)
+
+// Reason says why. Later releases may add reasons.
+type Reason string
+
+// The reasons of a Filter.
+const (
+	ReasonSafe        Reason = "safe"
+	ReasonObstacle    Reason = "obstacle"
+	ReasonHazard      Reason = "hazard"
+	ReasonBlind       Reason = "blind"
+	ReasonLimit       Reason = "speed_limit"
+	ReasonSettling    Reason = "settling"
+	ReasonOutside     Reason = "outside_winning_set"
+	ReasonBadInput    Reason = "bad_input"
+	ReasonClock       Reason = "time_went_back"
+	ReasonLate        Reason = "late_decision"
+	ReasonPoseJump    Reason = "pose_jump"
+	ReasonOverspeed   Reason = "overspeed"
+	ReasonNotObeying  Reason = "base_not_obeying"
+	ReasonStaleSensor Reason = "stale_sensor"
+)
+
+var explanations = map[Reason]string{
+	ReasonSafe:        "the command is safe",
+	ReasonObstacle:    "the robot could not stop short of an obstacle or keepout zone on the map",
+	ReasonHazard:      "a hazard, seen or possibly hidden, could touch the robot before it is at rest",
+	ReasonBlind:       "the robot would drive where the scan does not see",
+	ReasonLimit:       "the command is beyond the vehicle's speed limits",
+	ReasonSettling:    "the way was blocked a moment ago, and must stay clear a little longer",
+	ReasonOutside:     "the robot is outside the winning set, so the promise does not hold",
+	ReasonBadInput:    "the input cannot be used",
+	ReasonClock:       "time ran backwards",
+	ReasonLate:        "this decision came too long after the last, which breaks the vehicle's period",
+	ReasonPoseJump:    "the pose moved further than the robot can, and has not settled yet",
+	ReasonOverspeed:   "the base reports a speed beyond the vehicle's limits",
+	ReasonNotObeying:  "the base speeds up faster, or slows or turns more weakly, than the vehicle file says",
+	ReasonStaleSensor: "the scan or the list of hazards is missing or too old",
+}
+
+// Explain returns the reason as a sentence for people.
+func (r Reason) Explain() string {
+	if text, ok := explanations[r]; ok {
+		return text
+	}
+	return string(r)
+}
+
+// FilterOptions are the choices that need no new shield. The zero value is the strictest.
+type FilterOptions struct {
+	// Escape lets a robot that is inside a keepout zone, or that overlaps an
+	// obstacle on the map, creep out. It never goes deeper, nor onto an obstacle.
+	Escape bool
+}
