@@ -13,8 +13,10 @@ import (
 
 // Decode turns text as editors save it into UTF-8 with no byte-order mark and
 // with "\n" ending each line. It reads UTF-8, UTF-16 and UTF-32. A legacy code
-// page cannot be told from its bytes, so it is an error that names the line.
-func Decode(name string, data []byte) ([]byte, error) {
+// page cannot be told from its bytes, so it is an error that names the line,
+// unless one of commentMarks, such as "#", comes before it on that line. There
+// it becomes U+FFFD, which the caller must refuse if it proves to be no comment.
+func Decode(name string, data []byte, commentMarks ...string) ([]byte, error) {
 	if enc := wideEncoding(data); enc != nil {
 		decoded, err := enc.NewDecoder().Bytes(data)
 		if err != nil || bytes.ContainsRune(decoded, utf8.RuneError) {
@@ -34,11 +36,21 @@ func Decode(name string, data []byte) ([]byte, error) {
 		if bytes.IndexByte(text, 0) >= 0 {
 			return nil, Errorf(name, line, "this is not a text file: it holds a NUL byte")
 		}
-		if !utf8.Valid(text) {
+		if !utf8.Valid(beforeComment(text, commentMarks)) {
 			return nil, Errorf(name, line, "this line is not UTF-8; save the file as UTF-8")
 		}
 	}
+	if !utf8.Valid(data) {
+		data = bytes.ToValidUTF8(data, []byte(string(utf8.RuneError)))
+	}
 	return data, nil
+}
+
+func beforeComment(line []byte, marks []string) []byte {
+	for _, mark := range marks {
+		line, _, _ = bytes.Cut(line, []byte(mark))
+	}
+	return line
 }
 
 // NewReader decodes a stream that starts with a byte-order mark, and passes
