@@ -1,0 +1,86 @@
+
+// The card for one robot, and the list of interventions.
+
+const reasons = new Map(Object.entries(data.reasons ?? {}));
+const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+const explain = (reason = "") => sentence(reasons.get(reason) ?? reason);
+const seconds = (t) => `${t.toFixed(t > 0 && t < 0.095 ? 2 : 1)} s`;
+
+function element(tag, className, ...children) {
+  const node = Object.assign(document.createElement(tag), { className });
+  node.append(...children); // a string becomes text, never markup
+  return node;
+}
+
+function commandText([v, vy, w]) {
+  const figure = (value) => value?.toFixed(2) ?? "not a number,";
+  const sideways = scene.limits.vy || vy ? ` · ${figure(vy)} m/s left` : "";
+  return `${figure(v)} m/s${sideways} · ${figure(w)} rad/s`;
+}
+
+class Panel {
+  constructor(id, title) {
+    this.root = byId("panel").content.firstElementChild.cloneNode(true);
+    this.root.id = id;
+    this.part("h2").textContent = title;
+    this.part("canvas").ariaLabel = `${title}: the robot on its map`;
+    byId("panels").append(this.root);
+  }
+
+  part(selector) {
+    return this.root.querySelector(selector);
+  }
+
+  /** Shows the count of contacts, then the figures of an object by their keys. */
+  count(contacts, figures) {
+    const entry = (label, value, tone = "") => element("div", tone, element("dt", "", label), element("dd", "", String(value)));
+    this.part("dl").replaceChildren(
+      entry(scene.map ? "contacts" : "violations", contacts, contacts ? "contact" : "pass"),
+      ...Object.entries(figures).map(([label, value]) => entry(label, value)),
+    );
+  }
+
+  show(box, frames, index) {
+    const frame = frames[index];
+    drawFloor(this.part("canvas"), box, frames, index);
+    const why = frame.verdict ? explain(frame.reason) : "The planner drives the wheels directly";
+    this.part(".badge").className = "badge " + frameTone(frame);
+    this.part(".badge").textContent = frame.contact ? "contact" : frame.verdict || "no shield";
+    this.part(".why").textContent = this.part(".why").title = frame.contact ? "The robot is where it must not be" : why;
+    this.part(".wanted").textContent = commandText(frame.wanted);
+    this.part(".sent").textContent = commandText(frame.sent);
+  }
+}
+
+/** Joins frames into interventions: unbroken spells with one reason. */
+class Interventions {
+  list = [];
+  open = null;
+
+  /** Takes the next frame, and returns the interventions that it changed. */
+  add(frame) {
+    const changed = this.open ? [this.open] : [];
+    if (this.open) this.open.end = frame.t;
+    if (!intervened(frame) || this.open?.reason !== frame.reason) this.open = null;
+    if (intervened(frame) && !this.open) {
+      this.open = { start: frame.t, end: frame.t, reason: frame.reason, verdicts: new Set() };
+      this.list.push(this.open);
+      changed.push(this.open);
+    }
+    this.open?.verdicts.add(frame.verdict);
+    return changed;
+  }
+}
+
+function describe(row, { start, end, reason = "", verdicts }) {
+  byId("quiet").hidden = true;
+  row.replaceChildren(
+    element("time", "", seconds(start)),
+    ...[...verdicts].map((verdict) => element("span", "badge " + verdictTone(verdict), verdict)),
+    element("span", "why", explain(reason)),
+    element("code", "", reason),
+    element("span", "length", "for " + seconds(end - start)),
+  );
+}
+
+byId("keepout").hidden = !scene.keepout;
