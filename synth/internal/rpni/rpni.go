@@ -1,0 +1,106 @@
+// Package rpni is the state-merging learner of Neider and Topcu. It starts from
+// the prefix tree of words that a winning set may hold, and merges states for as
+// long as the DFA stays consistent with the sample. That is quick, but the result
+// need not be smallest, and the learner may go on for ever where sat would end.
+package rpni
+
+import (
+	"context"
+	"slices"
+
+	"github.com/gridshield/gridshield/automata"
+	"github.com/gridshield/gridshield/internal/arena"
+	"github.com/gridshield/gridshield/synth/internal/engine"
+	"github.com/gridshield/gridshield/synth/internal/sample"
+)
+
+// maxSuccessors bounds the successors of one vertex. Each is kept as a word, and
+// is run through the DFA after every merge.
+const maxSuccessors = 10_000
+
+// Solve learns a winning DFA, or proves the game lost. It does not apply to a
+// game in which some vertex has infinitely many successors.
+func Solve(ctx context.Context, a *arena.Arena, options engine.Options) (engine.Result, error) {
+	for player, edges := range a.Edges {
+		if infinite, err := branchesInfinitely(ctx, edges); err != nil {
+			return engine.Result{}, err
+		} else if infinite {
+			return engine.Result{}, engine.NotApplicable(
+				"the %s has infinitely many moves from some vertex; the engine sat allows that", arena.Player(player))
+		}
+	}
+	return sample.Learn(ctx, a, learner{a}, options)
+}
+
+// branchesInfinitely reports whether the transducer, from some state, can write
+// any number of symbols without reading one. Each of its states is of use to some word.
+func branchesInfinitely(ctx context.Context, t *automata.Transducer) (bool, error) {
+	var arcs []automata.Arc // of an NFA that counts such symbols; q is its state q+1
+	for q := range automata.State(t.States()) {
+		arcs = append(arcs, automata.Arc{From: 0, To: q + 1, On: automata.Epsilon})
+		for rule := range t.Rules(q) {
+			if rule.In != automata.Epsilon {
+				break
+			}
+			arcs = append(arcs, automata.Arc{From: q + 1, To: rule.To + 1, On: min(rule.Out, 0)})
+		}
+	}
+	counter, err := automata.NewNFA(1, arcs, slices.Repeat([]bool{true}, t.States()+1))
+	if err != nil {
+		return false, err
+	}
+	lengths, err := counter.Determinize(ctx)
+	return err == nil && !lengths.Finite(), err
+}
+
+type learner struct{ arena *arena.Arena }
+
+func (learner) MaxListed() int { return maxSuccessors }
+
+func (l learner) Conjecture(ctx context.Context, s *sample.Sample) (*automata.DFA, error) {
+	for _, imp := range s.Implications {
+		if imp.Set != nil {
+			return nil, engine.NotApplicable("%s has more than %d successors; the engine sat has no such limit",
+				l.arena.Quote(s.Words[imp.From]), maxSuccessors)
+		}
+	}
+	m := newMerger(s.Symbols)
+	for _, id := range closure(s) {
+		m.insert(s.Words[id])
+	}
+	if err := m.mergeAll(ctx, newTester(s, m).consistent); err != nil {
+		return nil, err
+	}
+	return m.dfa()
+}
+
+// closure returns the positive words, and others that satisfy the implications
+// which start among them. The paper asks a SAT solver for these. None is needed:
+// any successor that is not known to lose will do for an existential implication.
+func closure(s *sample.Sample) []sample.ID {
+	starting := make(map[sample.ID]sample.Implication, len(s.Implications))
+	for _, imp := range s.Implications {
+		starting[imp.From] = imp
+	}
+	var chosen []sample.ID
+	isChosen := make([]bool, len(s.Words))
+	choose := func(ids ...sample.ID) {
+		for _, id := range ids {
+			if !isChosen[id] {
+				isChosen[id], chosen = true, append(chosen, id)
+			}
+		}
+	}
+	choose(s.Positive...)
+	for i := 0; i < len(chosen); i++ {
+		imp, ok := starting[chosen[i]]
+		switch {
+		case !ok:
+		case imp.Universal:
+			choose(imp.To...)
+		case !slices.ContainsFunc(imp.To, func(id sample.ID) bool { return isChosen[id] }):
+			choose(imp.To[slices.IndexFunc(imp.To, func(id sample.ID) bool { return !s.Losing(id) })])
+		}
+	}
+	return chosen
+}

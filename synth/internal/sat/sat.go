@@ -1,0 +1,63 @@
+// Package sat is the SAT learner of Neider and Topcu. Each conjecture is a
+// smallest DFA that is consistent with the sample, so the result is a smallest
+// DFA of any winning set, and the learner ends whenever a regular one exists.
+// Sizes leave out the rejecting sink.
+//
+// The variables d, f, x, y and z are those of the paper's appendix.
+package sat
+
+import (
+	"context"
+
+	"github.com/gridshield/gridshield/automata"
+	"github.com/gridshield/gridshield/internal/arena"
+	"github.com/gridshield/gridshield/synth/internal/cnf"
+	"github.com/gridshield/gridshield/synth/internal/engine"
+	"github.com/gridshield/gridshield/synth/internal/sample"
+)
+
+// Solve learns a smallest winning DFA, or proves the game lost.
+func Solve(ctx context.Context, a *arena.Arena, options engine.Options) (engine.Result, error) {
+	solver, err := cnf.New(options.SATSolver)
+	if err != nil {
+		return engine.Result{}, err
+	}
+	return sample.Learn(ctx, a, &learner{solver: solver}, options)
+}
+
+type learner struct {
+	solver cnf.Solver
+	// encoding is for the least size not yet ruled out. The sample only grows, so
+	// the size never has to shrink.
+	encoding *encoding
+}
+
+// MaxListed is about where the words of a list take more clauses than their DFA would.
+func (*learner) MaxListed() int { return 32 }
+
+func (l *learner) Conjecture(ctx context.Context, s *sample.Sample) (*automata.DFA, error) {
+	if s.Required != nil && s.Required.States() == 0 {
+		return automata.Empty(s.Symbols), nil
+	}
+	if l.encoding == nil {
+		l.encoding = newEncoding(s, 1)
+	}
+	for {
+		e := l.encoding
+		if err := e.catchUp(ctx); err != nil {
+			return nil, err
+		}
+		model, satisfiable, err := l.solver.Solve(ctx, &e.Formula)
+		if err != nil {
+			return nil, err
+		}
+		if !satisfiable {
+			l.encoding = newEncoding(s, e.size+1)
+			continue
+		}
+		conjecture, err := e.decode(model)
+		if err != nil || !e.correctLongWords(conjecture, model) {
+			return conjecture, err
+		}
+	}
+}
