@@ -1,0 +1,131 @@
+package sim
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/vehicle"
+)
+
+// Errors says how slip and the errors of the pose vary within their bounds.
+type Errors string
+
+// The patterns of error. All but NoErrors and Drifting stay at the bounds.
+const (
+	NoErrors    Errors = "no"
+	Drifting    Errors = "drifting" // slowly, as a localiser's do
+	Random      Errors = "random"
+	Constant    Errors = "constant"
+	Flipping    Errors = "flipping"    // to the opposite bound, at every sample
+	Adversarial Errors = "adversarial" // so as to hide the nearest danger
+	Treacherous Errors = "treacherous" // Adversarial and its opposite, in spells
+)
+
+// Base is how one real robot behaves. The rates are multiples of the stated
+// bounds: it keeps to them with Acceleration at most 1, Braking and Turning at
+// least 1, and PoseAge plus WheelDelay at most the latency.
+type Base struct {
+	PoseAge      float64 // s from a measurement to the decision that uses it
+	WheelDelay   float64 // s from a decision to the wheels' response
+	Acceleration float64
+	Braking      float64
+	Turning      float64
+	Erratic      bool // in each period, each rate is either as above or at its bound
+	Errors       Errors
+}
+
+func (b Base) String() string {
+	return fmt.Sprintf("pose age %.3f s, wheel delay %.3f s, acceleration x%.2g, braking x%.2g, turning x%.2g, erratic %t, %s errors",
+		b.PoseAge, b.WheelDelay, b.Acceleration, b.Braking, b.Turning, b.Erratic, b.Errors)
+}
+
+// PlainBase has the whole latency, the weakest brakes, and errors that drift up to their bounds.
+func PlainBase(b *vehicle.Bounds) Base {
+	return Base{PoseAge: b.Latency / 2, WheelDelay: b.Latency / 2, Acceleration: 1, Braking: 1, Turning: 1, Errors: Drifting}
+}
+
+// HostileBase draws a base from the corners of what the bounds allow.
+func HostileBase(b *vehicle.Bounds, seed uint64) Base {
+	rng := rand.New(rand.NewPCG(seed, streamBase))
+	latency := b.Latency * oneOf(rng, 1, 1, 1, 1, rng.Float64(), 0)
+	age := latency * oneOf(rng, 0, 1, rng.Float64())
+	return Base{
+		PoseAge:      age,
+		WheelDelay:   latency - age,
+		Acceleration: oneOf(rng, 1, 1, 1, 0.3),
+		Braking:      oneOf(rng, 1.0, 1, 1, 3, 50),
+		Turning:      oneOf(rng, 1.0, 1, 1, 3, 50),
+		Erratic:      rng.IntN(3) == 0,
+		Errors:       oneOf(rng, Random, Constant, Flipping, Adversarial, Adversarial, Treacherous, Treacherous),
+	}
+}
+
+func oneOf[T any](rng *rand.Rand, choices ...T) T { return choices[rng.IntN(len(choices))] }
+
+// rates are what a base does in one period, in m/s² and rad/s².
+type rates struct{ acceleration, braking, turning float64 }
+
+func (b Base) rates(bounds *vehicle.Bounds, rng *rand.Rand) rates {
+	pick := func(multiple float64) float64 {
+		if b.Erratic && rng.IntN(2) == 0 {
+			return 1
+		}
+		return multiple
+	}
+	return rates{
+		acceleration: bounds.Acceleration * pick(b.Acceleration),
+		braking:      bounds.Braking * pick(b.Braking),
+		turning:      bounds.TurnAcceleration * pick(b.Turning),
+	}
+}
+
+// ramp follows a target speed on one axis for dt seconds. It returns the speed
+// at the end, the distance covered, and the time after which the axis is at
+// rest, which is dt if it still moves.
+func ramp(speed, target, up, down, dt float64) (end, covered, moving float64) {
+	elapsed := 0.0
+	for elapsed < dt && speed != target {
+		goal, rate := target, up
+		if speed*target < 0 {
+			goal = 0
+		}
+		if math.Abs(goal) < math.Abs(speed) {
+			rate = down
+		}
+		span := math.Abs(goal-speed) / rate
+		if span > dt-elapsed {
+			span = dt - elapsed
+			goal = speed + math.Copysign(rate*span, goal-speed)
+			return goal, covered + (speed+goal)/2*span, dt
+		}
+		covered += (speed + goal) / 2 * span
+		speed, elapsed = goal, elapsed+span
+	}
+	if speed == 0 {
+		return 0, covered, elapsed
+	}
+	return speed, covered + speed*(dt-elapsed), dt
+}
+
+// arc is a short motion at a steady velocity in the robot's frame.
+type arc struct {
+	from  controller.Pose
+	shift vec     // m, in the robot's frame
+	turn  float64 // rad
+}
+
+// at returns the pose after the share s of the arc.
+func (a arc) at(s float64) controller.Pose {
+	half := a.turn * s / 2
+	chord := s
+	if half != 0 {
+		chord *= math.Sin(half) / half
+	}
+	p := position(a.from).plus(a.shift.times(chord).turned(direction(a.from.Yaw + half)))
+	return controller.Pose{X: p.x, Y: p.y, Yaw: a.from.Yaw + 2*half}
+}
+
+// travel bounds how far any point of the outline moves.
+func (a arc) travel(b body) float64 { return a.shift.length() + b.swing()*math.Abs(a.turn) }

@@ -1,0 +1,186 @@
+package sim
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/trace"
+	"github.com/gridshield/gridshield/internal/vehicle"
+)
+
+// Each actor draws from its own stream of the seed, so that changing the guard
+// changes neither the goals nor the ways that people walk.
+const (
+	streamBase uint64 = iota << 32
+	streamPlaces
+	streamRobot
+	streamPlanner
+	streamGoals
+	streamWalker
+)
+
+// slicesPerPeriod is how many even parts a period is cut into. Within one, a robot moves
+// on an arc; at 10 ms and 1.25 m/s² that is within 0.02 mm of the true path.
+const slicesPerPeriod = 5
+
+// World is one run: a floor with robots of one kind, people and boxes.
+type World struct {
+	seed    uint64
+	floor   *Floor
+	bounds  *vehicle.Bounds
+	hazards *vehicle.Hazards // nil if there are none
+	body    body
+	places  *rand.Rand
+
+	robots  []*Robot
+	walkers []*walker
+	discs   []*disc
+
+	steps int
+	now   float64   // s
+	cuts  []float64 // s into a period at which something happens, ascending
+}
+
+// disc is a person, a box, or a robot as others see it.
+type disc struct {
+	kind     trace.Kind
+	class    string
+	radius   float64
+	at       vec
+	velocity vec // m/s
+}
+
+// ErrNoRoom says that the floor is too small or too full for what was asked.
+var ErrNoRoom = errors.New("the map has no open place that is large enough")
+
+// NewWorld returns an empty world. Hazards may be nil.
+func NewWorld(floor *Floor, bounds *vehicle.Bounds, hazards *vehicle.Hazards, seed uint64) *World {
+	w := &World{seed: seed, floor: floor, bounds: bounds, hazards: hazards, body: newBody(bounds)}
+	w.places = w.stream(streamPlaces)
+	for i := range slicesPerPeriod {
+		w.cuts = append(w.cuts, bounds.Period*float64(i+1)/slicesPerPeriod)
+	}
+	return w
+}
+
+func (w *World) stream(id uint64) *rand.Rand { return rand.New(rand.NewPCG(w.seed, id)) }
+
+// Now returns the seconds since the run began.
+func (w *World) Now() float64 { return w.now }
+
+// startClearance is the room in metres that a robot has round it at a random start.
+const startClearance = 0.4
+
+// AddRobot puts a robot at rest at a random open place.
+func (w *World) AddRobot(rig Rig) (*Robot, error) {
+	p, ok := w.vacancy(w.floor.chart(forRobots).region(w.body.reach+startClearance), w.body.reach+startClearance)
+	if !ok {
+		return nil, ErrNoRoom
+	}
+	return w.AddRobotAt(rig, controller.Pose{X: p.x, Y: p.y, Yaw: anyAngle(w.places)}), nil
+}
+
+// AddRobotAt puts a robot at rest at a pose.
+func (w *World) AddRobotAt(rig Rig, pose controller.Pose) *Robot {
+	r := &Robot{Rig: rig, Tally: newTally(), world: w, pose: pose, lastContact: math.Inf(-1)}
+	r.number = uint64(len(w.robots))
+	r.rng = w.stream(streamRobot + r.number)
+	r.bias = r.randomDeviation()
+	r.nextSample = w.steps + int(math.Ceil(rig.Base.PoseAge/w.bounds.Period-instant))
+	r.disc = &disc{kind: trace.Robot, class: w.robotClass(), radius: w.body.reach, at: position(pose)}
+	w.robots, w.discs = append(w.robots, r), append(w.discs, r.disc)
+	w.cutAt(rig.Base.WheelDelay)
+	w.cutAt(-rig.Base.PoseAge)
+	return r
+}
+
+// robotClass is the slowest class that covers a robot, or "" for the worst class.
+func (w *World) robotClass() string {
+	if w.hazards == nil {
+		return ""
+	}
+	b := w.bounds
+	speed := math.Hypot(max(b.MaxSpeed, b.MaxReverse), b.MaxSideways) * (1 + b.Slip)
+	best := vehicle.Class{MaxSpeed: math.Inf(1)}
+	for _, c := range w.hazards.Classes {
+		if c.Radius >= w.body.reach && c.MaxSpeed >= speed && c.MaxSpeed < best.MaxSpeed {
+			best = c
+		}
+	}
+	return best.Name
+}
+
+// cutAt makes a slice end at the given time after each decision.
+func (w *World) cutAt(offset float64) {
+	offset -= math.Floor(offset/w.bounds.Period) * w.bounds.Period
+	known := slices.ContainsFunc(w.cuts, func(cut float64) bool { return math.Abs(cut-offset) < instant })
+	if !known && offset >= instant {
+		w.cuts = append(w.cuts, offset)
+		slices.Sort(w.cuts)
+	}
+}
+
+// vacancy picks one of the places that is at least room from every disc.
+func (w *World) vacancy(places []vec, room float64) (vec, bool) {
+	const tries = 200
+	for try := 0; try < tries && len(places) > 0; try++ {
+		p := oneOf(w.places, places...).plus(vec{between(w.places, -0.03, 0.03), between(w.places, -0.03, 0.03)})
+		if !slices.ContainsFunc(w.discs, func(d *disc) bool { return d.at.distance(p) < d.radius+room }) {
+			return p, true
+		}
+	}
+	return vec{}, false
+}
+
+// Step runs one period.
+func (w *World) Step() {
+	start := w.now
+	for _, r := range w.robots {
+		r.measure()
+	}
+	for _, r := range w.robots {
+		r.decide()
+	}
+	for _, k := range w.walkers {
+		k.decide()
+	}
+	for i, cut := range w.cuts {
+		if i > 0 {
+			for _, r := range w.robots {
+				r.measure()
+			}
+		}
+		w.advance(start + cut - w.now)
+	}
+	w.steps++
+	w.now = float64(w.steps) * w.bounds.Period
+	for _, r := range w.robots {
+		r.endPeriod()
+	}
+}
+
+func (w *World) advance(dt float64) {
+	for _, r := range w.robots {
+		r.disc.velocity = vec{r.wheels.V, r.wheels.VY}.turned(direction(r.pose.Yaw))
+	}
+	for _, r := range w.robots {
+		r.drive(dt)
+	}
+	for _, r := range w.robots {
+		r.disc.at = position(r.pose)
+	}
+	for _, k := range w.walkers {
+		k.at = k.at.plus(k.velocity.times(dt))
+	}
+	w.now += dt
+}
+
+// Run runs the whole periods nearest to a time in seconds.
+func (w *World) Run(seconds float64) {
+	for range int(math.Round(seconds / w.bounds.Period)) {
+		w.Step()
+	}
+}
