@@ -1,0 +1,23 @@
+# Never share a cell with another robot, at (ox, oy), anywhere on the plane.
+name: evasion
+state: {x: int, y: int, ox: int, oy: int}
+initial: x == 0 && y == 1 && ox == 0 && oy == 0
+safe: x != ox || y != oy
+robot:
+  - {name: east, then: {x: x+1}}
+  - {name: west, then: {x: x-1}}
+  - {name: north, then: {y: y+1}}
+  - {name: south, then: {y: y-1}}
+environment:
+  - {name: east, then: {ox: ox+1}}
+  - {name: west, then: {ox: ox-1}}
+  - {name: north, then: {oy: oy+1}}
+  - {name: south, then: {oy: oy-1}}
+
+# How the node ties the variables to poses. Solving does not use it.
+ros:
+  cell: 0.5
+  drive: omni
+  max_speed: 1.0
+  robot: {x: x, y: y}
+  agents: [{topic: agent/pose, x: ox, y: oy}]
