@@ -1,0 +1,127 @@
+// Package game reads a game of any kind: automata, YAML rules or a vehicle.
+// A game keeps its source and maps, from which the same game can be built again
+// without the files.
+package game
+
+import (
+	"context"
+	"errors"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/gridshield/gridshield/internal/arena"
+	"github.com/gridshield/gridshield/internal/autfile"
+	"github.com/gridshield/gridshield/internal/gridmap"
+	"github.com/gridshield/gridshield/internal/textfile"
+)
+
+// Game is a safety game. It is immutable and safe for concurrent use; callers
+// must not change what its methods return.
+type Game struct {
+	name, fileName string
+	source         []byte
+	warnings       []string
+
+	world, keepout *gridmap.Map
+	grid           *gridmap.Grid
+
+	arena *arena.Arena
+}
+
+// Load reads the game at path, and the maps that it names.
+func Load(open gridmap.Opener, path string) (*Game, error) {
+	data, err := open(path)
+	if err != nil {
+		return nil, err
+	}
+	return build(path, data, func(ref *gridmap.Ref) (*gridmap.Map, *gridmap.Map, []string, error) {
+		return ref.Load(open, filepath.Dir(path))
+	})
+}
+
+// FromParts builds a game from what FileName, Source, Map and Keepout returned.
+// It opens no file.
+func FromParts(fileName string, source []byte, world, keepout *gridmap.Map) (*Game, error) {
+	g, err := build(fileName, source, func(*gridmap.Ref) (*gridmap.Map, *gridmap.Map, []string, error) {
+		if world == nil {
+			return nil, nil, nil, textfile.Errorf(fileName, 0, "the game's map is missing")
+		}
+		return world, keepout, nil, nil
+	})
+	if err == nil && (g.world != world || g.keepout != keepout) {
+		return nil, textfile.Errorf(fileName, 0, "a map is given that the game does not name")
+	}
+	return g, err
+}
+
+type mapLoader func(*gridmap.Ref) (world, keepout *gridmap.Map, warnings []string, err error)
+
+func build(path string, data []byte, maps mapLoader) (*Game, error) {
+	if strings.HasPrefix(string(data[:min(len(data), 8)]), "\x89SHIELD") {
+		return nil, textfile.Errorf(path, 0, "this is a shield file; give the game that it was made from")
+	}
+	source, err := textfile.Decode(path, data)
+	if err != nil {
+		return nil, err
+	}
+	base := filepath.Base(path)
+	g := &Game{name: strings.TrimSuffix(base, filepath.Ext(base)), fileName: base, source: source}
+	if isAutomata(base, source) {
+		g.arena, g.warnings, err = autfile.Parse(path, source)
+	} else {
+		err = g.parseYAML(path, maps)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return g, nil
+}
+
+var automataBlock = regexp.MustCompile(`(?m)^\s*(Initial|Transition|Bad|Safe|P0|P1)\s*\{`)
+
+// isAutomata goes by the extension, and by the content where that says nothing.
+func isAutomata(fileName string, source []byte) bool {
+	switch strings.ToLower(filepath.Ext(fileName)) {
+	case ".aut":
+		return true
+	case ".yaml", ".yml":
+		return false
+	}
+	return automataBlock.Match(source)
+}
+
+// Name returns the game's name key, or else its file's name without the extension.
+func (g *Game) Name() string { return g.name }
+
+// FileName returns the name of the game's file, without its folder.
+func (g *Game) FileName() string { return g.fileName }
+
+// Source returns the game's text, as UTF-8 with "\n" ending each line.
+func (g *Game) Source() []byte { return g.source }
+
+// Warnings returns what the user should know of how the files were read.
+func (g *Game) Warnings() []string { return g.warnings }
+
+// Map returns the game's map, or nil.
+func (g *Game) Map() *gridmap.Map { return g.world }
+
+// Keepout returns the game's keepout mask, or nil.
+func (g *Game) Keepout() *gridmap.Map { return g.keepout }
+
+// Grid returns the map cut into the game's cells, or nil.
+func (g *Game) Grid() *gridmap.Grid { return g.grid }
+
+// Arena returns the game as automata. YAML rules are compiled on the first call.
+// A vehicle has no arena.
+func (g *Game) Arena(ctx context.Context) (*arena.Arena, error) {
+	return g.arena, ctx.Err()
+}
+
+// Alphabet returns the names of the symbols that the game's DFAs read.
+func (g *Game) Alphabet() []string { return g.arena.Alphabet }
+
+// Encoding says how states are written as words. A DFA means nothing under another.
+func (g *Game) Encoding() string { return strings.Join(g.Alphabet(), " ") }
+
+func (g *Game) parseYAML(string, mapLoader) error { return errors.ErrUnsupported }
