@@ -41,15 +41,6 @@ func Refute(ctx context.Context, a *arena.Arena, suspects []automata.Word) ([]au
 	return r.propagate(), nil
 }
 
-// Key returns a word in a form that a map can be indexed by.
-func Key(w automata.Word) string {
-	b := make([]byte, 0, 2*len(w))
-	for _, s := range w {
-		b = append(b, byte(s>>8), byte(s))
-	}
-	return string(b)
-}
-
 type suspect struct {
 	word    automata.Word
 	needs   int           // how many more successors must lose before this does
