@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -40,6 +41,7 @@ type port struct {
 	kind    reflect.Type
 	queue   queue   // a reader's messages, or those that a latched writer keeps
 	readers []*port // of a writer
+	refused string
 }
 
 func (c *connection) Subscribe(topic string, kind msgs.Message, qos QoS) (Subscription, error) {
@@ -73,7 +75,11 @@ func (c *connection) open(topic string, kind msgs.Message, qos QoS, writer bool)
 
 func link(writer, reader *port) {
 	if !writer.Writer || reader.Writer || writer.owner == reader.owner ||
-		writer.Topic != reader.Topic || writer.kind != reader.kind || Clash(writer.QoS, reader.QoS) != "" {
+		writer.Topic != reader.Topic || writer.kind != reader.kind {
+		return
+	}
+	if policy, _, clash := strings.Cut(Clash(writer.QoS, reader.QoS), ":"); clash {
+		writer.refused, reader.refused = policy, policy
 		return
 	}
 	writer.readers = append(writer.readers, reader)
@@ -166,4 +172,10 @@ func (p *port) Take(into msgs.Message) bool {
 	}
 	deepCopy(reflect.ValueOf(into).Elem(), p.queue.pop())
 	return true
+}
+
+func (p *port) Refused() string {
+	p.owner.bus.mu.Lock()
+	defer p.owner.bus.mu.Unlock()
+	return p.refused
 }

@@ -18,7 +18,7 @@ var ErrClosed = errors.New("the transport is closed")
 
 // Transport is one node's connection to the ROS graph. Topic names are fully
 // qualified, such as "/robot1/odom". A node never receives its own messages.
-// A Transport and what it returns serve one goroutine at a time.
+// A Transport, and each thing that it returns, serves one goroutine at a time.
 type Transport interface {
 	// Subscribe starts to queue the messages of kind's type on a topic.
 	Subscribe(topic string, kind msgs.Message, qos QoS) (Subscription, error)
@@ -38,6 +38,8 @@ type Subscription interface {
 	// Take moves the oldest message into a value of the subscribed type, whose
 	// slices it reuses. It reports false, at once, when the queue is empty.
 	Take(into msgs.Message) bool
+	// Refused names the QoS policy that last kept a publisher from matching, if one did.
+	Refused() string
 }
 
 // Publisher sends messages of one type.
@@ -46,6 +48,8 @@ type Publisher interface {
 	Publish(m msgs.Message) error
 	// Readers returns the number of other nodes' subscriptions that match.
 	Readers() int
+	// Refused names the QoS policy that last kept a subscription from matching, if one did.
+	Refused() string
 }
 
 // QoS is the quality of service of an endpoint. The zero value is the default
