@@ -21,7 +21,7 @@ import (
 	"github.com/gridshield/gridshield/internal/textfile"
 )
 
-//go:embed *.aut maps
+//go:embed *.yaml *.aut maps
 var bundled embed.FS
 
 // Game is a safety game with its maps. It is safe for concurrent use.

@@ -5,14 +5,15 @@ package game
 
 import (
 	"context"
-	"errors"
 	"path/filepath"
 	"regexp"
 	"strings"
 
 	"github.com/gridshield/gridshield/internal/arena"
 	"github.com/gridshield/gridshield/internal/autfile"
+	"github.com/gridshield/gridshield/internal/binding"
 	"github.com/gridshield/gridshield/internal/gridmap"
+	"github.com/gridshield/gridshield/internal/rules"
 	"github.com/gridshield/gridshield/internal/textfile"
 )
 
@@ -27,6 +28,8 @@ type Game struct {
 	grid           *gridmap.Grid
 
 	arena *arena.Arena
+	rules *rules.Game
+	ros   *binding.Spec
 }
 
 // Load reads the game at path, and the maps that it names.
@@ -112,16 +115,36 @@ func (g *Game) Keepout() *gridmap.Map { return g.keepout }
 // Grid returns the map cut into the game's cells, or nil.
 func (g *Game) Grid() *gridmap.Grid { return g.grid }
 
+// IsAutomata reports whether the game was given as automata.
+func (g *Game) IsAutomata() bool { return g.arena != nil }
+
+// Rules returns the variables and moves of a YAML game, or nil.
+func (g *Game) Rules() *rules.Game { return g.rules }
+
+// ROS returns the ros section of a YAML game, or nil.
+func (g *Game) ROS() *binding.Spec { return g.ros }
+
 // Arena returns the game as automata. YAML rules are compiled on the first call.
 // A vehicle has no arena.
 func (g *Game) Arena(ctx context.Context) (*arena.Arena, error) {
-	return g.arena, ctx.Err()
+	if g.rules != nil {
+		return g.rules.Arena(ctx)
+	}
+	return g.arena, nil
 }
 
 // Alphabet returns the names of the symbols that the game's DFAs read.
-func (g *Game) Alphabet() []string { return g.arena.Alphabet }
+func (g *Game) Alphabet() []string {
+	if g.rules != nil {
+		return g.rules.Alphabet()
+	}
+	return g.arena.Alphabet
+}
 
 // Encoding says how states are written as words. A DFA means nothing under another.
-func (g *Game) Encoding() string { return strings.Join(g.Alphabet(), " ") }
-
-func (g *Game) parseYAML(string, mapLoader) error { return errors.ErrUnsupported }
+func (g *Game) Encoding() string {
+	if g.rules != nil {
+		return g.rules.Encoding()
+	}
+	return strings.Join(g.Alphabet(), " ")
+}

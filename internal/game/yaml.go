@@ -1,0 +1,63 @@
+package game
+
+import (
+	"strings"
+	"unicode"
+
+	"github.com/gridshield/gridshield/internal/binding"
+	"github.com/gridshield/gridshield/internal/gridmap"
+	"github.com/gridshield/gridshield/internal/rules"
+	"github.com/gridshield/gridshield/internal/strictyaml"
+)
+
+// maxNameBytes keeps a game's name to one line of a log or a picture's title.
+const maxNameBytes = 200
+
+func (g *Game) parseYAML(path string, maps mapLoader) error {
+	doc, err := strictyaml.Parse(path, g.source)
+	if err != nil {
+		return err
+	}
+	if doc.Get("image") != nil && doc.Get("resolution") != nil {
+		return doc.Errorf("this is a map, not a game; 'gridshield init %s -o robot.yaml' writes a game for it", path)
+	}
+	if err := g.parseName(doc.Get("name")); err != nil {
+		return err
+	}
+	return g.parseRules(doc, maps)
+}
+
+func (g *Game) parseName(n *strictyaml.Node) (err error) {
+	if n == nil {
+		return nil
+	}
+	if g.name, err = n.Text(); err != nil {
+		return err
+	}
+	if g.name == "" || len(g.name) > maxNameBytes || strings.ContainsFunc(g.name, unicode.IsControl) {
+		return n.Errorf("the name must be one line of 1 to %d bytes", maxNameBytes)
+	}
+	return nil
+}
+
+func (g *Game) parseRules(doc *strictyaml.Node, maps mapLoader) (err error) {
+	if n := doc.Get("map"); n != nil {
+		ref, err := gridmap.ParseRef(n)
+		if err != nil {
+			return err
+		}
+		if g.world, g.keepout, g.warnings, err = maps(ref); err != nil {
+			return err
+		}
+		if g.grid, err = g.world.Grid(ref.Cell, g.keepout); err != nil {
+			return n.Errorf("%w", err)
+		}
+	}
+	if g.rules, err = rules.Parse(doc, g.grid); err != nil {
+		return err
+	}
+	if n := doc.Get("ros"); n != nil {
+		g.ros, err = binding.Parse(n, g.rules)
+	}
+	return err
+}
