@@ -1,0 +1,255 @@
+package node
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/tf"
+	"github.com/gridshield/gridshield/internal/transport"
+	"github.com/gridshield/gridshield/msgs"
+)
+
+const (
+	// gridOdomTimeout is the default for a game that states no latency.
+	gridOdomTimeout = 300 * time.Millisecond
+	// tfDepth holds a period's transforms of a large fleet on one /tf.
+	tfDepth = 500
+	// minUpright is the cosine of 30°. No wheeled robot on a planar map leans further.
+	minUpright = 0.866
+)
+
+// locator finds the robot in the global frame: the newest odometry, moved by
+// the newest correction from the localiser.
+type locator struct {
+	n                *Node
+	odom, moving     *input
+	fixed            *input
+	tree             *tf.Tree
+	timeout          time.Duration
+	global           string // the frame of the map; if not configured, the odometry's
+	globalIsOdometry bool
+	body             string // the robot's frame; if not configured, the odometry's child
+	bodyIsChild      bool
+	wantedFrame      string // what the odometry's frame must be, if anything
+
+	message     msgs.Odometry
+	transforms  msgs.TFMessage
+	frame       string // of the odometry
+	child       string
+	poses       tf.History // of child in frame
+	twist       msgs.Twist
+	heard, seen time.Time // when the newest pose was taken, and when any message was
+	fault       *outcome  // of the last message
+
+	robot robotState
+	known bool // robot is of this cycle
+}
+
+func (n *Node) openLocator(g *game.Game) (err error) {
+	l, global, limit := &n.locator, "map", time.Duration(math.MaxInt64)
+	l.n, l.timeout = n, gridOdomTimeout
+	if l.timeout = n.args.Duration("odom_timeout", l.timeout); l.timeout > limit {
+		return n.args.Invalid("odom_timeout", fmt.Sprintf(
+			"is more than the latency of %g s that the shield was solved for; raise latency in the vehicle file", limit.Seconds()))
+	}
+	l.global, l.body = tf.Frame(n.args.Text("global_frame_id", global)), tf.Frame(n.args.Text("base_frame_id", ""))
+	l.globalIsOdometry, l.bodyIsChild = l.global == "", l.body == ""
+	if l.globalIsOdometry && g.Map() != nil {
+		return n.args.Invalid("global_frame_id", "must name the frame of the shield's map")
+	}
+	l.wantedFrame = tf.Frame(n.args.Text("odom_frame_id", ""))
+	l.tree = tf.NewTree(n.args.Duration("transform_tolerance", 500*time.Millisecond))
+	if l.odom, err = n.subscribeParam("odom_topic", "odom", &l.message, transport.QoS{BestEffort: true, Depth: 20}); err != nil {
+		return err
+	}
+	if l.moving, err = n.subscribe("/tf", &l.transforms, transport.QoS{BestEffort: true, Depth: tfDepth}); err != nil {
+		return err
+	}
+	l.fixed, err = n.subscribe("/tf_static", &l.transforms, transport.QoS{TransientLocal: true, Depth: tfDepth})
+	return err
+}
+
+func seconds(s float64) time.Duration { return time.Duration(math.Round(s * float64(time.Second))) }
+
+func (l *locator) forget() {
+	l.tree.Forget()
+	l.poses.Clear()
+}
+
+func (l *locator) drain() {
+	add := func(static bool) {
+		for i := range l.transforms.Transforms {
+			l.tree.Add(&l.transforms.Transforms[i], static, l.n.clock.lastCycle)
+		}
+	}
+	l.fixed.each(&l.transforms, func() { add(true) })
+	l.moving.each(&l.transforms, func() { add(false) })
+	l.odom.each(&l.message, func() { l.fault = l.readOdometry() })
+}
+
+func (l *locator) readOdometry() *outcome {
+	m, now := &l.message, l.n.clock.now
+	l.seen = now
+	frame, child, stamp := tf.Frame(m.Header.FrameID), tf.Frame(m.ChildFrameID), m.Header.Stamp.Time()
+	pose, err := tf.FromPose(m.Pose.Pose)
+	switch {
+	case err != nil:
+	case !finiteTwist(m.Twist.Twist):
+		err = errors.New("its velocity is not finite")
+	case frame == "":
+		err = errors.New("its header names no frame")
+	case l.wantedFrame != "" && frame != l.wantedFrame:
+		err = fmt.Errorf("its frame is %q, but odom_frame_id is %q", frame, l.wantedFrame)
+	}
+	if err != nil {
+		return stop(reasonBadPose, "the odometry on %s cannot be used: %v", l.odom.Topic, err)
+	}
+	if fault := l.n.clock.skew(l.odom.Topic, stamp); fault != nil {
+		return fault
+	}
+	if child == "" {
+		child = l.body
+	}
+	if frame != l.frame || child != l.child {
+		l.poses.Clear()
+		l.frame, l.child = frame, child
+		if l.globalIsOdometry {
+			l.global = frame
+		}
+		if l.bodyIsChild {
+			l.body = child
+		}
+	}
+	if l.poses.Add(stamp, pose) {
+		l.heard = now
+	}
+	if _, newest := l.poses.Newest(); newest.Equal(stamp) {
+		l.twist = m.Twist.Twist
+	}
+	return nil
+}
+
+func finiteTwist(t msgs.Twist) bool {
+	return finite(t.Linear.X, t.Linear.Y, t.Linear.Z, t.Angular.X, t.Angular.Y, t.Angular.Z)
+}
+
+// odometryAge returns the age of the newest odometry, or why it cannot be used.
+func (l *locator) odometryAge() (time.Duration, *outcome) {
+	c := &l.n.clock
+	if l.fault != nil {
+		return 0, l.fault
+	}
+	if l.poses.Empty() {
+		return 0, stop(reasonNoPose, "no odometry has arrived: %s", l.n.whySilent(l.odom))
+	}
+	_, stamp := l.poses.Newest()
+	age := max(c.now.Sub(stamp), c.now.Sub(l.heard))
+	if age <= l.timeout {
+		return age, nil
+	}
+	why := "; it arrives late, or its stamp does not advance"
+	if hint := c.stampHint(stamp); hint != "" {
+		why = hint
+	} else if c.now.Sub(l.seen) > l.timeout {
+		why = "; " + l.n.whySilent(l.odom)
+	}
+	return age, stop(reasonStalePose, "the odometry on %s is %.3f s old, and the limit is %g s%s", l.odom.Topic, age.Seconds(), l.timeout.Seconds(), why)
+}
+
+func (l *locator) locate() (robotState, *outcome) {
+	age, fault := l.odometryAge()
+	if fault != nil {
+		return robotState{}, fault
+	}
+	correction, fault := l.lookup(l.global, l.frame, time.Time{})
+	if fault != nil {
+		return robotState{}, fault
+	}
+	offset, fault := l.lookup(l.child, l.body, time.Time{})
+	if fault != nil {
+		return robotState{}, fault
+	}
+	if !l.onRobot(l.body) {
+		return robotState{}, stop(reasonNoTransform, "base_frame_id %q is not fixed to the odometry's child frame %q", l.body, l.child)
+	}
+	measured, _ := l.poses.Newest()
+	pose, twist := correction.Mul(measured).Mul(offset), offset.Velocity(l.twist)
+	if pose.Upright() < minUpright {
+		return robotState{}, stop(reasonBadPose, "the frame %q leans by %.0f° in %q", l.body, degrees(pose.Upright()), l.global)
+	}
+	l.robot = robotState{pose: planar(pose), velocity: velocityOf(twist), age: age}
+	l.known = true
+	return l.robot, nil
+}
+
+func degrees(cosine float64) float64 { return math.Acos(max(-1, min(1, cosine))) * 180 / math.Pi }
+
+func planar(t tf.Transform) controller.Pose {
+	return controller.Pose{X: t.Origin.X, Y: t.Origin.Y, Yaw: t.Rotation.Yaw()}
+}
+
+func velocityOf(t msgs.Twist) controller.Velocity {
+	return controller.Velocity{V: t.Linear.X, VY: t.Linear.Y, W: t.Angular.Z}
+}
+
+func (l *locator) lookup(base, frame string, at time.Time) (tf.Transform, *outcome) {
+	pose, err := l.tree.Lookup(base, frame, at, l.n.clock.now)
+	switch {
+	case err == nil:
+		return pose, nil
+	case errors.Is(err, tf.ErrStale):
+		return pose, stop(reasonStalePose, "%v", err)
+	case errors.Is(err, tf.ErrInvalid):
+		return pose, stop(reasonBadPose, "%v", err)
+	case l.moving.received == 0:
+		return pose, stop(reasonNoTransform, "%v; %s", err, l.n.whySilent(l.moving))
+	}
+	return pose, stop(reasonNoTransform, "%v", err)
+}
+
+// onRobot reports whether a frame moves with the robot: it is tied to the
+// odometry's child below the odometry's own frame.
+func (l *locator) onRobot(frame string) bool {
+	joint := l.tree.Joint(l.child, frame)
+	return frame == l.child || joint != "" && joint != l.global && l.tree.Joint(joint, l.frame) != joint
+}
+
+// place returns the pose in the global frame that a frame had at an instant.
+// It may be called only in a cycle that has located the robot.
+func (l *locator) place(frame string, at time.Time) (tf.Transform, *outcome) {
+	frame = tf.Frame(frame)
+	if !l.onRobot(frame) {
+		if frame == l.frame {
+			at = time.Time{} // the same correction as the robot's pose has
+		}
+		return l.lookup(l.global, frame, at)
+	}
+	correction, fault := l.lookup(l.global, l.frame, time.Time{})
+	if fault != nil {
+		return tf.Identity, fault
+	}
+	mount, fault := l.lookup(l.child, frame, at)
+	if fault != nil {
+		return tf.Identity, fault
+	}
+	measured, beyond := l.poses.At(at)
+	if beyond.Abs() > l.timeout+l.n.clock.tolerance {
+		return tf.Identity, stop(reasonNoTransform, "there is no odometry within %.2f s of a reading in %q", beyond.Abs().Seconds(), frame)
+	}
+	measured = measured.Mul(travel(velocityOf(l.twist), beyond.Seconds()))
+	return correction.Mul(measured).Mul(mount), nil
+}
+
+// travel returns where a constant velocity leads in dt seconds, from the origin.
+func travel(v controller.Velocity, dt float64) tf.Transform {
+	half, chord := v.W*dt/2, dt
+	sin, cos := math.Sincos(half)
+	if half != 0 {
+		chord *= sin / half
+	}
+	return tf.Planar(chord*(v.V*cos-v.VY*sin), chord*(v.V*sin+v.VY*cos), 2*half)
+}

@@ -1,0 +1,84 @@
+package node
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/gridmap"
+	"github.com/gridshield/gridshield/internal/shieldfile"
+)
+
+// mode is what differs between a vehicle shield and a grid shield. In each
+// cycle the node calls either decide or halt. Their time is in seconds and never
+// runs backwards, but two cycles may have the same.
+type mode interface {
+	// period is the longest time between two cycles.
+	period() time.Duration
+	// decide is called when the clock, the output and the robot's pose are sound.
+	decide(now float64, robot robotState) outcome
+	// halt is called when the node brakes for a reason of its own.
+	halt(now float64)
+}
+
+// regionMode is a mode that can show its winning region in RViz.
+type regionMode interface {
+	// region returns work that may run on another goroutine while the mode goes
+	// on deciding. Free cells are winning. Either result may be nil.
+	region(robot robotState) func() *gridmap.Grid
+}
+
+// robotState is the robot in the global frame, fresh and finite.
+type robotState struct {
+	pose     controller.Pose
+	velocity controller.Velocity
+	age      time.Duration // of the measurement
+}
+
+// outcome is the result of one cycle.
+type outcome struct {
+	command, wanted controller.Velocity
+	verdict         controller.Verdict
+	reason          controller.Reason
+	detail          string // defaults to the reason's own sentence
+	idle            bool   // no motion is wanted, so the node may go quiet once the robot is at rest
+}
+
+// The reasons for which the node itself brakes.
+const (
+	reasonNoCommand    controller.Reason = "no_command"
+	reasonStaleCommand controller.Reason = "stale_command"
+	reasonNoPose       controller.Reason = "no_pose"
+	reasonStalePose    controller.Reason = "stale_pose"
+	reasonBadPose      controller.Reason = "bad_pose"
+	reasonNoTransform  controller.Reason = "no_transform"
+	reasonBadSensor    controller.Reason = "bad_sensor"
+	reasonNoClock      controller.Reason = "no_clock"
+	reasonClockPaused  controller.Reason = "clock_paused"
+	reasonClockJump    controller.Reason = "clock_jump"
+	reasonClockSkew    controller.Reason = "clock_skew"
+	reasonSecondWriter controller.Reason = "second_writer"
+	reasonLoop         controller.Reason = "command_loop"
+	reasonWrongMap     controller.Reason = "wrong_map"
+	reasonInternal     controller.Reason = "internal_error"
+	reasonShutdown     controller.Reason = "shutdown"
+)
+
+// stop returns the outcome of a fault.
+func stop(reason controller.Reason, format string, args ...any) *outcome {
+	return &outcome{verdict: controller.VerdictStop, reason: reason, detail: fmt.Sprintf(format, args...)}
+}
+
+// newGridMode builds the mode for a shield that is not a vehicle's.
+var newGridMode func(n *Node, shield *controller.Shield) (mode, error)
+
+func gameOf(shield *controller.Shield) *game.Game { return (*shieldfile.Shield)(shield).Game() }
+
+func (n *Node) openMode(shield *controller.Shield) (err error) {
+	if n.record != nil {
+		return fmt.Errorf("only the decisions of a vehicle shield can be recorded, and %s is not one", gameOf(shield).Name())
+	}
+	n.mode, err = newGridMode(n, shield)
+	return err
+}

@@ -1,0 +1,193 @@
+package node
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/transport"
+)
+
+const (
+	// minGap between decisions keeps a flood of commands from the base and the processor.
+	minGap = time.Millisecond
+	// timerSlack lets a caller whose clock is rounded step at exactly the period.
+	timerSlack = 100 * time.Microsecond
+	// holdTime is how long a fault that is an event, not a state, keeps the robot stopped.
+	holdTime = time.Second
+)
+
+// schedule says when the next cycle is due. Under simulation time a cycle runs
+// when either clock says so, which keeps the node deciding when /clock stops.
+type schedule struct {
+	due     time.Duration // on clock.elapsed
+	wallDue time.Duration // on clock.uptime
+	free    time.Duration // on clock.uptime: the first instant for an early decision
+	pending bool          // a command waits for its decision
+}
+
+func advance(due, now, period time.Duration) time.Duration {
+	if late := now - due; late >= -timerSlack && late < period/2 {
+		return due + period // keep the rate when the timer is a little late
+	}
+	return now + period
+}
+
+// heldFault outlasts the event that caused it.
+type heldFault struct {
+	fault *outcome
+	until time.Duration // on clock.uptime
+}
+
+func (n *Node) hold(fault *outcome) { n.held = heldFault{fault, n.clock.uptime + holdTime} }
+
+// Run steps the node in real time until ctx ends, and then closes it.
+func (n *Node) Run(ctx context.Context) error {
+	n.background = &sync.WaitGroup{}
+	n.clock.live = true
+	defer n.background.Wait()
+	var wake []transport.Subscription
+	if n.clock.source != nil {
+		wake = append(wake, n.clock.source.queue)
+	}
+	if n.commands != nil {
+		wake = append(wake, n.commands.source.queue)
+	}
+	for ctx.Err() == nil {
+		next := n.Step(time.Now())
+		if n.schedule.pending {
+			n.transport.Wait(time.Until(next))
+		} else {
+			n.transport.Wait(time.Until(next), wake...)
+		}
+	}
+	return n.Close()
+}
+
+// Step does the work that is due at now, which is the system's time or a
+// stand-in for it. It decides when the period is over or a command has come,
+// and returns the time by which it must be called again. It never waits.
+func (n *Node) Step(now time.Time) (next time.Time) {
+	period, s, c := n.mode.period(), &n.schedule, &n.clock
+	if n.closed {
+		return now.Add(period)
+	}
+	if fault := n.guard(func() { n.listen(now) }); fault != nil {
+		n.hold(fault)
+	}
+	if c.elapsed >= s.due-timerSlack || c.uptime >= s.wallDue-timerSlack || s.pending && c.uptime >= s.free {
+		n.cycle()
+		*s = schedule{due: advance(s.due, c.elapsed, period), wallDue: advance(s.wallDue, c.uptime, period), free: c.uptime + minGap}
+	}
+	if s.pending {
+		return now.Add(min(s.free, s.wallDue) - c.uptime)
+	}
+	return now.Add(s.wallDue - c.uptime)
+}
+
+// listen reads the two inputs that can make a cycle due.
+func (n *Node) listen(now time.Time) {
+	if jump := n.clock.tick(now); jump != 0 {
+		n.clockJumped(jump)
+	}
+	if n.commands != nil && n.commands.drain() {
+		n.schedule.pending = true
+	}
+}
+
+func (n *Node) clockJumped(by time.Duration) {
+	n.hold(stop(reasonClockJump, "the clock jumped by %+.3f s, so no age can be trusted", by.Seconds()))
+	n.locator.forget()
+	if n.commands != nil {
+		n.commands.forget()
+	}
+}
+
+// guard turns a panic into a fault.
+func (n *Node) guard(work func()) (fault *outcome) {
+	defer func() {
+		if p := recover(); p != nil {
+			fault = stop(reasonInternal, "internal error, please report it: %v", p)
+			if n.held.fault == nil || n.held.fault.reason != reasonInternal {
+				n.log.Error(fault.detail, zap.Stack("stack"))
+			}
+		}
+	}()
+	work()
+	return nil
+}
+
+// cycle sends one command, and only then spends time on explaining it.
+func (n *Node) cycle() {
+	var o outcome
+	if fault := n.guard(func() { o = n.decide() }); fault != nil {
+		n.hold(fault)
+		n.guard(func() { n.mode.halt(n.clock.elapsed.Seconds()) })
+		o = *fault
+	}
+	if fault := n.guard(func() {
+		n.send(&o)
+		n.setStatus(&o)
+		n.report(&o)
+		n.mapCheck.drain(n.locator.global)
+	}); fault != nil {
+		n.hold(fault)
+	}
+	n.clock.lastCycle = n.clock.now
+}
+
+func (n *Node) decide() outcome {
+	n.locator.drain()
+	for _, w := range n.watches {
+		w.drain()
+	}
+	n.watchOutput()
+	now := n.clock.elapsed.Seconds()
+	robot, fault := n.check()
+	if fault != nil {
+		n.mode.halt(now)
+		if n.commands != nil {
+			fault.wanted, _ = n.commands.current()
+		}
+		return *fault
+	}
+	o := n.mode.decide(now, robot)
+	if !finite(o.command.V, o.command.VY, o.command.W) {
+		panic("the shield chose a command that is not finite")
+	}
+	return o
+}
+
+// check returns the robot's state, or the fault that lies deepest.
+func (n *Node) check() (robotState, *outcome) {
+	n.locator.known = false
+	if fault := n.clockFault(); fault != nil {
+		return robotState{}, fault
+	}
+	if n.clock.uptime >= n.held.until {
+		n.held.fault = nil
+	}
+	robot, fault := n.locator.locate()
+	for _, first := range []*outcome{n.held.fault, n.mapCheck.fault} {
+		if first != nil {
+			return robot, first
+		}
+	}
+	return robot, fault
+}
+
+func (n *Node) setStatus(o *outcome) {
+	if o.verdict == controller.VerdictPass || o.idle {
+		n.passedAt = n.clock.elapsed
+	}
+	n.status = Status{
+		Verdict: o.verdict, Reason: o.reason, Detail: o.detail, Wanted: o.wanted, Sent: o.command,
+		BlockedFor: (n.clock.elapsed - n.passedAt).Seconds(),
+	}
+	if o.detail == "" {
+		n.status.Detail = o.reason.Explain()
+	}
+}
