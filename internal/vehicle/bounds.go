@@ -52,3 +52,22 @@ type Hazards struct {
 	AllowBlind    bool    // drive in directions that the scan does not cover
 	AllowHidden   bool    // take it that nobody steps out from behind a corner or from beyond the scan's range
 }
+
+// Worst is a class as large as the largest and as fast as the fastest.
+func (h *Hazards) Worst() Class {
+	var worst Class
+	for _, c := range h.Classes {
+		worst.Radius, worst.MaxSpeed = max(worst.Radius, c.Radius), max(worst.MaxSpeed, c.MaxSpeed)
+	}
+	return worst
+}
+
+// Class looks a class up by name. The empty name stands for Worst.
+func (h *Hazards) Class(name string) (Class, bool) {
+	for _, c := range h.Classes {
+		if c.Name == name && name != "" {
+			return c, true
+		}
+	}
+	return h.Worst(), name == ""
+}

@@ -1,0 +1,153 @@
+package vehicle
+
+import "math"
+
+// Velocity is in the robot's frame: m/s forwards, m/s to the left, and rad/s.
+type Velocity struct{ V, VY, W float64 }
+
+// Way is one sense of one axis of motion.
+type Way int
+
+// The ways. The first four are a quarter turn apart.
+const (
+	Ahead Way = iota
+	Left
+	Back
+	Right
+	TurnLeft
+	TurnRight
+	Ways
+)
+
+// Speeds has a speed for each way, none of them negative.
+type Speeds [Ways]float64
+
+// Speeds splits a velocity into its ways.
+func (v Velocity) Speeds() Speeds {
+	return Speeds{max(v.V, 0), max(v.VY, 0), max(-v.V, 0), max(-v.VY, 0), max(v.W, 0), max(-v.W, 0)}
+}
+
+// Max returns the greater speed of each way.
+func (s Speeds) Max(other Speeds) Speeds {
+	for way := range s {
+		s[way] = max(s[way], other[way])
+	}
+	return s
+}
+
+// Ground is the greatest speed over the ground, in m/s, of any velocity within s.
+func (s Speeds) Ground() float64 {
+	return Point{max(s[Ahead], s[Back]), max(s[Left], s[Right])}.length()
+}
+
+// Limits are the greatest speeds that may be commanded.
+func (b *Bounds) Limits() Speeds {
+	return Speeds{b.MaxSpeed, b.MaxSideways, b.MaxReverse, b.MaxSideways, b.MaxTurnRate, b.MaxTurnRate}
+}
+
+// SlipFactor is the most that ground speed and reported speed differ by, as a factor either way.
+func (b *Bounds) SlipFactor() float64 { return 1 / (1 - b.Slip) }
+
+// Tolerance is how far, in m/s or rad/s, a reported speed may stray from the
+// bounds before that counts as a breach. The envelope starts from the reported
+// speed, so it covers the excess.
+func (b *Bounds) Tolerance(way Way) float64 {
+	if way >= TurnLeft {
+		return 0.1 + 0.05*b.MaxTurnRate
+	}
+	return 0.025 + 0.05*b.MaxSpeed
+}
+
+// Plausible returns the greatest speeds that a base within its bounds reports.
+func (b *Bounds) Plausible() Speeds {
+	s := b.Limits()
+	for way := range Ways {
+		if b.Omni || way != Left && way != Right {
+			s[way] = s[way]*b.SlipFactor() + b.Tolerance(way)
+		}
+	}
+	return s
+}
+
+// LongestPeriod is the longest that a command may stand, in seconds. No timer is exact.
+func (b *Bounds) LongestPeriod() float64 { return 1.5 * b.Period }
+
+// Envelope bounds all that the robot can do from the moment its pose was
+// measured, if it is sent one command and from then on a stop.
+type Envelope struct {
+	Travel  [Ways]float64 // the most that it moves each way, in m or rad
+	Seconds float64       // until it is at rest
+}
+
+// Envelope bounds the motion of a base that reports the speeds measured, that
+// may still be following any speeds up to pending, and that is now sent command.
+//
+// Each way has three phases. Within the latency the base heads for the greatest
+// speed that it was or is asked for. For the longest period after that, it heads
+// for the command. Then it brakes. It speeds up as hard, and slows as weakly, as it may.
+func (b *Bounds) Envelope(measured, pending, command Speeds) Envelope {
+	var e Envelope
+	var speed Speeds
+	k := b.SlipFactor()
+	for way := range Ways {
+		up, down := k*b.Acceleration, b.Braking
+		if way >= TurnLeft {
+			up, down = math.Inf(1), b.TurnAcceleration
+		} else if b.Omni {
+			down = 0 // the other axis may take all of the braking
+		}
+		v, first := ramp(k*measured[way], k*max(pending[way], command[way]), up, down, b.Latency)
+		v, second := ramp(v, k*command[way], up, down, b.LongestPeriod())
+		speed[way], e.Travel[way] = v, first+second
+	}
+	stopping := 0.0
+	for way, v := range speed {
+		seconds := v / b.Braking
+		if Way(way) >= TurnLeft {
+			seconds = v / b.TurnAcceleration
+		} else if b.Omni {
+			seconds = speed.Ground() / b.Braking
+		}
+		e.Travel[way] += v * seconds / 2
+		stopping = max(stopping, seconds)
+	}
+	e.Seconds = b.Latency + b.LongestPeriod() + stopping
+	return e
+}
+
+// Steady is the envelope of a base that keeps its velocity.
+func (b *Bounds) Steady(v Velocity) Envelope { return b.Envelope(v.Speeds(), v.Speeds(), v.Speeds()) }
+
+// ramp follows a speed towards a target, and returns where it ends and the distance covered.
+func ramp(speed, target, up, down, seconds float64) (end, distance float64) {
+	rate := up
+	if target < speed {
+		rate = -down
+	}
+	if rate == 0 || target == speed {
+		return speed, speed * seconds
+	}
+	if until := (target - speed) / rate; until <= seconds {
+		return target, (speed+target)/2*until + target*(seconds-until)
+	}
+	end = speed + rate*seconds
+	return end, (speed + end) / 2 * seconds
+}
+
+// Length bounds the length of the path in metres.
+func (e *Envelope) Length() float64 {
+	return e.Travel[Ahead] + e.Travel[Left] + e.Travel[Back] + e.Travel[Right]
+}
+
+// widest returns the greatest length and time of any envelope of a base that
+// is sent speeds up to limits and reports speeds up to reported.
+func (b *Bounds) widest(reported, limits Speeds) (metres, seconds float64) {
+	for _, v := range []Velocity{
+		{reported[Ahead], reported[Left], reported[TurnLeft]},
+		{-reported[Back], reported[Left], reported[TurnLeft]},
+	} {
+		e := b.Envelope(v.Speeds(), limits, limits)
+		metres, seconds = max(metres, e.Length()), max(seconds, e.Seconds)
+	}
+	return metres, seconds
+}

@@ -1,0 +1,84 @@
+package vehicle
+
+import (
+	"slices"
+
+	"github.com/gridshield/gridshield/internal/strictyaml"
+)
+
+// maxCorners bounds the time to derive a game, which grows with the corners.
+const maxCorners = 128
+
+// parseFootprint reads a list of points, or that list in a string, as Nav2 has it.
+func parseFootprint(n *strictyaml.Node) ([]Point, error) {
+	const form = "give a list of points in metres, such as [[0.3, 0.2], [0.3, -0.2], [-0.3, -0.2], [-0.3, 0.2]]"
+	list := n
+	if text, err := n.Text(); err == nil {
+		if list, err = strictyaml.Parse(n.File(), []byte(text)); err != nil {
+			return nil, n.Errorf(form)
+		}
+	}
+	items, err := list.List()
+	if err != nil {
+		return nil, n.Errorf(form)
+	}
+	var corners []Point
+	for _, item := range items {
+		xy, err := item.Floats()
+		if err != nil || len(xy) != 2 {
+			return nil, n.Errorf(form)
+		}
+		corners = append(corners, Point{xy[0], xy[1]})
+	}
+	corners = slices.Compact(corners)
+	if last := len(corners) - 1; last > 0 && corners[0] == corners[last] {
+		corners = corners[:last]
+	}
+	switch area := signedArea(corners); {
+	case len(corners) < 3 || len(corners) > maxCorners:
+		return nil, n.Errorf("a footprint has 3 to %d corners, not %d", maxCorners, len(corners))
+	case (&Bounds{Footprint: corners}).OuterRadius() > maxBodyRadius:
+		return nil, n.Errorf("a corner is more than %d m from the robot's centre; give the footprint in metres", maxBodyRadius)
+	case crossesItself(corners):
+		return nil, n.Errorf("two edges of the footprint cross; list the corners in order around the body")
+	case area*area < 1e-8:
+		return nil, n.Errorf("the footprint has no area")
+	case area < 0:
+		slices.Reverse(corners)
+	}
+	return corners, nil
+}
+
+func signedArea(polygon []Point) float64 {
+	area := 0.0
+	for a, b := range edges(polygon) {
+		area += a.cross(b) / 2
+	}
+	return area
+}
+
+func crossesItself(polygon []Point) bool {
+	splits := func(a, b, c, d Point) bool { return b.sub(a).cross(c.sub(a))*b.sub(a).cross(d.sub(a)) < -1e-18 }
+	for a, b := range edges(polygon) {
+		for c, d := range edges(polygon) {
+			if splits(a, b, c, d) && splits(c, d, a, b) {
+				return true
+			}
+		}
+	}
+	return !turnsOneWay(polygon)
+}
+
+// turnsOneWay catches a figure of eight that crosses at a corner: its loops wind opposite ways.
+func turnsOneWay(polygon []Point) bool {
+	const nudge = 1e-6
+	area := signedArea(polygon)
+	for a, b := range edges(polygon) {
+		along := b.sub(a)
+		leftOfEdge := a.add(along.scale(0.5)).add(Point{-along.Y, along.X}.scale(nudge))
+		if area != 0 && (depthIn(polygon, leftOfEdge) > 0) != (area > 0) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,122 @@
+package vehicle
+
+import (
+	"math"
+	"sync"
+
+	"github.com/gridshield/gridshield/internal/gridmap"
+	"github.com/gridshield/gridshield/internal/plane"
+)
+
+const (
+	// maxBits limits the vertices of a game on a map. The solver keeps a bit for
+	// each, so this is 4 GiB: for a round robot, 10 hectares at 0.05 m.
+	maxBits = 1 << 35
+	// maxSweepCells limits the body's radius plus its stopping distance, in cells.
+	// The time to solve grows with it, and so fine a grid gains nothing.
+	maxSweepCells = 400
+	// EscapeSpeed is the fastest, in m/s, that a robot creeps out of a keepout zone.
+	EscapeSpeed = 0.1
+)
+
+// Model is a vehicle's game. It is immutable and safe for concurrent use.
+type Model struct {
+	Spec *Spec
+	Grid *gridmap.Grid // the free cells; nil without a map
+	Game *plane.Game
+
+	floor     *floor // nil without a map
+	bare      *floor // the same without the keepout zones, for creeping out of one
+	relative  *relative
+	obstacles func() *field // the distance to what a lidar can see of the map; nil without a map
+}
+
+// Derive lays out the game. It is quick: the moves' stencils are worked out
+// only when a solver or a checker asks. m and keepout may be nil.
+func Derive(spec *Spec, m, keepout *gridmap.Map) (*Model, error) {
+	model := &Model{Spec: spec, Game: &plane.Game{}}
+	if (spec.Map == nil) != (m == nil) {
+		return nil, spec.errorf("map", "", "the map block and the map do not go together")
+	}
+	if m != nil {
+		if err := model.addFloors(m, keepout); err != nil {
+			return nil, err
+		}
+		model.obstacles = sync.OnceValue(func() *field {
+			return newField(m.Width, m.Height, m.Resolution, m.ToGrid, func(x, y int) bool { return m.At(x, y) == gridmap.Occupied })
+		})
+	}
+	if spec.Hazards != nil {
+		model.relative = newRelative(&spec.Bounds, spec.Hazards)
+		if r := model.relative; r.cell > 2*r.radius {
+			return nil, spec.errorf("hazards", "classes", "a hazard %.0f m away could reach the robot before it stops; "+
+				"check each max_speed, and vehicle.braking and vehicle.turn_acceleration", r.horizon)
+		}
+		model.relative.addTo(model.Game)
+	}
+	return model, nil
+}
+
+func (m *Model) addFloors(pixels, keepout *gridmap.Map) (err error) {
+	spec, b := m.Spec, &m.Spec.Bounds
+	if m.Grid, err = pixels.Grid(spec.Map.Cell, keepout); err != nil {
+		return spec.errorf("map", "cell", "%w", err)
+	}
+	run, _ := b.widest(b.Plausible(), b.Limits())
+	m.floor = newFloor(b, m.Grid, run)
+	if err := m.checkScale(run); err != nil {
+		return err
+	}
+	m.floor.addTo(m.Game)
+	m.bare = m.floor
+	if keepout != nil {
+		grid, err := pixels.Grid(spec.Map.Cell, nil)
+		if err != nil {
+			return spec.errorf("map", "cell", "%w", err)
+		}
+		creep := Velocity{V: EscapeSpeed, VY: min(EscapeSpeed, b.MaxSideways)}.Speeds()
+		run, _ := b.widest(creep, creep)
+		m.bare = newFloor(b, grid, 1.25*run)
+		m.bare.addTo(m.Game)
+	}
+	return nil
+}
+
+func (m *Model) checkScale(run float64) error {
+	spec, g := m.Spec, m.Grid
+	radius, site := spec.Bounds.OuterRadius(), g.Cell*math.Hypot(float64(g.Width), float64(g.Height))
+	vertices := float64(m.floor.modes()) * float64(g.Width) * float64(g.Height)
+	switch {
+	case g.Cell > 2*radius:
+		return spec.errorf("map", "cell", "a cell of %g m is too coarse for a robot %.2f m across to move; set map.cell to %.2g or less",
+			g.Cell, 2*radius, radius/2)
+	case run > site:
+		return spec.errorf("vehicle", "braking", "the robot needs %.1f m to stop, which is more than the map; "+
+			"raise vehicle.braking or lower vehicle.max_speed", run)
+	case (radius+run)/g.Cell > maxSweepCells:
+		return spec.errorf("map", "cell", "the body and its stopping distance of %.1f m span more than %d cells; "+
+			"raise map.cell or vehicle.braking, or lower vehicle.max_speed", run, maxSweepCells)
+	case vertices > maxBits:
+		return spec.errorf("map", "cell", "the game has %.3g states, past the limit of %.3g; set map.cell to %.2g or more",
+			vertices, float64(maxBits), 1.1*g.Cell*math.Sqrt(vertices/maxBits))
+	}
+	return nil
+}
+
+// Margin returns the measured gaps, in metres, beside the body and ahead of it,
+// with which driving straight at a steady speed in m/s always passes the map's shield.
+func (m *Model) Margin(speed float64) (sideM, aheadM float64) {
+	b, f := &m.Spec.Bounds, m.floor
+	e := b.Steady(Velocity{V: speed})
+	if f == nil {
+		return b.PositionError, b.PositionError + e.Length()
+	}
+	run := f.lengths[min(f.lengths.rung(e.Length()), len(f.lengths)-1)]
+	doubt, stray := b.PositionError+math.Sqrt2*f.cell, b.HeadingError+2*math.Pi/roundCourses
+	if b.Footprint != nil {
+		stray = b.HeadingError + f.headingWidth()
+		doubt += stray * b.OuterRadius()
+		stray += f.compass.angles[1]
+	}
+	return doubt + run*math.Sin(stray), doubt + run
+}
