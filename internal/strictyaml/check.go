@@ -91,17 +91,20 @@ func (c *checker) checkSpelling(n *yaml.Node) error {
 
 // startsWithBang looks at the source, as the library drops a bare "!" tag.
 func (c *checker) startsWithBang(n *yaml.Node) bool {
-	if n.Line < 1 || n.Line > len(c.lines) || n.Column < 1 {
-		return false
-	}
-	line, at := c.lines[n.Line-1], n.Column-1
+	at := max(n.Column-1, 0)
 	if n.Anchor != "" {
 		at += 1 + len(n.Anchor)
 	}
-	for at < len(line) && (line[at] == ' ' || line[at] == '\t') {
-		at++
+	for line := max(n.Line-1, 0); line < len(c.lines) && n.Value != ""; line, at = line+1, 0 {
+		text := c.lines[line]
+		for at < len(text) && (text[at] == ' ' || text[at] == '\t') {
+			at++
+		}
+		if at < len(text) && text[at] != '#' {
+			return text[at] == '!'
+		}
 	}
-	return at < len(line) && line[at] == '!'
+	return false
 }
 
 func (c *checker) checkKeys(n *yaml.Node) error {

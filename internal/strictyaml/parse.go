@@ -8,7 +8,6 @@ import (
 	"errors"
 	"io"
 	"regexp"
-	"strconv"
 	"strings"
 	"unicode"
 
@@ -48,7 +47,7 @@ func parse(name string, data []byte, repeats bool) (*Node, error) {
 	if err := checkCharacters(name, lines); err != nil {
 		return nil, err
 	}
-	root, err := onlyDocument(name, text, lines)
+	root, err := onlyDocument(name, text)
 	if err != nil {
 		return nil, err
 	}
@@ -84,7 +83,7 @@ func checkCharacters(name string, lines [][]rune) error {
 	return nil
 }
 
-func onlyDocument(name string, text []byte, lines [][]rune) (*yaml.Node, error) {
+func onlyDocument(name string, text []byte) (*yaml.Node, error) {
 	var root *yaml.Node
 	for decoder := yaml.NewDecoder(bytes.NewReader(text)); ; {
 		var doc yaml.Node
@@ -95,7 +94,7 @@ func onlyDocument(name string, text []byte, lines [][]rune) (*yaml.Node, error) 
 		case errors.Is(err, io.EOF):
 			return root, nil
 		case err != nil:
-			return nil, syntaxError(name, err, lines)
+			return nil, syntaxError(name, err, text)
 		case len(doc.Content) == 0 || isNull(doc.Content[0]):
 		case root != nil:
 			return nil, textfile.Errorf(name, doc.Line, "a second YAML document starts here; the file must hold one")
@@ -103,45 +102,6 @@ func onlyDocument(name string, text []byte, lines [][]rune) (*yaml.Node, error) 
 			root = doc.Content[0]
 		}
 	}
-}
-
-var libraryError = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
-
-func syntaxError(name string, err error, lines [][]rune) error {
-	parts := libraryError.FindStringSubmatch(err.Error())
-	line, _ := strconv.Atoi(parts[1]) // 0 when the library gives none
-	cause := parts[2]
-	if strings.Contains(cause, "exceeded max depth") {
-		return tooDeep(name, line)
-	}
-	// The library often names the line where the enclosing block began.
-	for i := max(line-1, 0); i < len(lines); i++ {
-		if hint := syntaxHint(string(lines[i])); hint != "" {
-			return textfile.Errorf(name, i+1, "this is not valid YAML: %s (%s)", hint, cause)
-		}
-	}
-	return textfile.Errorf(name, max(line, 1), "this is not valid YAML: %s", cause)
-}
-
-var (
-	tabIndent  = regexp.MustCompile(`^ *\t\s*[^\s#]`)
-	oddIndent  = regexp.MustCompile(`^ *[\x{a0}\x{3000}]`)
-	leadingNot = regexp.MustCompile(`^[^#"']*: +!`)
-	tightColon = regexp.MustCompile(`^ *\w+:[^\s:]+\s*$`)
-)
-
-func syntaxHint(line string) string {
-	switch {
-	case tabIndent.MatchString(line):
-		return "indent with spaces, not tabs"
-	case oddIndent.MatchString(line):
-		return "indent with plain spaces, not no-break or wide ones"
-	case leadingNot.MatchString(line):
-		return `put a value that starts with "!" in quotes`
-	case tightColon.MatchString(line):
-		return "put a space after the colon"
-	}
-	return ""
 }
 
 func tooDeep(name string, line int) error {

@@ -1,6 +1,7 @@
 package textfile
 
 import (
+	"bufio"
 	"bytes"
 	"io"
 	"unicode/utf8"
@@ -27,6 +28,7 @@ func Decode(name string, data []byte, commentMarks ...string) ([]byte, error) {
 	data = bytes.TrimLeft(data, "\ufeff")
 	data = bytes.TrimSuffix(data, []byte{0x1a}) // the end-of-file mark of DOS
 	if bytes.IndexByte(data, '\r') >= 0 {
+		data = bytes.ReplaceAll(data, []byte("\r\r\n"), []byte("\n")) // converted to CRLF twice
 		data = bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n"))
 		data = bytes.ReplaceAll(data, []byte("\r"), []byte("\n"))
 	}
@@ -54,9 +56,26 @@ func beforeComment(line []byte, marks []string) []byte {
 }
 
 // NewReader decodes a stream that starts with a byte-order mark, and passes
-// any other on as it is.
-func NewReader(r io.Reader) io.Reader {
-	return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
+// any other on as it is, without waiting for more than its first byte.
+func NewReader(r io.Reader) io.Reader { return &streamReader{source: bufio.NewReader(r)} }
+
+type streamReader struct {
+	source  *bufio.Reader
+	decoded io.Reader // chosen at the first read
+}
+
+func (s *streamReader) Read(p []byte) (int, error) {
+	if s.decoded == nil {
+		first, err := s.source.Peek(1)
+		if err != nil {
+			return 0, err
+		}
+		s.decoded = s.source
+		if first[0] >= 0xef { // as each mark starts
+			s.decoded = transform.NewReader(s.source, unicode.BOMOverride(transform.Nop))
+		}
+	}
+	return s.decoded.Read(p)
 }
 
 // wideEncoding goes by the byte-order mark, or by the NULs around an ASCII start.
