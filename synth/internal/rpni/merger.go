@@ -2,6 +2,7 @@ package rpni
 
 import (
 	"context"
+	"slices"
 
 	"github.com/gridshield/gridshield/automata"
 )
@@ -13,7 +14,7 @@ type merger struct {
 	next      []automata.State // at state*symbols + symbol
 	accepting []bool
 
-	// What the merge on trial has set: entries that were Dead, and states that rejected.
+	// What the merge on trial has changed: entries that were Dead, and states that rejected.
 	newEntries   []int
 	newAccepting []automata.State
 	pairs        [][2]automata.State
@@ -37,22 +38,35 @@ func (m *merger) row(q automata.State) []automata.State {
 	return m.next[int(q)*m.symbols:][:m.symbols]
 }
 
+func (m *merger) entry(q automata.State, a int) int { return int(q)*m.symbols + a }
+
+func (m *merger) link(entry int, to automata.State) {
+	m.next[entry], m.newEntries = to, append(m.newEntries, entry)
+}
+
+func (m *merger) accept(q automata.State) {
+	if !m.accepting[q] {
+		m.accepting[q], m.newAccepting = true, append(m.newAccepting, q)
+	}
+}
+
+// insert makes the DFA accept a word, with new states from where it has no path.
 func (m *merger) insert(w automata.Word) {
 	var q automata.State
 	for _, a := range w {
-		if m.row(q)[a] == automata.Dead {
-			child := m.addState()
-			m.row(q)[a] = child
+		entry := m.entry(q, int(a))
+		if m.next[entry] == automata.Dead {
+			m.link(entry, m.addState())
 		}
-		q = m.row(q)[a]
+		q = m.next[entry]
 	}
-	m.accepting[q] = true
+	m.accept(q)
 }
 
 func (m *merger) accepts(w automata.Word) bool {
 	var q automata.State
 	for _, a := range w {
-		if q = m.next[int(q)*m.symbols+int(a)]; q == automata.Dead {
+		if q = m.next[m.entry(q, int(a))]; q == automata.Dead {
 			return false
 		}
 	}
@@ -60,76 +74,62 @@ func (m *merger) accepts(w automata.Word) bool {
 }
 
 // mergeAll takes the untried states in breadth-first order. It merges each with
-// the first kept state that leaves the DFA consistent, or else keeps it.
-func (m *merger) mergeAll(ctx context.Context, consistent func() bool) error {
-	kept, isKept := []automata.State{0}, make([]bool, len(m.accepting))
-	isKept[0] = true
-	for i := 0; i < len(kept); i++ {
-		row := m.row(kept[i])
-		for a := 0; a < len(row); a++ {
-			q := row[a]
-			if q == automata.Dead || isKept[q] {
-				continue
-			}
-			if m.mergeFirst(ctx, &row[a], kept, consistent) {
-				// The merge may have hung new trees below any kept state.
-				i = -1
-				break
-			}
-			if ctx.Err() != nil {
-				return context.Cause(ctx)
-			}
+// the first kept state for which repair succeeds, or else keeps it. Repair may insert words.
+func (m *merger) mergeAll(ctx context.Context, repair func() bool) error {
+	kept, isKept := []automata.State{0}, map[automata.State]bool{0: true}
+	for i := 0; i < len(kept)*m.symbols; i++ {
+		entry := m.entry(kept[i/m.symbols], i%m.symbols)
+		q := m.next[entry]
+		if q == automata.Dead || isKept[q] {
+			continue
+		}
+		if slices.ContainsFunc(kept, func(into automata.State) bool {
+			return ctx.Err() == nil && m.try(entry, into, repair)
+		}) {
+			i = -1 // the merge may have hung new trees below any kept state
+		} else {
 			kept, isKept[q] = append(kept, q), true
 		}
 	}
-	return nil
+	return context.Cause(ctx)
 }
 
-// mergeFirst merges the tree that an entry points to into the first of the kept
-// states that will have it, and reports whether there was one.
-func (m *merger) mergeFirst(ctx context.Context, entry *automata.State, kept []automata.State, consistent func() bool) bool {
-	tree := *entry
-	for _, into := range kept {
-		if ctx.Err() != nil {
-			break
-		}
-		*entry = into
-		if m.fold(tree, into); consistent() {
-			return true
-		}
-		m.undo()
-	}
-	*entry = tree
-	return false
-}
-
-// fold merges a tree into a state, and so on downwards until the DFA is deterministic.
-func (m *merger) fold(tree, into automata.State) {
+// try merges the tree that an entry points to into a kept state, or changes nothing.
+func (m *merger) try(entry int, into automata.State, repair func() bool) bool {
+	tree, states := m.next[entry], len(m.accepting)
 	m.newEntries, m.newAccepting = m.newEntries[:0], m.newAccepting[:0]
-	m.pairs = append(m.pairs[:0], [2]automata.State{tree, into})
-	for i := 0; i < len(m.pairs); i++ {
-		tree, into := m.pairs[i][0], m.pairs[i][1]
-		if m.accepting[tree] && !m.accepting[into] {
-			m.accepting[into], m.newAccepting = true, append(m.newAccepting, into)
-		}
-		for a, child := range m.row(tree) {
-			switch entry := int(into)*m.symbols + a; {
-			case child == automata.Dead:
-			case m.next[entry] == automata.Dead:
-				m.next[entry], m.newEntries = child, append(m.newEntries, entry)
-			default:
-				m.pairs = append(m.pairs, [2]automata.State{child, m.next[entry]})
-			}
-		}
+	m.next[entry] = into
+	if m.fold(tree, into); repair() {
+		return true
 	}
-}
-
-func (m *merger) undo() {
 	for _, entry := range m.newEntries {
 		m.next[entry] = automata.Dead
 	}
 	for _, q := range m.newAccepting {
 		m.accepting[q] = false
+	}
+	m.next[entry] = tree
+	m.next, m.accepting = m.next[:states*m.symbols], m.accepting[:states]
+	return false
+}
+
+// fold merges a tree into a state, and so on downwards until the DFA is deterministic.
+func (m *merger) fold(tree, into automata.State) {
+	m.pairs = append(m.pairs[:0], [2]automata.State{tree, into})
+	for i := 0; i < len(m.pairs); i++ {
+		tree, into := m.pairs[i][0], m.pairs[i][1]
+		if m.accepting[tree] {
+			m.accept(into)
+		}
+		for a, child := range m.row(tree) {
+			switch entry := m.entry(into, a); {
+			case child == automata.Dead:
+			case m.next[entry] == automata.Dead:
+				m.link(entry, child)
+			default:
+				m.pairs = append(m.pairs, [2]automata.State{child, m.next[entry]})
+			}
+		}
 	}
 }
 

@@ -2,6 +2,11 @@
 // the prefix tree of words that a winning set may hold, and merges states for as
 // long as the DFA stays consistent with the sample. That is quick, but the result
 // need not be smallest, and the learner may go on for ever where sat would end.
+//
+// The paper's learner undoes a merge that breaks an implication. This one adds the
+// successors that the implication asks for, and undoes the merge only if the DFA
+// then accepts a losing word. Otherwise a right merge is refused just because it
+// comes before the one that would mend it, and the learner often diverges.
 package rpni
 
 import (
@@ -65,42 +70,15 @@ func (l learner) Conjecture(ctx context.Context, s *sample.Sample) (*automata.DF
 		}
 	}
 	m := newMerger(s.Symbols)
-	for _, id := range closure(s) {
+	for _, id := range s.Positive {
 		m.insert(s.Words[id])
 	}
-	if err := m.mergeAll(ctx, newTester(s, m).consistent); err != nil {
+	// The paper asks a SAT solver which words to add to the prefix tree. None is
+	// needed: repair cannot fail on a tree, which accepts only what it was given.
+	r := newRepairer(s, m)
+	r.repair()
+	if err := m.mergeAll(ctx, r.repair); err != nil {
 		return nil, err
 	}
 	return m.dfa()
-}
-
-// closure returns the positive words, and others that satisfy the implications
-// which start among them. The paper asks a SAT solver for these. None is needed:
-// any successor that is not known to lose will do for an existential implication.
-func closure(s *sample.Sample) []sample.ID {
-	starting := make(map[sample.ID]sample.Implication, len(s.Implications))
-	for _, imp := range s.Implications {
-		starting[imp.From] = imp
-	}
-	var chosen []sample.ID
-	isChosen := make([]bool, len(s.Words))
-	choose := func(ids ...sample.ID) {
-		for _, id := range ids {
-			if !isChosen[id] {
-				isChosen[id], chosen = true, append(chosen, id)
-			}
-		}
-	}
-	choose(s.Positive...)
-	for i := 0; i < len(chosen); i++ {
-		imp, ok := starting[chosen[i]]
-		switch {
-		case !ok:
-		case imp.Universal:
-			choose(imp.To...)
-		case !slices.ContainsFunc(imp.To, func(id sample.ID) bool { return isChosen[id] }):
-			choose(imp.To[slices.IndexFunc(imp.To, func(id sample.ID) bool { return !s.Losing(id) })])
-		}
-	}
-	return chosen
 }
