@@ -24,6 +24,9 @@ func WithLimit(ctx context.Context, bytes int64) context.Context {
 	return context.WithValue(ctx, limitKey{}, min(bytes, maxLimit))
 }
 
+// Limit returns the bytes that one operation under ctx may take.
+func Limit(ctx context.Context) int64 { return limitOf(ctx) }
+
 func limitOf(ctx context.Context) int64 {
 	if limit, ok := ctx.Value(limitKey{}).(int64); ok {
 		return limit

@@ -129,9 +129,12 @@ func (g *Game) Moves(turn Turn) []*Move { return g.moves[turn] }
 // returns false if the move does not exist there, or if its result is beyond an
 // int64.
 func (g *Game) Apply(m *Move, state, out []int64) bool {
-	if !m.When.Holds(state, g.grid) {
-		return false
-	}
+	return m.When.Holds(state, g.grid) && g.Aim(m, state, out)
+}
+
+// Aim is Apply as if the move existed everywhere, whatever its condition and the
+// ranges say.
+func (g *Game) Aim(m *Move, state, out []int64) bool {
 	copy(out, state)
 	for i := range m.Then {
 		value, fits := m.Then[i].Value.Value(state)
