@@ -68,7 +68,7 @@ func checkParentheses(text string) error {
 		}
 	}
 	if depth > 0 {
-		return fmt.Errorf("%s lacks a closing parenthesis; inside { }, put an expression with a comma in quotes", excerpt(text))
+		return fmt.Errorf("%s lacks a closing parenthesis", excerpt(text))
 	}
 	return nil
 }

@@ -14,10 +14,11 @@ import (
 	"github.com/gridshield/gridshield/internal/textfile"
 )
 
-// maxStates bounds each automaton on the way to an arena. A state under
-// construction takes about 100 bytes, and two robots on a site of 20,000 free
-// cells need a tenth of this.
-const maxStates = 12_000_000
+// stateBytes is what a state of an automaton takes while it is being built.
+const stateBytes = 100
+
+// maxStates bounds each automaton on the way to an arena.
+func maxStates(ctx context.Context) int { return int(automata.Limit(ctx) / stateBytes) }
 
 // compiled keeps the arena once it is built.
 type compiled struct {
@@ -42,7 +43,7 @@ func (g *Game) Arena(ctx context.Context) (*arena.Arena, error) {
 	if g.compiled.arena != nil {
 		return g.compiled.arena, nil
 	}
-	b := arenaBuilder{Game: g, compiler: g.compiler(ctx, maxStates), ctx: ctx}
+	b := arenaBuilder{Game: g, compiler: g.compiler(ctx, maxStates(ctx)), ctx: ctx}
 	a, err := b.build()
 	if err == nil {
 		g.compiled.arena = a
@@ -169,7 +170,7 @@ func (b *arenaBuilder) startsOutside() bool {
 	if len(beyond) == 0 {
 		return false
 	}
-	c := integerCompiler(b.ctx, b.Game.grid, maxStates)
+	c := integerCompiler(b.ctx, b.Game.grid, maxStates(b.ctx))
 	set := c.formula(expr.All(expr.Any(beyond...), b.declared(), b.initial.Formula))
 	b.Fail(c.Err())
 	if vector, ok := c.Example(set); ok {
