@@ -7,6 +7,14 @@ import "math"
 // Untied marks an axis that has no variable.
 const Untied = -1
 
+// MaxStride is the most cells along an axis that the robot drives in one move.
+// Every cell that a move sweeps is checked, so their number must be small.
+const MaxStride = 16
+
+// Tolerance is how far, in cells, a body must be outside a cell to have left it.
+// So noise in a pose at the edge of a cell is not taken for a move.
+const Tolerance = 0.1
+
 // Tie names the variables that hold one body's cell, on the x and the y axis.
 type Tie struct {
 	Topic string // of an agent's pose; empty for the robot
@@ -60,9 +68,47 @@ func (t Tie) Centre(state []int64, otherwise Point) Point {
 
 // Place writes into a state the cell that holds p.
 func (t Tie) Place(state []int64, p Point) {
+	t.Put(state, Cell{int64(math.Floor(p[0])), int64(math.Floor(p[1]))})
+}
+
+// Outside returns how far p is, in cells along the worse axis, outside the
+// rectangle that spans the body's cells in two states.
+func (t Tie) Outside(p Point, from, to []int64) (cells float64) {
 	for axis, v := range t.Vars {
 		if v != Untied {
-			state[v] = int64(math.Floor(p[axis]))
+			cells = max(cells, float64(min(from[v], to[v]))-p[axis], p[axis]-float64(max(from[v], to[v]))-1)
+		}
+	}
+	return cells
+}
+
+// Cell is a body's cell. It is 0 on an untied axis.
+type Cell [2]int64
+
+// Cell returns the body's cell in a state.
+func (t Tie) Cell(state []int64) (c Cell) {
+	for axis, v := range t.Vars {
+		if v != Untied {
+			c[axis] = state[v]
+		}
+	}
+	return c
+}
+
+// Put writes the body's cell into a state.
+func (t Tie) Put(state []int64, c Cell) {
+	for axis, v := range t.Vars {
+		if v != Untied {
+			state[v] = c[axis]
 		}
 	}
 }
+
+// Along returns the tie of one axis alone.
+func (t Tie) Along(axis int) Tie {
+	t.Vars[1-axis] = Untied
+	return t
+}
+
+// Yaw returns the direction of the cells' x axis in the map frame, in radians.
+func (s *Spec) Yaw() float64 { return s.originYaw }

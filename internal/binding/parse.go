@@ -149,7 +149,7 @@ func (t Tie) stride(m *rules.Move, axis int) float64 {
 			continue
 		}
 		if shift := a.Value.Plus(-1, expr.Variable(a.Index)); shift.IsConst() {
-			return float64(shift.Const)
+			return min(math.Abs(float64(shift.Const)), MaxStride)
 		}
 		return 1
 	}

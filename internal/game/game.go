@@ -5,6 +5,7 @@ package game
 
 import (
 	"context"
+	"fmt"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -15,6 +16,7 @@ import (
 	"github.com/gridshield/gridshield/internal/gridmap"
 	"github.com/gridshield/gridshield/internal/rules"
 	"github.com/gridshield/gridshield/internal/textfile"
+	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
 // Game is a safety game. It is immutable and safe for concurrent use; callers
@@ -27,9 +29,10 @@ type Game struct {
 	world, keepout *gridmap.Map
 	grid           *gridmap.Grid
 
-	arena *arena.Arena
-	rules *rules.Game
-	ros   *binding.Spec
+	arena   *arena.Arena
+	rules   *rules.Game
+	vehicle *vehicle.Model
+	ros     *binding.Spec
 }
 
 // Load reads the game at path, and the maps that it names.
@@ -121,22 +124,31 @@ func (g *Game) IsAutomata() bool { return g.arena != nil }
 // Rules returns the variables and moves of a YAML game, or nil.
 func (g *Game) Rules() *rules.Game { return g.rules }
 
+// Vehicle returns the game that a vehicle block gives, or nil.
+func (g *Game) Vehicle() *vehicle.Model { return g.vehicle }
+
 // ROS returns the ros section of a YAML game, or nil.
 func (g *Game) ROS() *binding.Spec { return g.ros }
 
 // Arena returns the game as automata. YAML rules are compiled on the first call.
 // A vehicle has no arena.
 func (g *Game) Arena(ctx context.Context) (*arena.Arena, error) {
-	if g.rules != nil {
+	switch {
+	case g.rules != nil:
 		return g.rules.Arena(ctx)
+	case g.vehicle != nil:
+		return nil, fmt.Errorf("%s is a vehicle's game, which has no form as automata", g.name)
 	}
 	return g.arena, nil
 }
 
 // Alphabet returns the names of the symbols that the game's DFAs read.
 func (g *Game) Alphabet() []string {
-	if g.rules != nil {
+	switch {
+	case g.rules != nil:
 		return g.rules.Alphabet()
+	case g.vehicle != nil:
+		return vehicle.Alphabet()
 	}
 	return g.arena.Alphabet
 }

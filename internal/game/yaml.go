@@ -8,6 +8,7 @@ import (
 	"github.com/gridshield/gridshield/internal/gridmap"
 	"github.com/gridshield/gridshield/internal/rules"
 	"github.com/gridshield/gridshield/internal/strictyaml"
+	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
 // maxNameBytes keeps a game's name to one line of a log or a picture's title.
@@ -24,7 +25,27 @@ func (g *Game) parseYAML(path string, maps mapLoader) error {
 	if err := g.parseName(doc.Get("name")); err != nil {
 		return err
 	}
+	if doc.Get("vehicle") != nil || doc.Get("hazards") != nil {
+		return g.parseVehicle(doc, maps)
+	}
 	return g.parseRules(doc, maps)
+}
+
+func (g *Game) parseVehicle(doc *strictyaml.Node, maps mapLoader) error {
+	spec, err := vehicle.Parse(doc)
+	if err != nil {
+		return err
+	}
+	if spec.Map != nil {
+		if g.world, g.keepout, g.warnings, err = maps(spec.Map); err != nil {
+			return err
+		}
+	}
+	if g.vehicle, err = vehicle.Derive(spec, g.world, g.keepout); err != nil {
+		return err
+	}
+	g.grid = g.vehicle.Grid
+	return nil
 }
 
 func (g *Game) parseName(n *strictyaml.Node) (err error) {
