@@ -24,7 +24,7 @@ func Parse(name string, data []byte) (a *arena.Arena, warnings []string, err err
 }
 
 func parse(ctx context.Context, name string, data []byte) (*arena.Arena, []string, error) {
-	text, err := textfile.Decode(name, data)
+	text, err := textfile.Decode(name, data, "//", "/*")
 	if err != nil {
 		return nil, nil, err
 	}

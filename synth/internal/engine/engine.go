@@ -22,10 +22,25 @@ func NotApplicable(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrNotApplicable, fmt.Sprintf(format, args...))
 }
 
+// ErrGaveUp marks the error of an engine that has met a limit, which leaves the game undecided.
+var ErrGaveUp = errors.New("gave up")
+
+// GaveUp returns an ErrGaveUp whose text is the reason.
+func GaveUp(format string, args ...any) error { return gaveUp(fmt.Sprintf(format, args...)) }
+
+type gaveUp string
+
+func (e gaveUp) Error() string { return string(e) }
+
+func (gaveUp) Unwrap() error { return ErrGaveUp }
+
 // Options is what an engine gets besides the game.
 type Options struct {
 	// SATSolver is the command line of a DIMACS solver, or empty for the built-in one.
 	SATSolver string
+	// MemoryLimit is the bytes that the process may hold, or 0 for no limit. The caller
+	// ends ctx when the heap passes it; an engine minds it before one large allocation.
+	MemoryLimit int64
 	// Progress may be nil. Call it through Report.
 	Progress func(Stats)
 }

@@ -30,6 +30,9 @@ var errEnough = errors.New("a winning set is known, and the largest is not near"
 // game has initial vertices, and otherwise until it has proved the set largest.
 func Solve(ctx context.Context, a *arena.Arena, o engine.Options) (engine.Result, error) {
 	s := &solver{arena: a, options: o, oracle: newOracle(a)}
+	if o.MemoryLimit > 0 {
+		s.oracle.limit = int(min(oracleLimit, o.MemoryLimit/4)) // as for an operation on automata
+	}
 	err := s.run(ctx)
 	if s.deadline > 0 && ctx.Err() == nil {
 		err = nil // whatever stopped the search for a larger set, this one stands

@@ -47,6 +47,30 @@ func Check(ctx context.Context, a *arena.Arena, set *automata.DFA) (*Counterexam
 	return nil, nil
 }
 
+// CheckInParallel is Check for a large set that is expected to pass.
+func CheckInParallel(ctx context.Context, a *arena.Arena, set *automata.DFA) (*Counterexample, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	type outcome struct {
+		c   *Counterexample
+		err error
+	}
+	var outcomes [Universal + 1]chan outcome
+	for kind := range outcomes {
+		outcomes[kind] = make(chan outcome, 1)
+		go func() {
+			c, err := Find(ctx, a, set, Kind(kind))
+			outcomes[kind] <- outcome{c, err}
+		}()
+	}
+	for _, next := range outcomes {
+		if o := <-next; o.c != nil || o.err != nil {
+			return o.c, o.err
+		}
+	}
+	return nil, nil
+}
+
 // Find makes one check, and returns nil if set passes it.
 func Find(ctx context.Context, a *arena.Arena, set *automata.DFA, kind Kind) (*Counterexample, error) {
 	if set.Symbols() != len(a.Alphabet) {
