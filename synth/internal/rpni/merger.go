@@ -74,8 +74,8 @@ func (m *merger) accepts(w automata.Word) bool {
 }
 
 // mergeAll takes the untried states in breadth-first order. It merges each with
-// the first kept state for which repair succeeds, or else keeps it. Repair may insert words.
-func (m *merger) mergeAll(ctx context.Context, repair func() bool) error {
+// the first kept state for which consistent holds, or else keeps it. Consistent may insert words.
+func (m *merger) mergeAll(ctx context.Context, consistent func() bool) error {
 	kept, isKept := []automata.State{0}, map[automata.State]bool{0: true}
 	for i := 0; i < len(kept)*m.symbols; i++ {
 		entry := m.entry(kept[i/m.symbols], i%m.symbols)
@@ -84,7 +84,7 @@ func (m *merger) mergeAll(ctx context.Context, repair func() bool) error {
 			continue
 		}
 		if slices.ContainsFunc(kept, func(into automata.State) bool {
-			return ctx.Err() == nil && m.try(entry, into, repair)
+			return ctx.Err() == nil && m.try(entry, into, consistent)
 		}) {
 			i = -1 // the merge may have hung new trees below any kept state
 		} else {
@@ -95,11 +95,11 @@ func (m *merger) mergeAll(ctx context.Context, repair func() bool) error {
 }
 
 // try merges the tree that an entry points to into a kept state, or changes nothing.
-func (m *merger) try(entry int, into automata.State, repair func() bool) bool {
+func (m *merger) try(entry int, into automata.State, consistent func() bool) bool {
 	tree, states := m.next[entry], len(m.accepting)
 	m.newEntries, m.newAccepting = m.newEntries[:0], m.newAccepting[:0]
 	m.next[entry] = into
-	if m.fold(tree, into); repair() {
+	if m.fold(tree, into); consistent() {
 		return true
 	}
 	for _, entry := range m.newEntries {
@@ -133,7 +133,10 @@ func (m *merger) fold(tree, into automata.State) {
 	}
 }
 
-// dfa returns the result, in which the merged states remain but are unreachable.
 func (m *merger) dfa() (*automata.DFA, error) {
-	return automata.NewDFA(m.symbols, m.next, m.accepting)
+	d, err := automata.NewDFA(m.symbols, m.next, m.accepting)
+	if err != nil {
+		return nil, err
+	}
+	return d.Minimize(), nil
 }

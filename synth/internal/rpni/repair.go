@@ -36,37 +36,55 @@ func newRepairer(s *sample.Sample, m *merger) *repairer {
 	return r
 }
 
+// sound reports whether the DFA is consistent as it is.
+func (r *repairer) sound() bool {
+	return !r.acceptsLosing() && !slices.ContainsFunc(r.sample.Implications, r.unmet)
+}
+
 // repair inserts successors until every implication holds. It returns false if
 // the DFA accepts a word that it must not.
 func (r *repairer) repair() bool {
 	for inserted := true; inserted; {
-		if r.meetsForbidden() || slices.ContainsFunc(r.losing, r.accepts) {
+		if r.acceptsLosing() {
 			return false
 		}
 		inserted = false
 		for _, imp := range r.sample.Implications {
-			inserted = r.meet(imp) || inserted
+			if r.unmet(imp) {
+				r.meet(imp)
+				inserted = true
+			}
 		}
 	}
 	return true
 }
 
-// meet inserts what an implication asks for, and reports whether it asked for any.
-// A word that is not losing has a successor that is not, and all, if it needs all.
-func (r *repairer) meet(imp sample.Implication) (inserted bool) {
-	if r.sample.Losing(imp.From) || !r.accepts(imp.From) || !imp.Universal && slices.ContainsFunc(imp.To, r.accepts) {
+func (r *repairer) acceptsLosing() bool {
+	return r.meetsForbidden() || slices.ContainsFunc(r.losing, r.accepts)
+}
+
+// unmet reports whether the DFA breaks an implication that can be met.
+func (r *repairer) unmet(imp sample.Implication) bool {
+	if r.sample.Losing(imp.From) || !r.accepts(imp.From) {
 		return false
 	}
+	if imp.Universal {
+		return slices.ContainsFunc(imp.To, func(to sample.ID) bool { return !r.accepts(to) })
+	}
+	return !slices.ContainsFunc(imp.To, func(to sample.ID) bool { return !r.sample.Losing(to) && r.accepts(to) })
+}
+
+// meet inserts all successors, or the first that is not losing. There is one, or
+// else the implication's own word would be losing.
+func (r *repairer) meet(imp sample.Implication) {
 	for _, to := range imp.To {
-		if r.sample.Losing(to) || r.accepts(to) {
+		if r.sample.Losing(to) {
 			continue
 		}
-		r.merger.insert(r.sample.Words[to])
-		if inserted = true; !imp.Universal {
-			break
+		if r.merger.insert(r.sample.Words[to]); !imp.Universal {
+			return
 		}
 	}
-	return inserted
 }
 
 func (r *repairer) accepts(id sample.ID) bool { return r.merger.accepts(r.sample.Words[id]) }

@@ -3,10 +3,11 @@
 // long as the DFA stays consistent with the sample. That is quick, but the result
 // need not be smallest, and the learner may go on for ever where sat would end.
 //
-// The paper's learner undoes a merge that breaks an implication. This one adds the
-// successors that the implication asks for, and undoes the merge only if the DFA
-// then accepts a losing word. Otherwise a right merge is refused just because it
-// comes before the one that would mend it, and the learner often diverges.
+// The paper's learner undoes a merge that breaks an implication, so it refuses a
+// right merge that comes before the one that would mend it, and often diverges.
+// Mending such a merge, by adding the successors that it lacks, diverges on other
+// games, where each mend calls for another. So each round tries both ways, and
+// conjectures the smaller DFA.
 package rpni
 
 import (
@@ -69,6 +70,19 @@ func (l learner) Conjecture(ctx context.Context, s *sample.Sample) (*automata.DF
 				l.arena.Quote(s.Words[imp.From]), maxSuccessors)
 		}
 	}
+	strict, err := merge(ctx, s, (*repairer).sound)
+	if err != nil {
+		return nil, err
+	}
+	mended, err := merge(ctx, s, (*repairer).repair)
+	if err != nil || mended.States() < strict.States() {
+		return mended, err
+	}
+	return strict, nil
+}
+
+// merge builds the prefix tree and makes the merges that keep allows.
+func merge(ctx context.Context, s *sample.Sample, keep func(*repairer) bool) (*automata.DFA, error) {
 	m := newMerger(s.Symbols)
 	for _, id := range s.Positive {
 		m.insert(s.Words[id])
@@ -77,7 +91,7 @@ func (l learner) Conjecture(ctx context.Context, s *sample.Sample) (*automata.DF
 	// needed: repair cannot fail on a tree, which accepts only what it was given.
 	r := newRepairer(s, m)
 	r.repair()
-	if err := m.mergeAll(ctx, r.repair); err != nil {
+	if err := m.mergeAll(ctx, func() bool { return keep(r) }); err != nil {
 		return nil, err
 	}
 	return m.dfa()
