@@ -21,6 +21,7 @@ type encoding struct {
 	d      [][]cnf.Lit // d[p*Symbols+a][q]: p goes to q on a
 	f      []cnf.Lit   // f[q]: q accepts
 
+	distinct []automata.Word // distinct[q] leads to q
 	root     *prefix
 	accepted map[sample.ID]cnf.Lit
 	long     []sample.ID // the words that are not in the prefix tree
@@ -30,8 +31,10 @@ type encoding struct {
 	positives, negatives, implications int
 }
 
-func newEncoding(s *sample.Sample, size int) *encoding {
-	e := &encoding{sample: s, size: size, accepted: map[sample.ID]cnf.Lit{}}
+// newEncoding takes words that must lead to different states, the empty word
+// first. It makes the size larger if they need that.
+func newEncoding(s *sample.Sample, size int, distinct []automata.Word) *encoding {
+	e := &encoding{sample: s, size: max(size, len(distinct)), distinct: distinct, accepted: map[sample.ID]cnf.Lit{}}
 	e.root = &prefix{x: e.constants(cnf.False)}
 	e.root.x[0] = cnf.True
 	return e
@@ -83,6 +86,15 @@ func (e *encoding) start(ctx context.Context) error {
 	if err := e.transitions(ctx); err != nil {
 		return err
 	}
+	for q, w := range e.distinct {
+		for p, x := range e.prefix(w).x {
+			if p == q {
+				e.Add(x)
+			} else {
+				e.Add(-x)
+			}
+		}
+	}
 	if e.sample.Forbidden != nil {
 		e.rejectAll(ctx, e.sample.Forbidden)
 	}
@@ -92,17 +104,20 @@ func (e *encoding) start(ctx context.Context) error {
 	return context.Cause(ctx)
 }
 
-// transitions makes d a function, and allows only the breadth-first numbering
-// of each DFA, of its (size-1)! numberings. Reading the table row by row, states
-// must first appear in the order of their numbers, each before its own row.
+// transitions makes d a function, and allows only one of each DFA's numberings.
+// The distinct words name the first states. Reading the table row by row, the
+// others must first appear in the order of their numbers, each before its own row.
 func (e *encoding) transitions(ctx context.Context) error {
-	symbols := e.sample.Symbols
-	seen := e.constants(cnf.False) // seen[q]: q is in an earlier entry
-	seen[0] = cnf.True
+	symbols, named := e.sample.Symbols, len(e.distinct)
+	seen := e.constants(cnf.False) // seen[q]: q is named, or in an earlier entry
 	for entry := 0; entry < e.size*symbols && ctx.Err() == nil; entry++ {
-		row, next := e.constants(cnf.False), slices.Clone(seen)
-		row[0], row[e.sink()] = e.NewVar(), e.NewVar()
-		for q := 1; q < min(e.size, entry+2); q++ {
+		row := e.constants(cnf.False)
+		for q := range named {
+			row[q], seen[q] = e.NewVar(), cnf.True
+		}
+		row[e.sink()] = e.NewVar()
+		next := slices.Clone(seen)
+		for q := named; q < min(e.size, named+entry+1); q++ {
 			row[q], next[q] = e.NewVar(), cnf.True
 			if entry+1 < q*symbols {
 				next[q] = e.NewVar()

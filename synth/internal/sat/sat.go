@@ -1,7 +1,7 @@
-// Package sat is the SAT learner of Neider and Topcu. Each conjecture is a
-// smallest DFA that is consistent with the sample, so the result is a smallest
-// DFA of any winning set, and the learner ends whenever a regular one exists.
-// Sizes leave out the rejecting sink.
+// Package sat is the SAT learner of Neider and Topcu. Each conjecture is
+// consistent with the sample and no larger than any winning DFA. So the result is
+// a smallest DFA of any winning set, and the learner ends whenever a regular one
+// exists. Sizes leave out the rejecting sink.
 //
 // The variables d, f, x, y and z are those of the paper's appendix.
 package sat
@@ -40,7 +40,7 @@ func (l *learner) Conjecture(ctx context.Context, s *sample.Sample) (*automata.D
 		return automata.Empty(s.Symbols), nil
 	}
 	if l.encoding == nil {
-		l.encoding = newEncoding(s, 1)
+		l.encoding = newEncoding(s, 1, distinctPrefixes(s))
 	}
 	for {
 		e := l.encoding
@@ -52,7 +52,7 @@ func (l *learner) Conjecture(ctx context.Context, s *sample.Sample) (*automata.D
 			return nil, err
 		}
 		if !satisfiable {
-			l.encoding = newEncoding(s, e.size+1)
+			l.encoding = newEncoding(s, e.size+1, distinctPrefixes(s))
 			continue
 		}
 		conjecture, err := e.decode(model)

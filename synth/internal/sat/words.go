@@ -28,15 +28,19 @@ func (e *encoding) accepts(id sample.ID) cnf.Lit {
 		e.long = append(e.long, id)
 		return accepted
 	}
-	node := e.root
-	for _, a := range w {
-		node = e.child(node, a)
-	}
-	for q, x := range node.x {
+	for q, x := range e.prefix(w).x {
 		e.Add(-x, -e.f[q], accepted)
 		e.Add(-x, e.f[q], -accepted)
 	}
 	return accepted
+}
+
+func (e *encoding) prefix(w automata.Word) *prefix {
+	node := e.root
+	for _, a := range w {
+		node = e.child(node, a)
+	}
+	return node
 }
 
 func (e *encoding) child(parent *prefix, a automata.Symbol) *prefix {
