@@ -11,6 +11,7 @@ import (
 	"github.com/gridshield/gridshield/synth/internal/cnf"
 	"github.com/gridshield/gridshield/synth/internal/engine"
 	"github.com/gridshield/gridshield/synth/internal/fixpoint"
+	"github.com/gridshield/gridshield/synth/internal/grid"
 	"github.com/gridshield/gridshield/synth/internal/lstar"
 	"github.com/gridshield/gridshield/synth/internal/rpni"
 	"github.com/gridshield/gridshield/synth/internal/sat"
@@ -68,8 +69,8 @@ type runner struct {
 // the others join only if it is slow: a vast but regular game suits them better.
 const (
 	learnerDelay        = 20 * time.Millisecond
-	finiteFixpointDelay = 3 * time.Second
-	finiteLearnerDelay  = 15 * time.Second
+	finiteFixpointDelay = 10 * time.Second
+	finiteLearnerDelay  = 20 * time.Second
 )
 
 func (p *arenaProblem) runners() []runner {
@@ -79,7 +80,16 @@ func (p *arenaProblem) runners() []runner {
 		{RPNI, false, learnerDelay, p.on(rpni.Solve)},
 		{SAT, false, learnerDelay, p.on(sat.Solve)},
 	}
-	return runners
+	if p.rules == nil || !p.rules.Finite() {
+		return runners
+	}
+	runners[0].delay += finiteFixpointDelay
+	for i := range runners[1:] {
+		runners[1+i].delay += finiteLearnerDelay
+	}
+	return slices.Insert(runners, 0, runner{Grid, true, 0, func(ctx context.Context, o engine.Options) (engine.Result, error) {
+		return grid.Solve(ctx, p.rules, o)
+	}})
 }
 
 func (p *arenaProblem) on(solve func(context.Context, *arena.Arena, engine.Options) (engine.Result, error)) func(context.Context, engine.Options) (engine.Result, error) {

@@ -20,10 +20,9 @@ var errMemory = errors.New("out of memory")
 func DefaultMemoryLimit() int64 { return sysmem.Usable() / 4 * 3 }
 
 // limitMemory returns a context that ends when the heap passes the limit. One
-// operation on automata may take a quarter: it doubles its tables as it grows,
-// and an engine that blows up should end alone and leave room for the others.
+// operation on automata may take half, since it doubles its tables as it grows.
 func limitMemory(ctx context.Context, limit int64) (context.Context, context.CancelFunc) {
-	ctx, cancel := context.WithCancelCause(automata.WithLimit(ctx, limit/4))
+	ctx, cancel := context.WithCancelCause(automata.WithLimit(ctx, limit/2))
 	go func() {
 		ticker := time.NewTicker(10 * time.Millisecond) // the heap grows by some tens of MB at most in this time
 		defer ticker.Stop()

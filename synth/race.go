@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/synth/internal/engine"
 )
 
@@ -79,6 +80,10 @@ func (r *race) launch() {
 	next := r.waiting[0]
 	r.waiting = r.waiting[1:]
 	ctx, cancel := context.WithCancel(r.ctx)
+	if r.options.Engine == Auto && next.name != Grid {
+		// An engine that blows up should end alone, and leave room for the others.
+		ctx = automata.WithLimit(ctx, r.options.MemoryLimit/8)
+	}
 	if next.largest {
 		r.seekers++
 	}
