@@ -13,8 +13,8 @@ func meaningful(a *arena.Arena) error {
 	switch {
 	case a.Initial != nil && a.Initial.States() == 0:
 		return fmt.Errorf("%w: no vertex is initial", ErrMeaningless)
-	case a.P0.States() == 0:
-		return fmt.Errorf("%w: the robot owns no vertex", ErrMeaningless)
+	case a.Initial == nil && a.P0.States() == 0:
+		return fmt.Errorf("%w: the robot owns no vertex, and none is initial", ErrMeaningless)
 	}
 	return nil
 }
@@ -25,6 +25,9 @@ func meaningful(a *arena.Arena) error {
 func (p *arenaProblem) meaning(ctx context.Context, a *arena.Arena, set *automata.DFA) (warnings []string, err error) {
 	if _, found, err := automata.ShortestInBoth(ctx, set, a.P0); err != nil {
 		return nil, err
+	} else if !found && p.rules == nil && a.Initial != nil {
+		// Still a proof about the initial vertices, which is a use of automata games.
+		return []string{"the robot never gets to move, so the shield has no move to allow"}, nil
 	} else if !found {
 		return nil, fmt.Errorf("%w: the set has no state with the robot to move", ErrMeaningless)
 	}
