@@ -71,3 +71,12 @@ func (h *Hazards) Class(name string) (Class, bool) {
 	}
 	return h.Worst(), name == ""
 }
+
+// Names lists the classes.
+func (h *Hazards) Names() []string {
+	var names []string
+	for _, c := range h.Classes {
+		names = append(names, c.Name)
+	}
+	return names
+}

@@ -107,7 +107,7 @@ func (c *compass) covering(from, to float64) (first, count int) {
 	return first, count
 }
 
-// ladder is a rising list of distances in metres, to which others are rounded up.
+// ladder is a rising list of distances or angles, to which others are rounded up.
 type ladder []float64
 
 // newLadder reaches top in steps of the given size. If that would take more

@@ -1,6 +1,7 @@
 package vehicle
 
 import (
+	"fmt"
 	"math"
 	"sync"
 
@@ -119,4 +120,17 @@ func (m *Model) Margin(speed float64) (sideM, aheadM float64) {
 		stray += f.compass.angles[1]
 	}
 	return doubt + run*math.Sin(stray), doubt + run
+}
+
+// Encoding sums up what the DFA's modes stand for. A shield file stores it, so
+// that a DFA is never read against a game that was laid out otherwise.
+func (m *Model) Encoding() string {
+	text := fmt.Sprintf("plane modes=%d", len(m.Game.Modes))
+	if f := m.floor; f != nil {
+		text += fmt.Sprintf(" grid=%dx%d headings=%d courses=%d runs=%d", f.grid.Width, f.grid.Height, f.headings, f.compass.courses(), len(f.lengths))
+	}
+	if r := m.relative; r != nil {
+		text += fmt.Sprintf(" window=%d runs=%d reaches=%d", m.Game.Modes[r.contact].Board.Width, len(r.runs), len(r.reaches))
+	}
+	return text
 }

@@ -137,3 +137,27 @@ func (m *Model) CountStates(dfa *automata.DFA) *big.Int {
 	}
 	return big.NewInt(count)
 }
+
+// HazardRegion returns, in the robot's frame, the places where a hazard of this
+// class that was tracked just now lets the robot keep this velocity. It is nil without hazards.
+func HazardRegion(m *Model, dfa *automata.DFA, class Class, v Velocity) *gridmap.Grid {
+	j := m.HazardJudge(dfa)
+	if j == nil {
+		return nil
+	}
+	half := int(j.horizon/j.cell) + 1
+	corner := -float64(half) * j.cell
+	g := gridmap.NewGrid(&gridmap.Grid{Width: 2 * half, Height: 2 * half, Cell: j.cell, OriginX: corner, OriginY: corner})
+	e := m.Spec.Bounds.Steady(v)
+	for y := range g.Height {
+		for x := range g.Width {
+			var at Point
+			at.X, at.Y = g.ToWorld(float64(x)+0.5, float64(y)+0.5)
+			j.StartTracks(0)
+			known := j.AddTrack(at, class.Name)
+			j.MoveTo(0, Point{}, 0)
+			g.Set(x, y, known && (v == Velocity{} || j.Clear(&e, v)))
+		}
+	}
+	return g
+}

@@ -15,7 +15,7 @@ const (
 )
 
 // spreads are how far, in radians, the robot's course may stray to either side.
-var spreads = []float64{0.15, 0.45, 0.9, quarter, math.Pi}
+var spreads = ladder{0.15, 0.45, 0.9, quarter, math.Pi}
 
 // relative is the game against one hazard. A cell is where the hazard's centre
 // is, seen from the robot, with x along the middle of the robot's course. It
@@ -36,14 +36,16 @@ type relative struct {
 	// towards. It is no part of the proof. It outweighs the roundings, so that a
 	// robot that has come as near as it may is still allowed to turn and back away.
 	standoff float64
-	horizon  float64 // m; a hazard further from the robot's centre never matters
+
+	longestStop float64 // s, of any envelope
+	horizon     float64 // m from the robot's centre to the furthest cell that can lose
 }
 
 func newRelative(b *Bounds, h *Hazards) *relative {
 	run, seconds := b.widest(b.Plausible(), b.Limits())
 	worst := h.Worst()
 	reach := worst.Radius + worst.MaxSpeed*(seconds+h.Timeout) + 2*b.PositionError + h.PositionError
-	r := &relative{radius: b.OuterRadius()}
+	r := &relative{radius: b.OuterRadius(), longestStop: seconds + hair}
 	// A scan's points are less certain the further off they are. What the ladder cannot hold is refused.
 	reach += min(b.HeadingError+0.05, 0.25) * (r.radius + run + reach)
 	r.cell = max(finestRelativeCell, (r.radius+run+reach)/relativeHalfWidth)
@@ -53,6 +55,11 @@ func newRelative(b *Bounds, h *Hazards) *relative {
 	r.reaches = newLadder(step, reach+r.standoff, 2*relativeReachRungs)
 	r.horizon = r.radius + r.runs[len(r.runs)-1] + r.reaches[len(r.reaches)-1]
 	return r
+}
+
+// matters reports whether a threat at some distance from the robot's centre could touch it in any envelope.
+func (r *relative) matters(t threat, metres float64) bool {
+	return metres <= r.radius+r.runs[len(r.runs)-1]+t.radius+t.standoff+t.speed*r.longestStop
 }
 
 // motion numbers the robot's motions; 0 is on the spot.

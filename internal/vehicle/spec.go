@@ -106,7 +106,7 @@ func readQuantities(block *strictyaml.Node, quantities []quantity, otherKeys ...
 			return err
 		}
 		if *q.into < q.low || *q.into > q.high {
-			return n.Errorf("%g makes no sense: give %g to %g, %s", *q.into, q.low, q.high, q.unit)
+			return n.Errorf("%s: %g makes no sense; give %g to %g, %s", n.Path(), *q.into, q.low, q.high, q.unit)
 		}
 	}
 	return nil
@@ -179,11 +179,7 @@ func parseHazards(block *strictyaml.Node) (*Hazards, error) {
 	}
 	h.ScanSpeed = h.Worst().MaxSpeed
 	if n := block.Get("scan_class"); n != nil {
-		var names []string
-		for _, c := range h.Classes {
-			names = append(names, c.Name)
-		}
-		name, err := n.OneOf(names...)
+		name, err := n.OneOf(h.Names()...)
 		if err != nil {
 			return nil, err
 		}
