@@ -130,6 +130,9 @@ type problem interface {
 }
 
 func problemOf(ctx context.Context, g *game.Game) problem {
+	if model := g.Vehicle(); model != nil {
+		return vehicleProblem{model}
+	}
 	return newArenaProblem(ctx, g)
 }
 

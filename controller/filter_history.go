@@ -1,0 +1,76 @@
+package controller
+
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/vehicle"
+)
+
+// history remembers the commands that were sent, since the wheels may still be following them.
+//
+// It has a fixed size however often commands come: those that end close together
+// share an entry, and the oldest entry takes in whatever drops out. Either can
+// only make a command seem to last longer than it did.
+type history struct {
+	current vehicle.Speeds // the command in force
+	latest  float64        // s, when it was sent
+	ended   [32]sentSpeeds // a ring
+	newest  int
+	opened  float64 // s, when the newest entry was begun
+	grain   float64 // s
+
+	// stoppedUntimed says that a stop followed the current command, at some unknown time.
+	stoppedUntimed bool
+}
+
+type sentSpeeds struct {
+	speeds vehicle.Speeds
+	until  float64 // s
+}
+
+func newHistory(b *vehicle.Bounds) history {
+	h := history{latest: math.Inf(-1), opened: math.Inf(-1)}
+	h.grain = min((b.Latency+b.LongestPeriod())/24, b.Latency/8+b.Period/100)
+	for i := range h.ended {
+		h.ended[i].until = math.Inf(-1)
+	}
+	return h
+}
+
+// add replaces the command in force.
+func (h *history) add(now float64, command vehicle.Speeds) {
+	if now-h.opened > h.grain {
+		h.newest, h.opened = (h.newest+1)%len(h.ended), now
+		dropped, oldest := &h.ended[h.newest], &h.ended[(h.newest+1)%len(h.ended)]
+		oldest.speeds, dropped.speeds = oldest.speeds.Max(dropped.speeds), vehicle.Speeds{}
+	}
+	entry := &h.ended[h.newest]
+	*entry = sentSpeeds{entry.speeds.Max(h.current), now}
+	h.current, h.latest, h.stoppedUntimed = command, now, false
+}
+
+// assume takes it that somebody else has commanded these speeds until now.
+func (h *history) assume(now float64, speeds vehicle.Speeds) {
+	h.current, h.latest = h.current.Max(speeds), now
+}
+
+// since returns the greatest speeds that were in force at any time after t.
+func (h *history) since(t float64) vehicle.Speeds {
+	speeds := h.current
+	for i := range h.ended {
+		entry := &h.ended[(h.newest+len(h.ended)-i)%len(h.ended)]
+		if entry.until <= t {
+			break
+		}
+		speeds = speeds.Max(entry.speeds)
+	}
+	return speeds
+}
+
+// restart moves to an earlier clock, on which every command has only just ended.
+func (h *history) restart(now float64) {
+	for i := range h.ended {
+		h.ended[i].until = min(h.ended[i].until, now)
+	}
+	h.latest, h.opened = now, math.Inf(-1)
+}

@@ -1,0 +1,94 @@
+package filterio
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+)
+
+// number is a float64 whose JSON form may also be "inf", "-inf" or "nan".
+type number float64
+
+func (n number) MarshalJSON() ([]byte, error) { return appendNumber(nil, float64(n), 64), nil }
+
+func (n *number) UnmarshalJSON(data []byte) error {
+	value, err := parseNumber(data, 64)
+	*n = number(value)
+	return err
+}
+
+// ranges are a scan's ranges, where null is NaN too.
+type ranges []float32
+
+func (r ranges) MarshalJSON() ([]byte, error) {
+	out := append(make([]byte, 0, 8*len(r)+2), '[')
+	for i, metres := range r {
+		if i > 0 {
+			out = append(out, ',')
+		}
+		out = appendNumber(out, float64(metres), 32)
+	}
+	return append(out, ']'), nil
+}
+
+func (r *ranges) UnmarshalJSON(data []byte) error {
+	list, isList := bytes.CutPrefix(data, []byte("["))
+	if !isList {
+		return fmt.Errorf("ranges must be a list, not %.20s", data)
+	}
+	*r = (*r)[:0]
+	for item := range bytes.FieldsFuncSeq(list[:len(list)-1], func(c rune) bool { return c == ',' || c <= ' ' }) {
+		metres, err := parseNumber(item, 32)
+		if err != nil {
+			return err
+		}
+		*r = append(*r, float32(metres))
+	}
+	return nil
+}
+
+func appendNumber(out []byte, value float64, bits int) []byte {
+	switch {
+	case math.IsNaN(value):
+		return append(out, `"nan"`...)
+	case math.IsInf(value, 1):
+		return append(out, `"inf"`...)
+	case math.IsInf(value, -1):
+		return append(out, `"-inf"`...)
+	}
+	return strconv.AppendFloat(out, value, 'g', -1, bits)
+}
+
+func parseNumber(data []byte, bits int) (float64, error) {
+	switch string(data) {
+	case `"nan"`, "null":
+		return math.NaN(), nil
+	case `"inf"`:
+		return math.Inf(1), nil
+	case `"-inf"`:
+		return math.Inf(-1), nil
+	}
+	value, err := strconv.ParseFloat(string(data), bits)
+	if err != nil {
+		return 0, fmt.Errorf("%.20s is not a number in range", data)
+	}
+	return value, nil
+}
+
+var stringOrConstant = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|-?Infinity|NaN`)
+
+// quoteConstants turns the NaN and Infinity that Python's json module writes into JSON.
+func quoteConstants(line []byte) []byte {
+	if !bytes.Contains(line, []byte("Infinity")) && !bytes.Contains(line, []byte("NaN")) {
+		return line
+	}
+	return stringOrConstant.ReplaceAllFunc(line, func(token []byte) []byte {
+		if token[0] == '"' {
+			return token
+		}
+		value, _ := strconv.ParseFloat(string(token), 64) // it reads all three
+		return appendNumber(nil, value, 64)
+	})
+}
