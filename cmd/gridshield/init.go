@@ -50,7 +50,7 @@ func runInit(cmd *cobra.Command, request starter.Request, force bool) error {
 	}
 	log := cmd.ErrOrStderr()
 	fmt.Fprintf(log, "%s: %v\n", request.Map, result.Map)
-	printWarningLines(log, result.Warnings)
+	printSynthWarnings(log, result.Warnings)
 	write := func(w io.Writer) error {
 		_, err := io.WriteString(w, result.Text)
 		return err
@@ -85,10 +85,4 @@ func refuseInputAsOutput(output string, inputs ...string) error {
 		}
 	}
 	return nil
-}
-
-func printWarningLines(w io.Writer, warnings []string) {
-	for _, warning := range warnings {
-		fmt.Fprintln(w, "warning:", warning)
-	}
 }

@@ -29,7 +29,7 @@ type reading struct {
 }
 
 func parseMap(open Opener, path string, data []byte) (*reading, error) {
-	if formatOf(data) != nil {
+	if IsImage(data) {
 		return nil, textfile.Errorf(path, 0, "this is a map's image; give the YAML file that names it and holds its resolution")
 	}
 	if IsMovingAI(path, data) {
@@ -37,6 +37,9 @@ func parseMap(open Opener, path string, data []byte) (*reading, error) {
 	}
 	return parseNav2(open, path, data)
 }
+
+// IsImage reports whether a file starts as an image that a map may name.
+func IsImage(data []byte) bool { return formatOf(data) != nil }
 
 // IsMovingAI reports whether a file is a Moving AI map, by its name or its start.
 func IsMovingAI(path string, data []byte) bool {

@@ -48,12 +48,13 @@ const (
 	shadeBlockedCell
 	shadeWinning
 	shadeLosing
+	shadeUnsafe
 )
 
 var floorColours = []color.NRGBA{
 	shadeFree: white, shadeOutside: rgb(0xf1f5f9), shadeUnknown: rgb(0xc3ccd9), shadeOccupied: rgb(0x273449),
 	shadeKeepout: rgb(0xfde4e4), shadeHatch: rgb(0xf29b9b), shadeBlockedCell: rgb(0xe6e0f8),
-	shadeWinning: rgb(0x7fd1b4), shadeLosing: rgb(0xfff1cf),
+	shadeWinning: rgb(0x7fd1b4), shadeLosing: rgb(0xfff1cf), shadeUnsafe: rgb(0xe0787a),
 }
 
 // extent returns the whole map, or only the part that is known.

@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/gridshield/gridshield/internal/gridmap"
+	"github.com/gridshield/gridshield/internal/trace"
 )
 
 // The box that a lone view is fitted into, in pixels.
@@ -43,8 +44,10 @@ type Region struct {
 	Floor          Floor
 	Axes           Axes
 	Cells          *gridmap.Grid // the set
+	Unsafe         *gridmap.Grid // may be nil
 	In, Out        string        // what the cells in the set mean, and the other free ones
 	Heading        *float64      // rad; drawn in the legend
+	Body           *trace.Body   // drawn at the origin, facing along x
 	Marks          []Mark
 }
 
@@ -67,11 +70,21 @@ func (r Region) Write(w io.Writer, format Format) error {
 	for _, m := range r.Marks {
 		e.add(m.X, m.Y, 0)
 	}
-	s := plot(newView(e, grain, viewWidth, viewHeight), r.Axes, r.draw)
+	height := float64(viewHeight)
+	if r.Floor.Map == nil {
+		height = 700 // a few large squares need no more
+	}
+	s := plot(newView(e, grain, viewWidth, height), r.Axes, r.draw)
 	s.title, s.caption = r.Title, r.Caption
 	s.legend = []key{swatch(r.In, floorColours[shadeWinning]), swatch(r.Out, floorColours[shadeLosing])}
+	if r.Unsafe != nil {
+		s.legend = append(s.legend, swatch("unsafe", floorColours[shadeUnsafe]))
+	}
 	for i, m := range r.Marks {
 		s.legend = append(s.legend, dotKey(m.Name, agentColour(i+1)))
+	}
+	if r.Body != nil {
+		s.legend = append(s.legend, dotKey("robot", blue))
 	}
 	if r.Heading != nil {
 		s.legend = append(s.legend, key{"heading", func(c canvas, p point) { arrow(c, p, 18, *r.Heading, ink) }})
@@ -88,8 +101,17 @@ func (r Region) draw(c canvas, v view) {
 		if s := r.Floor.cellShade(x, y); s != shadeFree {
 			return s
 		}
+		if r.Unsafe != nil && freeAt(r.Unsafe, x, y) {
+			return shadeUnsafe
+		}
 		return shadeLosing
 	})
+	if r.Body != nil {
+		drawRobot(c, v, *r.Body, trace.Pose{})
+	}
+	if r.Axes.Whole {
+		v.cellLines(c)
+	}
 	for i, m := range r.Marks {
 		dot(c, v.at(m.X, m.Y), max(5, min(0.35*r.Cells.Cell*v.scale, 10)), agentColour(i+1))
 	}

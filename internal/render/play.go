@@ -7,10 +7,11 @@ import (
 	"math"
 )
 
-// Play is a play that ends in an unsafe state.
+// Play is a play that the robot loses.
 type Play struct {
 	Title, Caption string
 	Steps          []Step
+	Stuck          bool // the last state is safe, but the robot has no move there
 	// Agents names those who have a place in each step, the robot first. With
 	// none, the picture is the list of steps alone.
 	Agents []string
@@ -65,7 +66,11 @@ func (p Play) Write(w io.Writer, format Format) error {
 	s.title, s.caption = p.Title, p.Caption
 	s.width += moveColumn + moveWidth + columnGap + stateWidth
 	s.height = max(s.height, float64(axisAbove+len(p.listed())*stepHeight))
-	s.legend = append(append(s.legend, burstKey("unsafe")), p.Floor.legend()...)
+	end := "unsafe"
+	if p.Stuck {
+		end = "the robot has no move"
+	}
+	s.legend = append(append(s.legend, burstKey(end)), p.Floor.legend()...)
 	return s.write(w, format)
 }
 
@@ -128,14 +133,7 @@ func (p Play) view() view {
 
 func (p Play) drawTracks(c canvas, v view) {
 	p.Floor.draw(c, v, p.Floor.cellShade)
-	if v.scale >= 12 {
-		for x := v.left + 1; x < v.right; x++ {
-			c.stroke([]point{v.at(x, v.bottom), v.at(x, v.top)}, 1, faded(faint, 0.5))
-		}
-		for y := v.bottom + 1; y < v.top; y++ {
-			c.stroke([]point{v.at(v.left, y), v.at(v.right, y)}, 1, faded(faint, 0.5))
-		}
-	}
+	v.cellLines(c)
 	for agent := len(p.Agents) - 1; agent >= 0 && len(p.Steps) > 0; agent-- {
 		track := make([]point, len(p.Steps))
 		for i, step := range p.Steps {

@@ -158,7 +158,7 @@ func (p panel) drawRun(c canvas, v view) {
 		}
 	}
 	drawOthers(c, v, frames)
-	p.drawRobot(c, v, frames[len(frames)-1].Pose)
+	drawRobot(c, v, p.body, frames[len(frames)-1].Pose)
 	spells(frames, inContact, func(first, _ int) { burst(c, path[first], 11) })
 }
 
@@ -178,12 +178,12 @@ func drawOthers(c canvas, v view, frames []trace.Frame) {
 	}
 }
 
-func (p panel) drawRobot(c canvas, v view, pose trace.Pose) {
-	centre, nose := v.at(pose.X, pose.Y), max(4, p.body.Radius*v.scale)
+func drawRobot(c canvas, v view, body trace.Body, pose trace.Pose) {
+	centre, nose := v.at(pose.X, pose.Y), max(4, body.Radius*v.scale)
 	shape := circle(centre, nose)
-	if len(p.body.Footprint) > 0 {
+	if len(body.Footprint) > 0 {
 		shape = nil
-		for _, corner := range p.body.Footprint {
+		for _, corner := range body.Footprint {
 			shape = append(shape, centre.polar(math.Hypot(corner.X, corner.Y)*v.scale, pose.Yaw+math.Atan2(corner.Y, corner.X)))
 			nose = max(nose, corner.X*v.scale)
 		}

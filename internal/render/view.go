@@ -145,3 +145,17 @@ func (v view) scaleBar(c canvas, y float64) {
 	c.stroke([]point{start.plus(0, -4), start, end, end.plus(0, -4)}, 1, muted)
 	c.text(point{start.x - 8 - tickText.width(label), y}, label, tickText)
 }
+
+// cellLines rules squares around the integers, if they are large enough to count.
+func (v view) cellLines(c canvas) {
+	if v.scale < 12 {
+		return
+	}
+	colour := faded(ink, 0.1)
+	for x := math.Floor(v.left+0.5) + 0.5; x < v.right; x++ {
+		c.stroke([]point{v.at(x, v.bottom), v.at(x, v.top)}, 1, colour)
+	}
+	for y := math.Floor(v.bottom+0.5) + 0.5; y < v.top; y++ {
+		c.stroke([]point{v.at(v.left, y), v.at(v.right, y)}, 1, colour)
+	}
+}

@@ -57,7 +57,11 @@ func (p *parameters) addValues(node, name string, n *strictyaml.Node) {
 	if err != nil && name != "" && !n.IsNull() {
 		p.all = append(p.all, parameter{node, name[1:], n})
 	}
-	for _, pair := range pairs {
+	for i, pair := range pairs {
+		// Between braces, "a: 1,5" is a: 1 and a key 5.
+		if i > 0 && pair.Value.IsNull() && strings.Trim(pair.Key, "0123456789") == "" {
+			p.err = cmp.Or(p.err, pair.Value.Errorf("write %s%s.%s with a decimal point, not a comma", path.Base(node), name, pairs[i-1].Key))
+		}
 		p.addValues(node, name+"."+pair.Key, pair.Value)
 	}
 }
