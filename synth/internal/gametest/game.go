@@ -84,8 +84,10 @@ func Random(seed uint64) *Game {
 		for range 1 + rng.IntN(2) {
 			g.Initial = append(g.Initial, safe[rng.IntN(len(safe))])
 		}
-		// A game that is over at once tests little, so few of them are kept.
-		if next, _ := g.successors(g.Initial[0]); len(next) > 0 || rng.IntN(20) == 0 {
+		// A win needs a robot's vertex to mean anything. A game that is over at once
+		// tests little, so few of them are kept.
+		next, _ := g.successors(g.Initial[0])
+		if g.owner(g.Initial[0]) == robot && (slices.ContainsFunc(next, g.Safe) || rng.IntN(20) == 0) {
 			return g
 		}
 	}
