@@ -9,6 +9,7 @@ package expr
 import (
 	"errors"
 	"math"
+	"math/bits"
 	"slices"
 )
 
@@ -126,6 +127,9 @@ type VarSet uint64
 
 // Has reports whether the set holds the variable.
 func (s VarSet) Has(index int) bool { return s>>index&1 != 0 }
+
+// Len returns the number of variables in the set.
+func (s VarSet) Len() int { return bits.OnesCount64(uint64(s)) }
 
 // Reads returns the variables in t.
 func (t Term) Reads() VarSet {

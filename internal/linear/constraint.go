@@ -1,6 +1,7 @@
 package linear
 
 import (
+	"context"
 	"errors"
 	"maps"
 	"slices"
@@ -10,6 +11,10 @@ import (
 
 // maxConstant lets twice a constant, plus a column's digits, fit in an int64.
 const maxConstant = 7 << 59
+
+// maxCuts refuses huge factors early. Their automata, with about a state for each
+// cut, would be too large to combine with any other.
+const maxCuts = 1 << 20
 
 // ErrOverflow means that a constant of a constraint is beyond ±7·2^59.
 var ErrOverflow = errors.New("a constant is too large")
@@ -74,7 +79,7 @@ func (b Builder) cuts(f Form, final []int64) []int64 {
 			columnSums = append(columnSums, sum+factor)
 		}
 		slices.Sort(columnSums)
-		if columnSums = slices.Compact(columnSums); len(columnSums) > b.maxStates {
+		if columnSums = slices.Compact(columnSums); len(columnSums) > min(b.maxStates, maxCuts) {
 			b.Fail(automata.ErrTooLarge)
 			return nil
 		}
@@ -91,7 +96,10 @@ func (b Builder) cuts(f Form, final []int64) []int64 {
 				cuts = append(cuts, cut)
 			}
 		}
-		if len(cuts) > b.maxStates || i*len(columnSums) > workPerState*b.maxStates {
+		if i%1024 == 0 {
+			b.Fail(context.Cause(b.ctx))
+		}
+		if b.Spend(1 + len(columnSums)/workPerState); len(cuts) > min(b.maxStates, maxCuts) || i*len(columnSums) > workPerState*b.maxStates {
 			b.Fail(automata.ErrTooLarge)
 		}
 	}

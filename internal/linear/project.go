@@ -37,6 +37,7 @@ func (b Builder) Exists(track int, s Set) Set {
 				to = append(to, s.dfa.Next(q, 0), s.dfa.Next(q, 1))
 			}
 		}
+		b.Spend(len(from) / workPerState)
 		if work += len(from); work > workPerState*b.maxStates {
 			b.Fail(automata.ErrTooLarge)
 		}

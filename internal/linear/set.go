@@ -44,6 +44,9 @@ func Truth(value bool) Set {
 // Empty reports whether s holds no vector.
 func (s Set) Empty() bool { return s.dfa.States() == 0 }
 
+// States returns the size of the automaton.
+func (s Set) States() int { return s.dfa.States() }
+
 // Builder makes sets. After a failure it returns empty sets, and Err says why.
 // It is not safe for concurrent use.
 type Builder struct {
@@ -55,6 +58,7 @@ type Builder struct {
 type budget struct {
 	ctx       context.Context
 	maxStates int
+	work      *int // that may still be done, or nil for any amount
 	err       error
 }
 
@@ -70,6 +74,21 @@ func NewBuilder(ctx context.Context, base Base, maxStates int) Builder {
 func (b Builder) Fixed(columns int) Builder {
 	b.columns = columns
 	return b
+}
+
+// Ration makes the builder take its work, counted in states, from *work, and
+// fail with automata.ErrTooLarge when that runs out. Unlike a deadline, this
+// gives the same result on every machine.
+func (b *budget) Ration(work *int) { b.work = work }
+
+// Spend counts work against the ration, if there is one.
+func (b *budget) Spend(work int) {
+	if b.work == nil || b.err != nil {
+		return
+	}
+	if *b.work -= work; *b.work < 0 {
+		b.Fail(automata.ErrTooLarge)
+	}
 }
 
 // Err returns the first failure.
@@ -95,7 +114,7 @@ func explore[K comparable](b *budget, tracks []int, start K, step func(K, automa
 		if len(keys) > b.maxStates {
 			b.Fail(automata.ErrTooLarge)
 		}
-		if b.err != nil {
+		if b.Spend(1); b.err != nil {
 			return Truth(false)
 		}
 		accepting = append(accepting, accepts(keys[i]))

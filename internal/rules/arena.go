@@ -14,11 +14,9 @@ import (
 	"github.com/gridshield/gridshield/internal/textfile"
 )
 
-// stateBytes is what a state of an automaton takes while it is being built.
-const stateBytes = 100
-
-// maxStates bounds each automaton on the way to an arena.
-func maxStates(ctx context.Context) int { return int(automata.Limit(ctx) / stateBytes) }
+// maxStates bounds each automaton on the way to an arena. The most is 20 times
+// what two robots on a site of 20,000 free cells need, and reached in seconds.
+func maxStates(ctx context.Context) int { return int(min(automata.Limit(ctx)/stateBytes, 16_000_000)) }
 
 // compiled keeps the arena once it is built.
 type compiled struct {

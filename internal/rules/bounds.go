@@ -9,9 +9,12 @@ import (
 	"github.com/gridshield/gridshield/internal/linear"
 )
 
-// maxBoundStates keeps the search for bounds, which every load of a game runs,
-// to a moment. A condition whose automaton is larger gives no bounds.
-const maxBoundStates = 50_000
+// Every load of a game searches for its bounds, so the search is kept under a
+// second. A condition that needs more gives no bounds.
+const (
+	maxBoundStates = 50_000    // in one automaton
+	maxBoundWork   = 1_500_000 // states in all of them
+)
 
 // chooseEncoding makes the game finite if its safe states lie in a box.
 func (g *Game) chooseEncoding() {
@@ -36,20 +39,24 @@ func (g *Game) boundsOf(f expr.Formula) []Range {
 	for i, v := range g.vars {
 		box[i] = v.Range
 	}
-	f = withoutMap(f, true, g.freeArea())
-	for _, part := range f.Conjuncts() {
-		narrow(box, part)
+	parts := slices.Clone(withoutMap(f, true, g.freeArea()).Conjuncts())
+	// Those with few variables are cheap and tell the most, so they go first.
+	slices.SortStableFunc(parts, func(p, q expr.Formula) int { return p.Reads().Len() - q.Reads().Len() })
+	work := maxBoundWork
+	for _, part := range parts {
+		narrow(box, part, &work)
 	}
 	if !allFinite(box) {
-		narrow(box, expr.All(f, inBox(box, expr.Variable)))
+		narrow(box, expr.All(append(parts, inBox(box, expr.Variable))...), &work)
 	}
 	return box
 }
 
 // narrow shrinks box to the least and greatest values that satisfy f. If there
 // are none, any box will do, and it leaves a single state.
-func narrow(box []Range, f expr.Formula) {
+func narrow(box []Range, f expr.Formula, work *int) {
 	c := integerCompiler(context.Background(), nil, maxBoundStates)
+	c.Ration(work)
 	set := c.formula(f)
 	if c.Err() != nil {
 		return

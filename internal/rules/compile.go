@@ -18,9 +18,12 @@ const (
 	cellTrack   = 1 << 20 // and the next: above any helper
 )
 
-// maxCases bounds the distinct comparisons that abs, min and max split a game's
-// expressions into. A sum of n of them has 2^n.
-const maxCases = 200_000
+const (
+	// stateBytes is what a state of an automaton takes while it is being built.
+	stateBytes = 100
+	// keptPerBuilt is how many finished states take as much.
+	keptPerBuilt = 8
+)
 
 // compiler turns formulas into sets of vectors.
 type compiler struct {
@@ -30,12 +33,13 @@ type compiler struct {
 	grid           *gridmap.Grid
 	cells          *linear.Set
 	known          map[string]linear.Set // comparisons, from loose
+	room           int                   // that known may still take, in units of stateBytes
 }
 
 // integerCompiler returns a compiler for all the integers, in base -2.
 func integerCompiler(ctx context.Context, grid *gridmap.Grid, maxStates int) *compiler {
 	b := linear.NewBuilder(ctx, linear.Integers, maxStates)
-	return &compiler{loose: b, Builder: b, origin: make([]int64, firstHelper), grid: grid, known: map[string]linear.Set{}}
+	return &compiler{loose: b, Builder: b, origin: make([]int64, firstHelper), grid: grid, known: map[string]linear.Set{}, room: maxStates}
 }
 
 // compiler returns a compiler for the game's own encoding.
@@ -94,9 +98,7 @@ func (c *compiler) atom(kind expr.Kind, helper int, terms ...expr.Term) linear.S
 	if ok {
 		return set
 	}
-	if len(c.known) > maxCases {
-		c.Fail(automata.ErrTooLarge)
-	}
+	c.Spend(len(key))
 	i := slices.IndexFunc(terms, func(t expr.Term) bool { return len(t.Calls) > 0 })
 	switch {
 	case c.Err() != nil:
@@ -111,6 +113,10 @@ func (c *compiler) atom(kind expr.Kind, helper int, terms ...expr.Term) linear.S
 		set = c.free(terms[0], terms[1])
 	}
 	c.known[key] = set
+	// A sum of n calls splits into 2^n comparisons, each of which may be small.
+	if c.room -= 2 + len(key)/stateBytes + set.States()/keptPerBuilt; c.room < 0 {
+		c.Fail(automata.ErrTooLarge)
+	}
 	return set
 }
 

@@ -1,10 +1,13 @@
 package rules_test
 
 import (
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"testing"
 
+	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/internal/gridmap"
 	"github.com/gridshield/gridshield/internal/rules"
 	"github.com/gridshield/gridshield/internal/rules/rulestest"
@@ -96,5 +99,16 @@ robot: [{choose: {d: -1..1}, when: "free(x+d, y)", then: {x: "max(x+d, 0)"}}]`, 
 	})
 	if allocations != 0 || allowed != 2 {
 		t.Errorf("%v allocations, %d moves allowed", allocations, allowed)
+	}
+}
+
+func TestAHugeConditionDoesNotCostTheOtherBounds(t *testing.T) {
+	sum := "0"
+	for i := range 40 {
+		sum += fmt.Sprintf("+abs(%d*x-y+%d)", 1+i%5, i) // 2^40 cases
+	}
+	g := rulestest.Parse(t, "state: {x: int, y: int}\nsafe: "+sum+" > 3 && abs(x) < 2 && abs(y) < 2\nrobot: [{}]", nil)
+	if _, err := g.Arena(automata.WithLimit(t.Context(), 1<<20)); !g.Finite() || !errors.Is(err, automata.ErrTooLarge) {
+		t.Errorf("finite: %v, compiled: %v", g.Finite(), err)
 	}
 }

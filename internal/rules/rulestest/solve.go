@@ -102,10 +102,10 @@ func (g *Game) Solve() Solution {
 	}
 	s.Won = g.initial != nil
 	for _, state := range g.Around() {
-		if wins := s.winning[positionOf(g.first, state)]; g.initial == nil {
-			s.Won = s.Won || wins
+		if g.initial == nil {
+			s.Won = s.Won || s.winning[positionOf(rules.Robot, state)]
 		} else if g.Initial(state) {
-			s.Won = s.Won && wins
+			s.Won = s.Won && s.winning[positionOf(g.first, state)]
 		}
 	}
 	return s
@@ -123,6 +123,17 @@ func (s Solution) holds(p position) bool {
 		return good > 0
 	}
 	return good == len(successors)
+}
+
+// EnvironmentCanStick reports whether some state wins only because the
+// environment has no move in it.
+func (s Solution) EnvironmentCanStick() bool {
+	for p, wins := range s.winning {
+		if wins && p.turn == rules.Environment && len(s.game.Successors(p.turn, p.state[:len(s.game.vars)])) == 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // CheckSet returns an error if, within the window, set holds a state that loses,

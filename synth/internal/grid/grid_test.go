@@ -132,7 +132,7 @@ func TestTooLargeIsRefusedBeforeAllocating(t *testing.T) {
 }
 
 func TestCancelStopsTheFixpoint(t *testing.T) {
-	g := rulestest.Parse(t, "state: {x: 0..99999}\nsafe: true\nrobot: [{then: {x: x+1}}]", nil)
+	g := rulestest.Parse(t, "state: {x: 0..99999}\nsafe: true\nrobot: [{when: x < 50000, then: {x: 99999-x}}, {when: x > 50000, then: {x: 100000-x}}]", nil) // zigzags
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	rounds := 0

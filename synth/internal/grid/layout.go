@@ -16,7 +16,7 @@ const (
 	// maxRowBits bounds a row. One that loses its states one by one is
 	// computed again for each, at a cost that is the square of its length.
 	maxRowBits = 1 << 14
-	// maxWords keeps the numbers of the rows of both players within an int32.
+	// maxWords keeps the difference of two rows within an int32.
 	maxWords = 1 << 30
 	// noVariable is the row variable of a layout whose rows are single states.
 	noVariable = -1
@@ -116,7 +116,7 @@ func (l *layout) work() float64 {
 
 // bytes estimates the most memory that solving holds at once.
 func (l *layout) bytes() float64 {
-	const perRow = 2 * (2*4 + 1) // for each player, a place in two queues and a mark
+	const perRow = 1 // in the agendas
 	safe, initial := l.game.Conditions()
 	rows := l.count(everything)
 	bytes := rows*(perRow+2*8*float64(l.words)) + l.tableBytes(safe) + l.tableBytes(initial)

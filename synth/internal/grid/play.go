@@ -14,10 +14,10 @@ import (
 const (
 	// maxPlay bounds a losing play, which is held and checked word by word.
 	maxPlay = 1 << 20
-	// enoughRemovals is where the history may end when any state will do as the
-	// start of the play. No play is then longer.
-	enoughRemovals = maxPlay / 4
-	removalBytes   = 16
+	// enoughStarts is how many removals with the robot to move end the
+	// history when any state will do as the start. No play has more rounds.
+	enoughStarts = 1 << 14
+	removalBytes = 16
 )
 
 var errLongPlay = fmt.Errorf("the game seems lost, but only after more moves than can be shown and checked; narrow the ranges to see how: %w", automata.ErrTooLarge)
@@ -27,7 +27,8 @@ var errLongPlay = fmt.Errorf("the game seems lost, but only after more moves tha
 type history struct {
 	removals []removal
 	latest   [2][]int32 // by player and word: the time of its last removal, or 0
-	limit    int
+	counts   [2]int     // of removals, by player
+	limits   [2]int
 }
 
 // removal takes some bits from a word. Its time is its index plus one.
@@ -36,7 +37,9 @@ type removal struct {
 	previous int32 // the time of the word's removal before, or 0
 }
 
-func (h *history) full() bool { return h != nil && len(h.removals) >= h.limit }
+func (h *history) full() bool {
+	return h != nil && (h.counts[0] >= h.limits[0] || h.counts[1] >= h.limits[1])
+}
 
 // record notes the change of a row that begins at the given word.
 func (h *history) record(turn rules.Turn, first int, before, after []uint64) {
@@ -47,6 +50,7 @@ func (h *history) record(turn rules.Turn, first int, before, after []uint64) {
 		if lost, latest := word&^after[i], &h.latest[turn][first+i]; lost != 0 {
 			h.removals = append(h.removals, removal{lost, *latest})
 			*latest = int32(len(h.removals))
+			h.counts[turn]++
 		}
 	}
 }
@@ -79,9 +83,10 @@ func (l *layout) stateAt(row []int64, word int, some uint64) []int64 {
 
 // losingPlay solves again, now with a history, which a won game has no need of.
 func (s *solver) losingPlay() ([]automata.Word, error) {
-	s.history = &history{limit: enoughRemovals}
-	if s.game.HasInitial() {
-		s.history.limit = int(automata.Limit(s.ctx) / removalBytes)
+	share := int(automata.Limit(s.ctx) / removalBytes / 2)
+	s.history = &history{limits: [2]int{share, share}}
+	if !s.game.HasInitial() {
+		s.history.limits[rules.Robot] = enoughStarts
 	}
 	for _, turn := range s.turns {
 		s.history.latest[turn] = make([]int32, len(s.winning[turn].bits))
@@ -91,7 +96,7 @@ func (s *solver) losingPlay() ([]automata.Word, error) {
 	}
 	turn, state := s.game.First(), s.lostStart
 	if !s.game.HasInitial() {
-		state = s.lastLost(turn)
+		turn, state = rules.Robot, s.lastLost()
 	}
 	var play []automata.Word
 	for state != nil && len(play) < maxPlay && s.ctx.Err() == nil {
@@ -110,14 +115,14 @@ func (s *solver) losingPlay() ([]automata.Word, error) {
 	return nil, errLongPlay
 }
 
-// lastLost returns the state that held out longest, or else one that is not safe.
-func (s *solver) lastLost(turn rules.Turn) []int64 {
-	latest, state := s.history.latest[turn], slices.Clone(s.lo)
+// lastLost returns the robot's state that held out longest, or else one that is not safe.
+func (s *solver) lastLost() []int64 {
+	latest, state := s.history.latest[rules.Robot], slices.Clone(s.lo)
 	word := slices.Index(latest, slices.Max(latest))
 	if latest[word] == 0 {
 		return state
 	}
-	s.winning[turn].locate(word/s.words, state)
+	s.winning[rules.Robot].locate(word/s.words, state)
 	return s.stateAt(state, word%s.words, s.history.removals[latest[word]-1].bits)
 }
 

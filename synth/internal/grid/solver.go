@@ -18,11 +18,13 @@ type solver struct {
 	initial *table
 	winning [2]*table // by the player to move; the environment's is nil if it has no turn
 
-	queue, later []int32 // tasks: twice a row, plus the player to move
-	queued       []bool  // by task
-	rounds       int
-	lostStart    []int64  // an initial state that is not winning, once one is known
-	history      *history // of the removals, only when a play is wanted
+	// A task is twice a row, plus the player to move. now and later are one agenda,
+	// which takes the fewest sweeps, unless there is a history: then a task waits
+	// for the next sweep, so that quick losses come first and plays are short.
+	now, later agenda
+	rounds     int
+	lostStart  []int64  // an initial state that is not winning, once one is known
+	history    *history // of the removals, only when a play is wanted
 
 	state         []int64 // of the row in hand
 	kept, scratch []uint64
@@ -56,21 +58,20 @@ func (s *solver) run() error {
 	if err := s.reset(); err != nil {
 		return err
 	}
-	for ; len(s.queue) > 0; s.queue, s.later = s.later, s.queue[:0] {
+	visits := 0
+	visit := func(task int) bool {
+		if visits++; visits%pollEvery == 0 && s.ctx.Err() != nil || s.lostStart != nil || s.history.full() {
+			return false
+		}
+		s.update(rules.Turn(task&1), task>>1)
+		return true
+	}
+	for going := true; going && !s.now.empty(); s.now, s.later = s.later, s.now {
 		s.rounds++
 		s.opts.Report(engine.Stats{Iterations: s.rounds})
-		for i, task := range s.queue {
-			if i%pollEvery == 0 && s.ctx.Err() != nil {
-				return context.Cause(s.ctx)
-			}
-			if s.lostStart != nil || s.history.full() {
-				return nil
-			}
-			s.queued[task] = false
-			s.update(rules.Turn(task&1), int(task>>1))
-		}
+		going = s.now.sweep(s.rounds%2 == 1, visit) && s.ctx.Err() == nil
 	}
-	return nil
+	return context.Cause(s.ctx)
 }
 
 // reset takes every safe state for winning, and queues all rows that have one.
@@ -85,12 +86,15 @@ func (s *solver) reset() error {
 	if s.game.HasEnvironment() {
 		s.winning[rules.Environment] = &table{safe.axes, safe.words, slices.Clone(safe.bits)}
 	}
-	s.queue, s.later, s.queued = make([]int32, 0, len(s.turns)*safe.size), nil, make([]bool, 2*safe.size)
+	s.now = newAgenda(2 * safe.size)
+	if s.later = s.now; s.history != nil {
+		s.later = newAgenda(2 * safe.size)
+	}
 	return safe.each(s.ctx, s.state, func(row int) {
 		s.checkStarts(safe.row(row))
 		for _, turn := range s.turns {
-			if task := int32(2*row + int(turn)); !isEmpty(safe.row(row)) {
-				s.queue, s.queued[task] = append(s.queue, task), true
+			if !isEmpty(safe.row(row)) {
+				s.now.add(2*row + int(turn))
 			}
 		}
 	})
@@ -166,15 +170,15 @@ func (s *solver) queuePredecessors(turn rules.Turn, row int) {
 	for _, m := range s.moves[turn] {
 		for i := m.ends[m.index(s.state)]; i >= 0; i = m.steps[i].sibling {
 			from := row - int(m.steps[i].rows)
-			if task := int32(2*from + int(turn)); !s.queued[task] && !isEmpty(s.winning[turn].row(from)) {
-				s.later, s.queued[task] = append(s.later, task), true
+			if task := 2*from + int(turn); !s.now.has(task) && !isEmpty(s.winning[turn].row(from)) {
+				s.later.add(task)
 			}
 		}
 	}
 }
 
 // lost reports the verdict after run. With no initial states, the game is lost if
-// no state wins for the robot when play begins there.
+// none wins with the robot to move.
 func (s *solver) lost() bool {
-	return s.lostStart != nil || !s.game.HasInitial() && isEmpty(s.winning[s.game.First()].bits)
+	return s.lostStart != nil || !s.game.HasInitial() && isEmpty(s.winning[rules.Robot].bits)
 }
