@@ -66,7 +66,7 @@ func (c *clock) advance(passed, shown time.Duration) (jump time.Duration) {
 			jump = shown - passed
 		}
 	}
-	if jump != 0 || c.lastCycle.Unix() <= 0 && c.elapsed == 0 {
+	if jump != 0 || c.lastCycle.IsZero() {
 		c.lastCycle = c.now
 	}
 	return jump

@@ -52,6 +52,13 @@ type locator struct {
 func (n *Node) openLocator(g *game.Game) (err error) {
 	l, global, limit := &n.locator, "map", time.Duration(math.MaxInt64)
 	l.n, l.timeout = n, gridOdomTimeout
+	if model := g.Vehicle(); model != nil {
+		limit = seconds(model.Spec.Bounds.Latency)
+		l.timeout = limit
+		if g.Map() == nil {
+			global = ""
+		}
+	}
 	if l.timeout = n.args.Duration("odom_timeout", l.timeout); l.timeout > limit {
 		return n.args.Invalid("odom_timeout", fmt.Sprintf(
 			"is more than the latency of %g s that the shield was solved for; raise latency in the vehicle file", limit.Seconds()))

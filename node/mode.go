@@ -76,9 +76,14 @@ var newGridMode func(n *Node, shield *controller.Shield) (mode, error)
 func gameOf(shield *controller.Shield) *game.Game { return (*shieldfile.Shield)(shield).Game() }
 
 func (n *Node) openMode(shield *controller.Shield) (err error) {
+	if gameOf(shield).Vehicle() != nil {
+		n.mode, err = newVehicleMode(n, shield)
+		return err
+	}
 	if n.record != nil {
 		return fmt.Errorf("only the decisions of a vehicle shield can be recorded, and %s is not one", gameOf(shield).Name())
 	}
+	n.args.Accept(vehicleParameters...) // so that one parameter file serves both kinds of shield
 	n.mode, err = newGridMode(n, shield)
 	return err
 }

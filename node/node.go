@@ -92,6 +92,7 @@ type Node struct {
 
 	schedule   schedule
 	held       heldFault
+	braking    controller.Reason // of the last halt
 	status     Status
 	passedAt   time.Duration   // on clock.elapsed
 	background *sync.WaitGroup // set while Run is running
@@ -155,7 +156,8 @@ func (n *Node) connect(shield *controller.Shield) error {
 func (n *Node) Status() Status { return n.status }
 
 // Close sends a stop, after which the node sends nothing more. Close the
-// transport next, which waits for the stop to arrive.
+// transport next, which waits for the stop to arrive. The error also tells of
+// a record that ended early.
 func (n *Node) Close() error {
 	if n.closed {
 		return nil
@@ -165,8 +167,10 @@ func (n *Node) Close() error {
 	n.clock.catchUp()
 	n.output.message.Twist = msgs.Twist{}
 	err := n.output.publish(n.clock.now, n.locator.body)
+	n.halt(o)
 	n.setStatus(o)
+	n.reporter.level = levelOf(o)
 	n.publishStatus()
 	n.log.Info(o.detail + ", and has sent a stop")
-	return err
+	return errors.Join(err, n.recordErr())
 }

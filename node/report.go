@@ -61,7 +61,7 @@ var ordinary = []controller.Reason{
 
 func levelOf(o *outcome) uint8 {
 	switch {
-	case o.idle || o.verdict == controller.VerdictPass:
+	case o.idle && o.reason != controller.ReasonOutside || o.verdict == controller.VerdictPass:
 		return msgs.DiagnosticOK
 	case o.verdict == controller.VerdictSlow || o.verdict == controller.VerdictSteer || slices.Contains(ordinary, o.reason):
 		return msgs.DiagnosticWarn
@@ -154,8 +154,10 @@ func (n *Node) graphWarnings() (warnings []string) {
 	if n.countWriters(out.Topic) > 0 {
 		add("another node has a publisher on " + out.Topic + "; only the shield may command the base")
 	}
-	if out.failure != nil {
-		add(out.failure.Error())
+	for _, err := range []error{out.failure, n.recordErr()} {
+		if err != nil {
+			add(err.Error())
+		}
 	}
 	add(n.mapCheck.warning)
 	return warnings

@@ -125,7 +125,7 @@ func (n *Node) cycle() {
 	var o outcome
 	if fault := n.guard(func() { o = n.decide() }); fault != nil {
 		n.hold(fault)
-		n.guard(func() { n.mode.halt(n.clock.elapsed.Seconds()) })
+		n.halt(fault)
 		o = *fault
 	}
 	if fault := n.guard(func() {
@@ -145,20 +145,25 @@ func (n *Node) decide() outcome {
 		w.drain()
 	}
 	n.watchOutput()
-	now := n.clock.elapsed.Seconds()
 	robot, fault := n.check()
 	if fault != nil {
-		n.mode.halt(now)
+		n.halt(fault)
 		if n.commands != nil {
 			fault.wanted, _ = n.commands.current()
 		}
 		return *fault
 	}
-	o := n.mode.decide(now, robot)
+	o := n.mode.decide(n.clock.elapsed.Seconds(), robot)
 	if !finite(o.command.V, o.command.VY, o.command.W) {
 		panic("the shield chose a command that is not finite")
 	}
 	return o
+}
+
+// halt tells the mode of a stop, which must go out even if the mode panics.
+func (n *Node) halt(fault *outcome) {
+	n.braking = fault.reason
+	n.guard(func() { n.mode.halt(n.clock.elapsed.Seconds()) })
 }
 
 // check returns the robot's state, or the fault that lies deepest.

@@ -1,0 +1,92 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/dds"
+	"github.com/gridshield/gridshield/internal/rosargs"
+	"github.com/gridshield/gridshield/node"
+)
+
+func init() { register(newDoctorCommand) }
+
+func newDoctorCommand() *cobra.Command {
+	var (
+		listen time.Duration
+		asJSON bool
+	)
+	cmd := &cobra.Command{
+		Use:   "doctor FILE [--ros-args ...]",
+		Short: "Look at the live ROS 2 graph and say why the robot would not move",
+		Long: `Listen to the live graph as the node would, and name what is wrong: a silent topic, a type or QoS
+mismatch, a missing transform, no clock, a second publisher on the output, a map that is not the shield's.
+
+Give it the same shield and ROS arguments as the node. It publishes no command, so the node may be running.
+It exits with 1 if it finds a problem.`,
+		Example: `  gridshield doctor robot.shield
+  gridshield doctor robot.shield --listen 10s --ros-args --params-file shield.yaml`,
+		Args: cobra.ExactArgs(1),
+	}
+	cmd.Flags().DurationVar(&listen, "listen", 3*time.Second, "how long to listen")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print the findings as a JSON list")
+	cmd.RunE = withROSArgs(cmd, func(cmd *cobra.Command, args, ros []string) error {
+		if listen <= 0 {
+			return usageErrorf("--listen must be positive")
+		}
+		findings, err := diagnose(cmd, args[0], ros, listen)
+		if err != nil {
+			return err
+		}
+		return printFindings(cmd.OutOrStdout(), findings, asJSON)
+	})
+	return cmd
+}
+
+func diagnose(cmd *cobra.Command, file string, ros []string, listen time.Duration) ([]node.Finding, error) {
+	args, err := rosargs.Parse(ros, "gridshield")
+	if err != nil {
+		return nil, err
+	}
+	shield, err := controller.Load(file)
+	if err != nil {
+		return nil, err
+	}
+	if err := rehearseNode(shield, node.Options{Args: ros}); err != nil {
+		return nil, err
+	}
+	args.Name += "_doctor" // the node's own name may be in use
+	graph, err := dds.Open(args)
+	if err != nil {
+		return nil, err
+	}
+	findings, err := node.Diagnose(cmd.Context(), shield, graph, ros, listen)
+	return findings, errors.Join(err, graph.Close())
+}
+
+func printFindings(out io.Writer, findings []node.Finding, asJSON bool) error {
+	problems := 0
+	for _, f := range findings {
+		if f.Severity == node.SeverityProblem {
+			problems++
+		}
+		if !asJSON {
+			fmt.Fprintf(out, "%-8s %-11s %s\n", f.Severity, f.Subject, f.Detail)
+		}
+	}
+	if asJSON {
+		if err := json.NewEncoder(out).Encode(findings); err != nil {
+			return err
+		}
+	}
+	if problems > 0 {
+		return fmt.Errorf("%d of %d checks found a problem", problems, len(findings))
+	}
+	return nil
+}

@@ -1,0 +1,50 @@
+package node
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"sync"
+	"testing/fstest"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/plane/solve"
+	"github.com/gridshield/gridshield/internal/shieldfile"
+)
+
+// The test vehicle and its empty room, in metres.
+const roomWidth, roomHeight, wallWidth, robotRadius = 8.0, 6.0, 0.1, 0.22
+
+var (
+	roomShield   = sync.OnceValues(func() (*controller.Shield, error) { return solveRoom("") })
+	hazardShield = sync.OnceValues(func() (*controller.Shield, error) {
+		return solveRoom("hazards: {classes: {person: {radius: 0.25, max_speed: 1.5}}, timeout: 0.3}")
+	})
+)
+
+func solveRoom(hazards string) (*controller.Shield, error) {
+	const pixel = 0.05
+	const width, height, wall = int(roomWidth / pixel), int(roomHeight / pixel), int(wallWidth / pixel)
+	side, end := strings.Repeat("\x00", wall), strings.Repeat("\x00", wall*width)
+	image := end + strings.Repeat(side+strings.Repeat("\xfe", width-2*wall)+side, height-2*wall) + end
+	files := fstest.MapFS{
+		"room.pgm": {Data: fmt.Appendf(nil, "P5 %d %d 255\n%s", width, height, image)},
+		"room.yaml": {Data: fmt.Appendf(nil,
+			"{image: room.pgm, resolution: %g, origin: [0, 0, 0], negate: 0, occupied_thresh: 0.65, free_thresh: 0.196}", pixel)},
+		"robot.yaml": {Data: fmt.Appendf(nil, `name: robot
+map: {file: room.yaml}
+vehicle: {drive: differential, radius: %g, max_speed: 0.5, max_reverse: 0.25, max_turn_rate: 1.5, acceleration: 1, braking: 1.25,
+  turn_acceleration: 3, period: 0.05, latency: 0.1, position_error: 0.03, heading_error: 0.03, slip: 0.05}
+%s`, robotRadius, hazards)},
+	}
+	g, err := game.Load(files.ReadFile, "robot.yaml")
+	if err != nil {
+		return nil, err
+	}
+	dfa, _, err := solve.Largest(context.Background(), g.Vehicle().Game)
+	if err != nil {
+		return nil, err
+	}
+	return (*controller.Shield)(shieldfile.New(g, dfa, true)), nil
+}
