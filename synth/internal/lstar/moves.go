@@ -104,7 +104,7 @@ func (m *mover) walk(w automata.Word, found func(automata.Word)) bool {
 // advance takes the next rule of s that fits w.
 func (m *mover) advance(s *step, w automata.Word) (step, bool) {
 	for rules := m.rules[s.state]; s.rule < len(rules); {
-		r := rules[s.rule]
+		r := &rules[s.rule]
 		s.rule++
 		read := s.read
 		if r.In != automata.Epsilon {

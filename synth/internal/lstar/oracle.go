@@ -10,9 +10,13 @@ import (
 	"github.com/gridshield/gridshield/synth/internal/engine"
 )
 
-// No test can tell whether a vertex reaches finitely many, so the oracle gives
-// up at about this many bytes: a million or more vertices.
-const oracleLimit = 256 << 20
+// No test can tell whether a vertex reaches finitely many, so the oracle gives up
+// at about a million vertices, or at words that have grown by maxGrowth symbols
+// more than the safe set can count: the time goes with the square of that.
+const (
+	oracleLimit = 256 << 20 // bytes
+	maxGrowth   = 1000
+)
 
 // status is ordered by how much the robot would like to move there.
 type status uint8
@@ -67,11 +71,12 @@ func (o *oracle) wins(ctx context.Context, w automata.Word) (bool, error) {
 	}
 	root := o.number(w)
 	o.queue, o.opened = append(o.queue[:0], root), o.opened[:0]
+	longestKey := len(o.vertices[root].key) + len(engine.Key(automata.Word{0}))*(o.arena.Safe.States()+maxGrowth)
 	for i := 0; i < len(o.queue) && o.vertices[root].status != lost; i++ {
 		if err := o.open(ctx, o.queue[i]); err != nil {
 			return false, err
 		}
-		if o.bytes > o.limit {
+		if o.bytes > o.limit || len(o.vertices[o.queue[i]].key) > longestKey {
 			return false, engine.GaveUp("%s reaches too many vertices to search, perhaps infinitely many", o.arena.Quote(w))
 		}
 	}
@@ -93,7 +98,7 @@ func (o *oracle) wins(ctx context.Context, w automata.Word) (bool, error) {
 }
 
 func (o *oracle) number(w automata.Word) int32 {
-	const overhead = 160 // the vertex and its entry in the map
+	const overhead = 256 // the vertex, its entry in the map, and their room to grow
 	o.scratch = engine.AppendKey(o.scratch[:0], w)
 	if v, known := o.numbers[string(o.scratch)]; known {
 		return v
