@@ -1,0 +1,136 @@
+// Package query answers questions to a shield as lines of text. Each state gets
+// one line, so a program at the other end of a pipe never loses count, and no
+// line that could not be read is answered with true.
+package query
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/gridshield/gridshield/automata"
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/shieldfile"
+	"github.com/gridshield/gridshield/internal/textfile"
+	"github.com/gridshield/gridshield/internal/vehicle"
+)
+
+// maxLineBytes holds a word of two million short symbols: twice the longest safe
+// word of the largest line game.
+const maxLineBytes = 4 << 20
+
+// errBlank means that a line is empty and is not a state, so it gets no answer.
+var errBlank = errors.New("blank line")
+
+type answerer func(line string) (winning bool, moves string, err error)
+
+// Serve answers each line of in with true or false, a tab, and the allowed moves.
+// Of an automata game's moves it lists maxMoves at most, and then "...". It
+// answers a line that is not a state with false, and gives the fault to report.
+// It flushes whenever it has to wait for input.
+func Serve(s *shieldfile.Shield, in io.Reader, out io.Writer, maxMoves int, report func(line int, fault error)) error {
+	answer, err := newAnswerer(s, maxMoves)
+	if err != nil {
+		return err
+	}
+	w := bufio.NewWriter(out)
+	lines := bufio.NewScanner(textfile.NewReader(flushingReader{in, w}))
+	lines.Buffer(nil, maxLineBytes)
+	number := 1
+	for ; lines.Scan(); number++ {
+		winning, moves, err := answer(strings.TrimSpace(lines.Text()))
+		if errors.Is(err, errBlank) {
+			continue
+		}
+		if err != nil {
+			report(number, err)
+		}
+		fmt.Fprintf(w, "%t\t%s\n", winning && err == nil, moves)
+	}
+	if errors.Is(lines.Err(), bufio.ErrTooLong) {
+		report(number, fmt.Errorf("the line is longer than the limit of %d MiB, and no more is read", maxLineBytes>>20))
+		return w.Flush()
+	}
+	if err := w.Flush(); err != nil {
+		return err
+	}
+	return lines.Err()
+}
+
+type flushingReader struct {
+	io.Reader
+	answers *bufio.Writer
+}
+
+func (r flushingReader) Read(p []byte) (int, error) {
+	if err := r.answers.Flush(); err != nil {
+		return 0, err
+	}
+	return r.Reader.Read(p)
+}
+
+func newAnswerer(s *shieldfile.Shield, maxMoves int) (answerer, error) {
+	if s.Game().IsAutomata() {
+		return forWords(s, maxMoves)
+	}
+	if s.Game().Rules() != nil {
+		return forVariables(s)
+	}
+	return func(line string) (bool, string, error) {
+		if line == "" {
+			return false, "", errBlank
+		}
+		winning, moves, err := vehicle.Query(s.Game().Vehicle(), s.DFA(), line)
+		return winning, strings.Join(moves, " "), err
+	}, nil
+}
+
+func forVariables(s *shieldfile.Shield) (answerer, error) {
+	c, err := controller.NewController((*controller.Shield)(s))
+	if err != nil {
+		return nil, err
+	}
+	names := c.Moves()
+	return func(line string) (bool, string, error) {
+		if line == "" {
+			return false, "", errBlank
+		}
+		state, err := c.Parse(line)
+		if err != nil {
+			return false, "", err
+		}
+		var moves []string
+		for _, m := range c.Allowed(nil, state) {
+			moves = append(moves, names[m])
+		}
+		return c.Winning(state), strings.Join(moves, " "), nil
+	}, nil
+}
+
+func forWords(s *shieldfile.Shield, maxMoves int) (answerer, error) {
+	c, err := controller.NewWordController((*controller.Shield)(s))
+	if err != nil {
+		return nil, err
+	}
+	return func(line string) (bool, string, error) {
+		state, err := c.Parse(line)
+		if err != nil {
+			return false, "", err
+		}
+		var moves []string
+		c.Allowed(state, func(next automata.Word) bool {
+			switch {
+			case len(moves) == maxMoves:
+				moves = append(moves, "...")
+			case len(next) == 0:
+				moves = append(moves, `""`)
+			default:
+				moves = append(moves, c.Format(next))
+			}
+			return len(moves) <= maxMoves
+		})
+		return c.Winning(state), strings.Join(moves, ", "), nil
+	}, nil
+}
