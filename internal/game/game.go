@@ -67,16 +67,16 @@ func build(path string, data []byte, maps mapLoader) (*Game, error) {
 	if strings.HasPrefix(string(data[:min(len(data), 8)]), "\x89SHIELD") {
 		return nil, textfile.Errorf(path, 0, "this is a shield file; give the game that it was made from")
 	}
-	source, err := textfile.Decode(path, data)
+	source, err := textfile.Decode(path, data, "#", "//", "/*")
 	if err != nil {
 		return nil, err
 	}
 	base := filepath.Base(path)
 	g := &Game{name: strings.TrimSuffix(base, filepath.Ext(base)), fileName: base, source: source}
-	if isAutomata(base, source) {
-		g.arena, g.warnings, err = autfile.Parse(path, source)
+	if isAutomata(base, source) { // each parser gets the bytes as saved, and knows what is a comment
+		g.arena, g.warnings, err = autfile.Parse(path, data)
 	} else {
-		err = g.parseYAML(path, maps)
+		err = g.parseYAML(path, data, maps)
 	}
 	if err != nil {
 		return nil, err

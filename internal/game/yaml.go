@@ -14,8 +14,8 @@ import (
 // maxNameBytes keeps a game's name to one line of a log or a picture's title.
 const maxNameBytes = 200
 
-func (g *Game) parseYAML(path string, maps mapLoader) error {
-	doc, err := strictyaml.Parse(path, g.source)
+func (g *Game) parseYAML(path string, data []byte, maps mapLoader) error {
+	doc, err := strictyaml.Parse(path, data)
 	if err != nil {
 		return err
 	}

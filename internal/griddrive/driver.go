@@ -137,6 +137,7 @@ func (d *Driver) decide(in Input) Output {
 		if math.Hypot(in.Velocity.V, in.Velocity.VY) > d.spec.Base.Approach(d.spec.Base.Drive, binding.Tolerance*d.spec.CellSize) {
 			return stop(controller.ReasonSettling, "the robot must come to rest before its cell is judged")
 		}
+		d.spec.Robot.Place(d.state, at)
 		d.robotKnown, d.anchor = true, at
 	}
 	if !d.inSet(d.state) || !d.inSet(d.destination()) {

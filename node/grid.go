@@ -1,0 +1,72 @@
+package node
+
+import (
+	"time"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/binding"
+	"github.com/gridshield/gridshield/internal/griddrive"
+	"github.com/gridshield/gridshield/internal/gridmap"
+	"github.com/gridshield/gridshield/internal/shieldfile"
+)
+
+func init() { newGridMode = openGridMode }
+
+// gridMode feeds a grid game's driver from the topics of its ros section.
+type gridMode struct {
+	spec   *binding.Spec
+	driver *griddrive.Driver
+	goal   *goalWatch
+	agents []*poseWatch
+	poses  []controller.Pose // of agents
+}
+
+func openGridMode(n *Node, shield *controller.Shield) (mode, error) {
+	g := gameOf(shield)
+	driver, err := griddrive.New(g, (*shieldfile.Shield)(shield).DFA())
+	if err != nil {
+		return nil, err
+	}
+	m := &gridMode{spec: g.ROS(), driver: driver, poses: make([]controller.Pose, len(g.ROS().Agents))}
+	for _, agent := range m.spec.Agents {
+		watch, err := n.watchPose(agent.Topic)
+		if err != nil {
+			return nil, err
+		}
+		m.agents = append(m.agents, watch)
+	}
+	m.goal, err = n.watchGoal("goal_pose")
+	return m, err
+}
+
+func (m *gridMode) period() time.Duration { return seconds(m.spec.Base.Period) }
+
+func (m *gridMode) halt(float64) { m.driver.Halt() }
+
+func (m *gridMode) region(robotState) func() *gridmap.Grid { return m.driver.Region() }
+
+func (m *gridMode) decide(now float64, robot robotState) outcome {
+	if fault := m.measure(robot); fault != nil {
+		m.halt(now)
+		return *fault
+	}
+	in := griddrive.Input{Time: now, Robot: robot.pose, Velocity: robot.velocity, Agents: m.poses}
+	if goal, _, ok := m.goal.latest(); ok {
+		in.Goal = &goal
+	}
+	out := m.driver.Step(in)
+	return outcome{command: out.Command, wanted: out.Wanted, verdict: out.Verdict, reason: out.Reason, detail: out.Detail, idle: out.Idle}
+}
+
+// measure fills poses, or returns the stop for a pose that is too old.
+func (m *gridMode) measure(robot robotState) (fault *outcome) {
+	if robot.age > seconds(m.spec.Base.Latency) {
+		return stop(reasonStalePose, "the odometry is %.3f s old, and the game's ros.latency is %g s", robot.age.Seconds(), m.spec.Base.Latency)
+	}
+	for i, watch := range m.agents {
+		if m.poses[i], fault = watch.fresh(seconds(m.spec.AgentTimeout)); fault != nil {
+			return fault
+		}
+	}
+	return nil
+}
