@@ -3,7 +3,6 @@ package rules
 import (
 	"context"
 	"errors"
-	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -23,13 +22,6 @@ type compiled struct {
 	mu      sync.Mutex
 	arena   *arena.Arena
 	outside atomic.Pointer[[]int64] // an initial state outside the columns
-}
-
-func (c *compiled) initialOutside() []int64 {
-	if state := c.outside.Load(); state != nil {
-		return slices.Clone(*state)
-	}
-	return nil
 }
 
 // Arena returns the game as automata, and builds it on the first call. Its
@@ -59,10 +51,10 @@ type arenaBuilder struct {
 func (b *arenaBuilder) build() (*arena.Arena, error) {
 	a := &arena.Arena{Alphabet: b.Alphabet()}
 	b.inRange = b.formula(b.declared())
-	a.P0 = b.states(b.inRange, b.Finite(), Robot)
+	a.P0 = b.states(b.inRange, b.someOutside() != nil, Robot)
 	a.P1 = automata.Empty(len(a.Alphabet))
 	if b.hasEnvironment {
-		a.P1 = b.states(b.inRange, b.Finite(), Environment)
+		a.P1 = b.states(b.inRange, b.someOutside() != nil, Environment)
 	}
 	if err := b.failure(0, "the variables' ranges"); err != nil {
 		return nil, err
@@ -96,6 +88,26 @@ func (g *Game) declared() expr.Formula {
 func (g *Game) written(index int) Range {
 	lo := g.bounds[index].Lo
 	return Range{lo, lo + 1<<g.columns - 1, true, true}
+}
+
+// someOutside returns a state in range that the columns do not hold, or nil.
+func (g *Game) someOutside() []int64 {
+	if !g.Finite() {
+		return nil
+	}
+	state := make([]int64, len(g.vars))
+	for i, r := range g.bounds {
+		state[i] = r.Lo
+	}
+	for i, v := range g.vars {
+		for _, value := range []int64{g.written(i).Lo - 1, g.written(i).Hi + 1} {
+			if v.Has(value) {
+				state[i] = value
+				return state
+			}
+		}
+	}
+	return nil
 }
 
 // failure blames a failure of the compiler on a part of the file.

@@ -62,7 +62,7 @@ func (g *Game) Replay(play []automata.Word) []Step {
 	for i, word := range play {
 		steps[i].Turn, steps[i].State, _ = g.Decode(word)
 		if i == 0 && steps[0].State == nil && slices.Contains(word, outside) {
-			steps[0].State = g.compiled.initialOutside()
+			steps[0].State = g.startOutside()
 		}
 		if i == 0 || steps[i-1].State == nil {
 			continue
@@ -76,6 +76,17 @@ func (g *Game) Replay(play []automata.Word) []Step {
 		}
 	}
 	return steps
+}
+
+// startOutside returns a state outside the columns in which a play may start.
+func (g *Game) startOutside() []int64 {
+	if g.initial == nil {
+		return g.someOutside()
+	}
+	if state := g.compiled.outside.Load(); state != nil {
+		return slices.Clone(*state)
+	}
+	return nil
 }
 
 // Describe returns a line for each word of a play: the state, and what happens
