@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/gridshield/gridshield/internal/gridmap"
 	"github.com/gridshield/gridshield/internal/starter"
 	"github.com/gridshield/gridshield/internal/textfile"
 )
@@ -41,10 +42,10 @@ other bound is marked GUESS: replace it before you trust the shield with a real 
 }
 
 func runInit(cmd *cobra.Command, request starter.Request, force bool) error {
-	if err := refuseInputAsOutput(request.Output, request.Map, request.Keepout, request.Nav2Params); err != nil {
+	if err := refuseInputAsOutput(request.Output, request.Nav2Params); err != nil {
 		return err
 	}
-	result, err := starter.Make(request)
+	result, err := starter.Make(sparing(request.Output), request)
 	if err != nil {
 		return err
 	}
@@ -77,12 +78,20 @@ func holdsOtherText(path, text string) bool {
 	return err != nil || string(old) != text
 }
 
-func refuseInputAsOutput(output string, inputs ...string) error {
-	out, err := os.Stat(output)
-	for _, input := range inputs {
-		if in, inErr := os.Stat(input); err == nil && inErr == nil && os.SameFile(in, out) {
-			return usageErrorf("the output would replace %s, which is an input; give another name", input)
+// sparing reads files from disk, none of which the output may replace.
+func sparing(output string) gridmap.Opener {
+	return func(path string) ([]byte, error) {
+		if err := refuseInputAsOutput(output, path); err != nil {
+			return nil, err
 		}
+		return gridmap.Disk(path)
+	}
+}
+
+func refuseInputAsOutput(output, input string) error {
+	out, outErr := os.Stat(output)
+	if in, err := os.Stat(input); err == nil && outErr == nil && os.SameFile(in, out) {
+		return textfile.Errorf(input, 0, "-o would replace this file, which is an input; give another name")
 	}
 	return nil
 }

@@ -128,14 +128,6 @@ func (j *renderJob) run(path string) error {
 	return textfile.WriteAtomic(j.output, func(w io.Writer) error { return draw(w, format) })
 }
 
-// open reads a map's files, none of which the picture may replace.
-func (j *renderJob) open(path string) ([]byte, error) {
-	if err := refuseInputAsOutput(j.output, path); err != nil {
-		return nil, err
-	}
-	return gridmap.Disk(path)
-}
-
 // only refuses the flags that the chosen picture would ignore.
 func (j *renderJob) only(subject string, used ...string) error {
 	for _, name := range slices.Concat(bareMapFlags, viewFlags) {
@@ -164,7 +156,7 @@ func (j *renderJob) ofMap(path string) (picture.Picture, error) {
 	}
 	return j.asked("a map", bareMapFlags, func() (picture.Picture, error) {
 		j.bare.File = path
-		m, mask, warnings, err := j.bare.Load(j.open, "")
+		m, mask, warnings, err := j.bare.Load(sparing(j.output), "")
 		if err != nil {
 			return nil, err
 		}
@@ -189,7 +181,7 @@ func (j *renderJob) mapOf(g *game.Game) (picture.Picture, error) {
 }
 
 func (j *renderJob) ofGame(path string) (picture.Picture, error) {
-	g, err := game.Load(j.open, path)
+	g, err := game.Load(sparing(j.output), path)
 	if err != nil {
 		return nil, err
 	}

@@ -64,8 +64,8 @@ func (p place) label(r *rules.Game) string {
 }
 
 // places returns the plane of the picture, and then the other places that lie
-// in it. They are those of the ros section, or else variables that are named
-// as a pair, such as x and y, or ox and oy.
+// in it. They are those of the ros section if it ties both axes, or else
+// variables that are named as a pair, such as x and y, or ox and oy.
 func places(g *game.Game, axes []string) (all []place, onMap bool, err error) {
 	r := g.Rules()
 	if ros := g.ROS(); ros != nil {
@@ -73,7 +73,8 @@ func places(g *game.Game, axes []string) (all []place, onMap bool, err error) {
 		for _, agent := range ros.Agents {
 			all = append(all, agent.Vars)
 		}
-	} else {
+	}
+	if len(all) == 0 || slices.ContainsFunc(all, func(p place) bool { return slices.Contains(p[:], none) }) {
 		all = namedPairs(r)
 	}
 	plane := place{0, none}
@@ -92,7 +93,7 @@ func places(g *game.Game, axes []string) (all []place, onMap bool, err error) {
 		return []place{plane}, false, nil
 	}
 	all[0], all[i] = all[i], all[0]
-	return all, g.Grid() != nil && !slices.Contains(plane[:], none), nil
+	return all, g.Grid() != nil, nil
 }
 
 // namedPairs puts first a pair that the robot moves.
@@ -168,11 +169,11 @@ func Winning(g *game.Game, dfa *automata.DFA, s Slice) (Picture, error) {
 	}
 	region.Unsafe = gridmap.NewGrid(region.Cells)
 	classify(r, dfa, plane, state, &region)
-	region.Caption = fmt.Sprintf("With the robot to move, %d of the places %s shown are winning", region.Cells.Count(), plane.label(r))
+	region.Caption = "With the robot to move"
 	if fixed != nil {
-		region.Caption += " at " + strings.Join(fixed, " ")
+		region.Caption += " and " + strings.Join(fixed, " ")
 	}
-	region.Caption += "."
+	region.Caption += fmt.Sprintf(", %d of the places %s shown are winning.", region.Cells.Count(), plane.label(r))
 	return region.Write, nil
 }
 

@@ -54,7 +54,7 @@ const (
 var floorColours = []color.NRGBA{
 	shadeFree: white, shadeOutside: rgb(0xf1f5f9), shadeUnknown: rgb(0xc3ccd9), shadeOccupied: rgb(0x273449),
 	shadeKeepout: rgb(0xfde4e4), shadeHatch: rgb(0xf29b9b), shadeBlockedCell: rgb(0xe6e0f8),
-	shadeWinning: rgb(0x7fd1b4), shadeLosing: rgb(0xfff1cf), shadeUnsafe: rgb(0xe0787a),
+	shadeWinning: rgb(0x94d9c0), shadeLosing: rgb(0xffe9ad), shadeUnsafe: rgb(0xd9676c),
 }
 
 // extent returns the whole map, or only the part that is known.

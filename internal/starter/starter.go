@@ -34,9 +34,9 @@ type Result struct {
 	Warnings []string
 }
 
-// Make reads the request's files and writes none.
-func Make(r Request) (*Result, error) {
-	m, mask, warnings, err := gridmap.Ref{File: r.Map, Keepout: r.Keepout}.Load(gridmap.Disk, "")
+// Make reads the request's files, the maps through open, and writes none.
+func Make(open gridmap.Opener, r Request) (*Result, error) {
+	m, mask, warnings, err := gridmap.Ref{File: r.Map, Keepout: r.Keepout}.Load(open, "")
 	if err != nil {
 		return nil, err
 	}
