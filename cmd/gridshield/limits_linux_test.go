@@ -86,8 +86,8 @@ func TestLimitsUnderAMemoryCap(t *testing.T) {
 		{"many vehicle states", solve, "game.yaml", "map: {file: map.yaml, cell: 0.0025}\n" +
 			strings.Replace(vehicle, "radius: 0.22", "footprint: [[0.2, 0], [-0.2, 0.2], [-0.2, -0.2]]", 1), 0, "states, past the limit"},
 		{"long shield", "info a.shield", "a.shield", "\x89SHIELD\r\n\x1a\n", 1 << 30, "larger than the limit"},
-		// The control: a map within the limits is believed, and the cap stops it.
-		{"control", drawMap, "image", "P5 11000 11000 255\n", 121e6 + 19, "memory"},
+		// The control: a map within the limits is believed, and the cap ends the Go runtime.
+		{"control", drawMap, "image", "P5 11000 11000 255\n", 121e6 + 19, "runtime"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			dir := t.TempDir()

@@ -7,6 +7,7 @@ import (
 	"image/png"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -148,4 +149,22 @@ func FuzzImage(f *testing.F) {
 			t.Fatalf("%d pixels in %d x %d", len(r.Pixels), r.Width, r.Height)
 		}
 	})
+}
+
+func TestAHeaderAloneTakesNoMemory(t *testing.T) {
+	var file bytes.Buffer
+	if err := bmp.Encode(&file, image.NewGray(image.Rect(0, 0, 1, 1))); err != nil {
+		t.Fatal(err)
+	}
+	copy(file.Bytes()[18:], "\x00\x20\x00\x00\x00\x20\x00\x00")
+	const pngHeader = "\x89PNG\r\n\x1a\n\x00\x00\x00\x0dIHDR\x00\x00\x20\x00\x00\x00\x20\x00\x08\x00\x00\x00\x00\x57\xc1\x95\x85"
+	for _, data := range []string{"P5 8192 8192 255\n", "P1 8192 8192\n0", file.String(), pngHeader + "\x00\x00\x00\x02IDAT\x78\x9c\x00\x00\x00\x00"} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		expect(t, data, outcome(t, "m", files{"m": describe(), "image": data}), "image: the image is cut off...")
+		runtime.ReadMemStats(&after)
+		if taken := after.TotalAlloc - before.TotalAlloc; taken > 1<<20 {
+			t.Errorf("%.20q took %d bytes", data, taken)
+		}
+	}
 }
