@@ -54,7 +54,7 @@ func (p *parameters) addNodes(node string, n *strictyaml.Node) {
 
 func (p *parameters) addValues(node, name string, n *strictyaml.Node) {
 	pairs, err := n.Pairs()
-	if err != nil && name != "" && !n.IsNull() {
+	if err != nil && name != "" {
 		p.all = append(p.all, parameter{node, name[1:], n})
 	}
 	for i, pair := range pairs {
@@ -88,6 +88,10 @@ func (p *parameters) find(node, name string) *parameter {
 		}
 	}
 	found := cmp.Or(named, wildcard)
+	if found != nil && found.value.IsNull() {
+		p.warnf(found, "%s has no value", name)
+		return nil
+	}
 	if found != nil && strings.Contains(written(found.value), "$(") {
 		p.warnf(found, "%s is filled in by a launch file, so it was not used", name)
 		return nil

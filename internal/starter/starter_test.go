@@ -68,6 +68,7 @@ var nav2Cases = []struct{ name, text, want string }{
 		"footprint=[[0.3, 0.2], [0.3, -0.2], [-0.3, 0.0]] | p:2: the two costmaps give the robot different bodies; local_costmap.footprint was used"},
 	{"a launch substitution", controller(`vx_max: "$(var speed)", wz_max: 1.0`),
 		"max_turn_rate=1.0 | p:1: FollowPath.vx_max is filled in by a launch file, so it was not used"},
+	{"an empty value", node("local_costmap", "footprint: , robot_radius: 0.2"), "radius=0.2 | p:1: footprint has no value"},
 	{"a car", controller("motion_model: Ackermann, vx_max: 1.0"),
 		"max_speed=1.0 | p:1: the base steers like a car, which gridshield does not model: the shield may ask for a turn that it cannot make"},
 	{"a keepout filter", node("local_costmap", `robot_radius: 0.2, zones: {plugin: "nav2_costmap_2d::KeepoutFilter"}`),

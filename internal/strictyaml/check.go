@@ -1,8 +1,10 @@
 package strictyaml
 
 import (
+	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
@@ -72,10 +74,10 @@ func (c *checker) checkSpelling(n *yaml.Node) error {
 		return c.errorf(n, "this line is not UTF-8; save the file as UTF-8")
 	}
 	if isPlain(n) && n.Value != "" {
-		switch first, _ := utf8.DecodeRuneInString(n.Value); {
-		case strings.ContainsRune("\u00a0\u3000\u200b\ufeff", first):
-			return c.errorf(n, "this line holds the invisible character %U; use plain spaces", first)
-		case strings.ContainsRune("“”‘’„", first):
+		if cause := invisible(n.Value); cause != "" {
+			return c.errorf(n, "%s", cause)
+		}
+		if first, _ := utf8.DecodeRuneInString(n.Value); strings.ContainsRune("“”‘’„", first) {
 			return c.errorf(n, `YAML does not take %c for a quote; use "`, first)
 		}
 	}
@@ -87,6 +89,17 @@ func (c *checker) checkSpelling(n *yaml.Node) error {
 		}
 	}
 	return nil
+}
+
+// invisible names a character in text that looks like a space, or like nothing,
+// and that YAML takes for a letter. It returns "" if there is none.
+func invisible(text string) string {
+	for _, r := range text {
+		if r != ' ' && unicode.Is(unicode.Zs, r) || r == '\u200b' || r == '\ufeff' {
+			return fmt.Sprintf("this line holds the invisible character %U; use plain spaces", r)
+		}
+	}
+	return ""
 }
 
 // startsWithBang looks at the source, as the library drops a bare "!" tag.

@@ -42,17 +42,18 @@ func firstFault(text []byte) string {
 
 var (
 	tabIndent  = regexp.MustCompile(`^ *\t\s*[^\s#]`)
-	oddIndent  = regexp.MustCompile(`^ *[\x{a0}\x{3000}]`)
 	leadingNot = regexp.MustCompile(`^[^#"']*: +!`)
 	tightColon = regexp.MustCompile(`^ *\w+:[^\s:]+\s*$`)
 )
 
 func syntaxHint(line string) string {
-	switch {
+	switch code, _, _ := strings.Cut(line, "#"); {
 	case tabIndent.MatchString(line):
 		return "indent with spaces, not tabs"
-	case oddIndent.MatchString(line):
-		return "indent with plain spaces, not no-break or wide ones"
+	case invisible(code) != "":
+		return invisible(code)
+	case strings.HasPrefix(line, "```"):
+		return "delete the lines of ``` that Markdown puts around a file"
 	case leadingNot.MatchString(line):
 		return `put a value that starts with "!" in quotes`
 	case tightColon.MatchString(line):
