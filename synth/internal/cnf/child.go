@@ -62,7 +62,7 @@ func (c *child) Solve(ctx context.Context, f *Formula) (Model, bool, error) {
 		return nil, false, context.Cause(ctx)
 	}
 	if err == nil && satisfiable && !model.satisfies(f) {
-		err = errors.New(`its assignment does not satisfy the formula (it must print one, on lines that start with "v")`)
+		err = errors.New(`its assignment does not satisfy the formula; it must print one on lines that start with "v", or write one to ` + outputMark)
 	}
 	if err != nil {
 		return nil, false, fmt.Errorf("SAT solver %s: %w", c.program, err)

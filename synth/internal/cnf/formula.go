@@ -53,10 +53,12 @@ func (f *Formula) Add(lits ...Lit) {
 	f.clauses++
 }
 
-// Size is the number of literals and clauses together, a measure of memory.
-func (f *Formula) Size() int { return len(f.lits) }
+// Bytes estimates the memory that the formula and gophersat's copy of it take.
+func (f *Formula) Bytes() int64 {
+	return 400*int64(f.vars) + 120*int64(f.clauses) + 12*int64(len(f.lits))
+}
 
-// since yields the clauses that were added after the formula had the given Size.
+// since yields the clauses that were added after lits had the given length.
 func (f *Formula) since(size int) iter.Seq[[]Lit] {
 	return func(yield func([]Lit) bool) {
 		for rest := f.lits[size:]; len(rest) > 0; {

@@ -31,7 +31,7 @@ type gophersat struct {
 type session struct {
 	solver *solver.Solver
 	vars   int // variables that the solver has room for
-	size   int // the formula's Size when the solver last saw it
+	size   int // how many of the formula's lits the solver has seen
 }
 
 type answer struct {
@@ -62,7 +62,9 @@ func (g *gophersat) Solve(ctx context.Context, f *Formula) (Model, bool, error) 
 		if a.model == nil {
 			return nil, false, a.err
 		}
-		g.formula, g.session = f, s
+		if ctx.Err() == nil { // or else an interrupt may have come too late, and still be set
+			g.formula, g.session = f, s
+		}
 		return a.model, true, nil
 	}
 }
@@ -117,7 +119,7 @@ func interrupt(s *solver.Solver) { s.Certified = true }
 // load gives the solver the clauses that it has not seen.
 func (s *session) load(ctx context.Context, f *Formula) error {
 	var clauses, short []*solver.Clause
-	lits := make([]solver.Lit, 0, f.Size()-s.size)
+	lits := make([]solver.Lit, 0, len(f.lits)-s.size)
 	for clause := range f.since(s.size) {
 		start := len(lits)
 		for _, l := range clause {
@@ -129,7 +131,7 @@ func (s *session) load(ctx context.Context, f *Formula) error {
 			clauses = append(clauses, c)
 		}
 	}
-	s.size = f.Size()
+	s.size = len(f.lits)
 	if s.solver == nil {
 		problem := solver.ParseSliceNb(nil, s.vars)
 		problem.Clauses, clauses = clauses, nil

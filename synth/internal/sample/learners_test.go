@@ -239,6 +239,13 @@ func TestStoppingIsNeverALoss(t *testing.T) {
 	}
 }
 
+func TestSATGivesUpBeforeTheMemoryLimit(t *testing.T) {
+	result, err := sat.Solve(t.Context(), bundled(t, "follow.yaml"), engine.Options{MemoryLimit: 2 << 20})
+	if !errors.Is(err, engine.ErrGaveUp) || !strings.Contains(err.Error(), "needs more than 1 MiB") || result.Play != nil {
+		t.Errorf("got %+v, %v", result, err)
+	}
+}
+
 // allDFAs returns every partial DFA over two symbols with the given number of states.
 func allDFAs(t *testing.T, states int) (all []*automata.DFA) {
 	tables := 1

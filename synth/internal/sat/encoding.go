@@ -6,6 +6,7 @@ import (
 
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/synth/internal/cnf"
+	"github.com/gridshield/gridshield/synth/internal/engine"
 	"github.com/gridshield/gridshield/synth/internal/sample"
 )
 
@@ -16,6 +17,8 @@ import (
 // The states are 0 to size-1, and the sink has the number size.
 type encoding struct {
 	cnf.Formula
+	maxBytes int64
+
 	sample *sample.Sample
 	size   int
 	d      [][]cnf.Lit // d[p*Symbols+a][q]: p goes to q on a
@@ -33,11 +36,21 @@ type encoding struct {
 
 // newEncoding takes words that must lead to different states, the empty word
 // first. It makes the size larger if they need that.
-func newEncoding(s *sample.Sample, size int, distinct []automata.Word) *encoding {
-	e := &encoding{sample: s, size: max(size, len(distinct)), distinct: distinct, accepted: map[sample.ID]cnf.Lit{}}
+func newEncoding(s *sample.Sample, size int, distinct []automata.Word, maxBytes int64) *encoding {
+	e := &encoding{sample: s, size: max(size, len(distinct)), distinct: distinct, maxBytes: maxBytes}
+	e.accepted = map[sample.ID]cnf.Lit{}
 	e.root = &prefix{x: e.constants(cnf.False)}
 	e.root.x[0] = cnf.True
 	return e
+}
+
+// halted says why the formula must not grow any more. Once it does, it always
+// will, so a step that it cuts short need not report that.
+func (e *encoding) halted(ctx context.Context) error {
+	if e.Bytes() > e.maxBytes {
+		return engine.GaveUp("the formula for DFAs of %d states needs more than %d MiB; try another engine", e.size, e.maxBytes>>20)
+	}
+	return context.Cause(ctx)
 }
 
 func (e *encoding) sink() int { return e.size }
@@ -69,16 +82,16 @@ func (e *encoding) catchUp(ctx context.Context) error {
 			return err
 		}
 	}
-	for ; e.positives < len(s.Positive) && ctx.Err() == nil; e.positives++ {
+	for ; e.positives < len(s.Positive) && e.halted(ctx) == nil; e.positives++ {
 		e.Add(e.accepts(s.Positive[e.positives]))
 	}
-	for ; e.negatives < len(s.Negative) && ctx.Err() == nil; e.negatives++ {
+	for ; e.negatives < len(s.Negative) && e.halted(ctx) == nil; e.negatives++ {
 		e.Add(-e.accepts(s.Negative[e.negatives]))
 	}
-	for ; e.implications < len(s.Implications) && ctx.Err() == nil; e.implications++ {
+	for ; e.implications < len(s.Implications) && e.halted(ctx) == nil; e.implications++ {
 		e.imply(ctx, s.Implications[e.implications])
 	}
-	return context.Cause(ctx)
+	return e.halted(ctx)
 }
 
 func (e *encoding) start(ctx context.Context) error {
@@ -87,6 +100,9 @@ func (e *encoding) start(ctx context.Context) error {
 		return err
 	}
 	for q, w := range e.distinct {
+		if err := e.halted(ctx); err != nil {
+			return err
+		}
 		for p, x := range e.prefix(w).x {
 			if p == q {
 				e.Add(x)
@@ -101,7 +117,7 @@ func (e *encoding) start(ctx context.Context) error {
 	if e.sample.Required != nil {
 		e.acceptAll(ctx, cnf.True, e.sample.Required)
 	}
-	return context.Cause(ctx)
+	return e.halted(ctx)
 }
 
 // transitions makes d a function, and allows only one of each DFA's numberings.
@@ -110,7 +126,7 @@ func (e *encoding) start(ctx context.Context) error {
 func (e *encoding) transitions(ctx context.Context) error {
 	symbols, named := e.sample.Symbols, len(e.distinct)
 	seen := e.constants(cnf.False) // seen[q]: q is named, or in an earlier entry
-	for entry := 0; entry < e.size*symbols && ctx.Err() == nil; entry++ {
+	for entry := 0; entry < e.size*symbols && e.halted(ctx) == nil; entry++ {
 		row := e.constants(cnf.False)
 		for q := range named {
 			row[q], seen[q] = e.NewVar(), cnf.True
@@ -131,7 +147,7 @@ func (e *encoding) transitions(ctx context.Context) error {
 		e.atMostOne(row)
 		e.d, seen = append(e.d, row), next
 	}
-	return context.Cause(ctx)
+	return e.halted(ctx)
 }
 
 func (e *encoding) atMostOne(row []cnf.Lit) {

@@ -33,7 +33,7 @@ func randomDFA(t *testing.T, rng *rand.Rand, symbols, states int) *automata.DFA 
 // pinned returns an encoding that allows only d, if it allows d's numbering.
 func pinned(t *testing.T, d *automata.DFA, words ...automata.Word) *encoding {
 	t.Helper()
-	e := newEncoding(&sample.Sample{Symbols: d.Symbols(), Words: words}, d.States(), []automata.Word{{}})
+	e := newEncoding(&sample.Sample{Symbols: d.Symbols(), Words: words}, d.States(), []automata.Word{{}}, maxFormulaBytes)
 	if err := e.catchUp(t.Context()); err != nil {
 		t.Fatal(err)
 	}
@@ -155,7 +155,7 @@ func TestWordsAreTiedToTheDFA(t *testing.T) {
 // There are 216 complete DFAs over two symbols with three states, all reachable,
 // up to renaming and without regard to acceptance.
 func TestEachDFAHasOneNumbering(t *testing.T) {
-	e := newEncoding(&sample.Sample{Symbols: 2}, 3, []automata.Word{{}})
+	e := newEncoding(&sample.Sample{Symbols: 2}, 3, []automata.Word{{}}, maxFormulaBytes)
 	if err := e.catchUp(t.Context()); err != nil {
 		t.Fatal(err)
 	}

@@ -22,11 +22,21 @@ func Solve(ctx context.Context, a *arena.Arena, options engine.Options) (engine.
 	if err != nil {
 		return engine.Result{}, err
 	}
-	return sample.Learn(ctx, a, &learner{solver: solver}, options)
+	l := &learner{solver: solver, maxBytes: maxFormulaBytes}
+	if options.MemoryLimit > 0 {
+		l.maxBytes = min(l.maxBytes, options.MemoryLimit/2)
+	}
+	return sample.Learn(ctx, a, l, options)
 }
 
+// maxFormulaBytes is room for some 25 million clauses, far past what a solver
+// can decide of this kind. The solver copies a formula in one step that cannot
+// be stopped, so the learner also keeps to half of the memory limit.
+const maxFormulaBytes = 4 << 30
+
 type learner struct {
-	solver cnf.Solver
+	solver   cnf.Solver
+	maxBytes int64
 	// encoding is for the least size not yet ruled out. The sample only grows, so
 	// the size never has to shrink.
 	encoding *encoding
@@ -40,7 +50,7 @@ func (l *learner) Conjecture(ctx context.Context, s *sample.Sample) (*automata.D
 		return automata.Empty(s.Symbols), nil
 	}
 	if l.encoding == nil {
-		l.encoding = newEncoding(s, 1, distinctPrefixes(s))
+		l.encoding = newEncoding(s, 1, distinctPrefixes(s), l.maxBytes)
 	}
 	for {
 		e := l.encoding
@@ -52,7 +62,7 @@ func (l *learner) Conjecture(ctx context.Context, s *sample.Sample) (*automata.D
 			return nil, err
 		}
 		if !satisfiable {
-			l.encoding = newEncoding(s, e.size+1, distinctPrefixes(s))
+			l.encoding = newEncoding(s, e.size+1, distinctPrefixes(s), l.maxBytes)
 			continue
 		}
 		conjecture, err := e.decode(model)

@@ -25,6 +25,9 @@ func arcs(set *automata.DFA, s automata.State) iter.Seq2[automata.Symbol, automa
 func (e *encoding) acceptAll(ctx context.Context, guard cnf.Lit, set *automata.DFA) {
 	y := make([][]cnf.Lit, set.States())
 	for s := range y {
+		if e.halted(ctx) != nil {
+			return
+		}
 		y[s] = e.variables()
 		if set.Accepting(automata.State(s)) {
 			for q := range e.size {
@@ -61,7 +64,7 @@ func (e *encoding) follow(ctx context.Context, guard cnf.Lit, set *automata.DFA,
 	if set.States() > 0 {
 		e.Add(-guard, y[0][0])
 	}
-	for s := 0; s < len(y) && ctx.Err() == nil; s++ {
+	for s := 0; s < len(y) && e.halted(ctx) == nil; s++ {
 		for a, t := range arcs(set, automata.State(s)) {
 			for p := range e.size {
 				for q, d := range e.targets(p, a) {
@@ -86,15 +89,17 @@ func (e *encoding) acceptsSome(ctx context.Context, set *automata.DFA) cnf.Lit {
 	}
 	component, steps := components(set)
 	z := make([][][]cnf.Lit, set.States())
-	for s := 0; s < len(z) && ctx.Err() == nil; s++ {
-		z[s] = make([][]cnf.Lit, max(1, steps[component[s]]*e.size))
-		for l := range z[s] {
-			z[s][l] = e.variables()
+	for s := range z {
+		for range max(1, steps[component[s]]*e.size) {
+			if e.halted(ctx) != nil {
+				return cnf.False
+			}
+			z[s] = append(z[s], e.variables())
 		}
 	}
 	for s := range z {
 		for l := range z[s] {
-			if ctx.Err() != nil {
+			if e.halted(ctx) != nil {
 				return cnf.False
 			}
 			e.justify(set, automata.State(s), z[s][l], func(t automata.State) []cnf.Lit {
@@ -107,9 +112,6 @@ func (e *encoding) acceptsSome(ctx context.Context, set *automata.DFA) cnf.Lit {
 				return nil
 			})
 		}
-	}
-	if ctx.Err() != nil {
-		return cnf.False
 	}
 	return z[0][len(z[0])-1][0]
 }
