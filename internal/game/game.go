@@ -155,8 +155,11 @@ func (g *Game) Alphabet() []string {
 
 // Encoding says how states are written as words. A DFA means nothing under another.
 func (g *Game) Encoding() string {
-	if g.rules != nil {
+	switch {
+	case g.rules != nil:
 		return g.rules.Encoding()
+	case g.vehicle != nil:
+		return g.vehicle.Encoding()
 	}
 	return strings.Join(g.Alphabet(), " ")
 }
