@@ -205,10 +205,10 @@ func TestFaultsBetweenProcesses(t *testing.T) {
 	s.role("planner")
 	w.awaitMotion()
 
-	report, _ := s.command("doctor", "--listen", "1500ms", "--ros-args", "-p", "cmd_vel_in_stamped:=true").Output()
-	if !bytes.Contains(report, []byte("set cmd_vel_in_stamped to false")) {
-		t.Errorf("the doctor says:\n%s", report)
-	}
+	w.await("diagnosis", func() bool {
+		report, err := s.command("doctor", "--listen", "1500ms", "--ros-args", "-p", "cmd_vel_in_stamped:=true").Output()
+		return err != nil && bytes.Contains(report, []byte("set cmd_vel_in_stamped to false"))
+	})
 
 	for _, ending := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
 		w.awaitMotion()

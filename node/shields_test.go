@@ -48,3 +48,6 @@ vehicle: {drive: differential, radius: %g, max_speed: 0.5, max_reverse: 0.25, ma
 	}
 	return (*controller.Shield)(shieldfile.New(g, dfa, true)), nil
 }
+
+// RoomShield is for the examples.
+func RoomShield() *controller.Shield { return must(roomShield()) }

@@ -71,14 +71,10 @@ func runNode(cmd *cobra.Command, file, record string, ros []string) (err error) 
 	ctx, stop := signal.NotifyContext(cmd.Context(), endingSignals()...)
 	defer stop()
 
-	graph, err := node.OpenDDS(ros)
-	if err != nil {
-		return err
-	}
 	if record != "" {
 		out, finish, openErr := openRecord(record)
 		if openErr != nil {
-			return errors.Join(openErr, graph.Close())
+			return openErr
 		}
 		defer func() { err = errors.Join(err, finish()) }()
 		opts.Record = out
@@ -87,6 +83,10 @@ func runNode(cmd *cobra.Command, file, record string, ros []string) (err error) 
 	defer logs.Close(spoolTimeout) //nolint:errcheck // there is nowhere left to report it
 	opts.Logger = newNodeLogger(logs, args)
 
+	graph, err := node.OpenDDS(ros)
+	if err != nil {
+		return err
+	}
 	n, err := node.New(shield, graph, opts)
 	if err == nil {
 		err = n.Run(ctx)

@@ -163,3 +163,15 @@ func TestGidSize(t *testing.T) {
 		}
 	}
 }
+
+func TestTheAlarmEndsAWaitThatOverruns(t *testing.T) {
+	ddstest.Confine(t)
+	line := ddstest.Open(t, "a")
+	in := must(line.Subscribe("/t", &msgs.Clock{}, transport.QoS{}))
+	line.Wait(time.Millisecond, in)
+	dds.Oversleep(line)
+	start, timeout := time.Now(), 20*time.Millisecond
+	if line.Wait(timeout, in); time.Since(start) < timeout/2 {
+		t.Error("the alarm is still ringing")
+	}
+}

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"sync"
 	"unsafe"
+
+	"github.com/gridshield/gridshield/internal/textfile"
 )
 
 const (
@@ -29,7 +31,7 @@ func readDiscovery(getenv func(string) string) (discovery, error) {
 	if text := getenv("ROS_DOMAIN_ID"); text != "" {
 		id, err := strconv.ParseUint(strings.TrimSpace(text), 0, 32) // "010" is 8, as in rcl
 		if err != nil || id > maxDomain {
-			return d, fmt.Errorf("ROS_DOMAIN_ID is %q; it must be a number from 0 to %d", text, maxDomain)
+			return d, textfile.Errorf("ROS_DOMAIN_ID", 0, "%q is not a number from 0 to %d", text, maxDomain)
 		}
 		d.domain = int(id)
 	}

@@ -218,7 +218,11 @@ func (p *participant) Wait(timeout time.Duration, on ...transport.Subscription) 
 		time.Sleep(timeout)
 		return
 	}
-	p.alarm.Reset(timeout + lateAlarm)
+	p.block(timeout, timeout+lateAlarm)
+}
+
+func (p *participant) block(timeout, alarm time.Duration) {
+	p.alarm.Reset(alarm)
 	call(p.c.wait, uintptr(p.waitset), 0, 0, uintptr(timeout))
 	if !p.alarm.Stop() {
 		<-p.rang

@@ -1,0 +1,62 @@
+package node
+
+import (
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"testing"
+	"time"
+
+	"github.com/gridshield/gridshield/internal/transport"
+	"github.com/gridshield/gridshield/msgs"
+)
+
+// spoil gives one field of a message, chosen at random, a value from the edge of its type.
+func spoil(v reflect.Value, rng *rand.Rand) {
+	switch {
+	case v.CanFloat():
+		v.SetFloat([]float64{nan, math.Inf(1), math.Inf(-1), 0, -1, 1e-300, 1e8, -1e30, math.MaxFloat64}[rng.IntN(9)])
+	case v.CanInt():
+		v.SetInt([]int64{0, -1, math.MaxInt32, math.MinInt32, v.Int() + 1}[rng.IntN(5)])
+	case v.CanUint():
+		v.SetUint([]uint64{0, 1, math.MaxUint32}[rng.IntN(3)])
+	case v.Kind() == reflect.String:
+		v.SetString([]string{"", "/", "map", "odom", "base_link", "laser", "%s\xff"}[rng.IntN(7)])
+	case v.Kind() == reflect.Struct:
+		spoil(v.Field(rng.IntN(v.NumField())), rng)
+	case v.Kind() == reflect.Slice && rng.IntN(8) == 0:
+		v.SetLen(0)
+	case v.Len() > 0:
+		spoil(v.Index(rng.IntN(v.Len())), rng)
+	}
+}
+
+func TestGarbageNeverPanicsAndNeverSticks(t *testing.T) {
+	for seed := range uint64(60) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		r := newRig(t, setup{hazards: true, stamped: true, simulated: seed%2 == 0}).cruise()
+		listen[*msgs.Path](r, "/gridshield/wanted_path", QoS{})
+		if seed%10 == 0 {
+			listen[*msgs.OccupancyGrid](r, "/gridshield/winning_region", transport.Latched)
+		}
+		for _, topic := range []string{"/odom", "/cmd_vel", "/tf", "/scan", "/clock", "/map"} {
+			r.tamper[topic] = func(m msgs.Message) {
+				if rng.IntN(10) == 0 {
+					spoil(reflect.ValueOf(m).Elem(), rng)
+				}
+			}
+		}
+		r.after = func() {
+			if c := r.command.Twist; r.node.Status().Reason == reasonInternal || !(math.Abs(c.Linear.X) <= 0.5 && math.Abs(c.Angular.Z) <= 1.5 && c.Linear.Y == 0) {
+				t.Fatalf("seed %d: sent %+v; %+v", seed, c, r.node.Status())
+			}
+		}
+		for range 5 {
+			r.publish("/map", roomMap())
+			r.run(time.Second)
+		}
+		r.repair()
+		r.publish("/map", roomMap())
+		r.until("the recovery", 3*time.Second, r.passing)
+	}
+}
