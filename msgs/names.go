@@ -43,7 +43,9 @@ func (*PoseArray) ROSType() string { return "geometry_msgs/msg/PoseArray" }
 func (*PoseWithCovariance) ROSType() string { return "geometry_msgs/msg/PoseWithCovariance" }
 
 // ROSType implements Message.
-func (*PoseWithCovarianceStamped) ROSType() string { return "geometry_msgs/msg/PoseWithCovarianceStamped" }
+func (*PoseWithCovarianceStamped) ROSType() string {
+	return "geometry_msgs/msg/PoseWithCovarianceStamped"
+}
 
 // ROSType implements Message.
 func (*Twist) ROSType() string { return "geometry_msgs/msg/Twist" }

@@ -56,6 +56,7 @@ func TestGarbageNeverPanicsAndNeverSticks(t *testing.T) {
 			r.run(time.Second)
 		}
 		r.repair()
+		r.mountLidar(msgs.FromYaw(lidarYaw)) // /tf may have claimed its frame
 		r.publish("/map", roomMap())
 		r.until("the recovery", 3*time.Second, r.passing)
 	}

@@ -14,8 +14,6 @@ import (
 )
 
 const (
-	// gridOdomTimeout is the default for a game that states no latency.
-	gridOdomTimeout = 300 * time.Millisecond
 	// tfDepth holds a period's transforms of a large fleet on one /tf.
 	tfDepth = 500
 	// minUpright is the cosine of 30°. No wheeled robot on a planar map leans further.
@@ -51,17 +49,18 @@ type locator struct {
 
 func (n *Node) openLocator(g *game.Game) (err error) {
 	l, global, limit := &n.locator, "map", time.Duration(math.MaxInt64)
-	l.n, l.timeout = n, gridOdomTimeout
-	if model := g.Vehicle(); model != nil {
+	l.n = n
+	if ros := g.ROS(); ros != nil {
+		limit = seconds(ros.Base.Latency)
+	} else if model := g.Vehicle(); model != nil {
 		limit = seconds(model.Spec.Bounds.Latency)
-		l.timeout = limit
 		if g.Map() == nil {
 			global = ""
 		}
 	}
-	if l.timeout = n.args.Duration("odom_timeout", l.timeout); l.timeout > limit {
+	if l.timeout = n.args.Duration("odom_timeout", limit); l.timeout > limit {
 		return n.args.Invalid("odom_timeout", fmt.Sprintf(
-			"is more than the latency of %g s that the shield was solved for; raise latency in the vehicle file", limit.Seconds()))
+			"is more than the latency of %g s that the shield was solved for; raise latency in its game file", limit.Seconds()))
 	}
 	l.global, l.body = tf.Frame(n.args.Text("global_frame_id", global)), tf.Frame(n.args.Text("base_frame_id", ""))
 	l.globalIsOdometry, l.bodyIsChild = l.global == "", l.body == ""

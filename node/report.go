@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap/zapcore"
 
 	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/griddrive"
 	"github.com/gridshield/gridshield/internal/transport"
 	"github.com/gridshield/gridshield/msgs"
 )
@@ -57,6 +58,7 @@ func (n *Node) openReporter() (err error) {
 var ordinary = []controller.Reason{
 	controller.ReasonSafe, controller.ReasonObstacle, controller.ReasonHazard, controller.ReasonBlind,
 	controller.ReasonLimit, controller.ReasonSettling,
+	griddrive.ReasonEvading, griddrive.ReasonPlanning, griddrive.ReasonGoalBlocked,
 }
 
 func levelOf(o *outcome) uint8 {

@@ -80,7 +80,7 @@ func runNode(cmd *cobra.Command, file, record string, ros []string) (err error) 
 		opts.Record = out
 	}
 	logs := spool.New(cmd.ErrOrStderr(), logSpool)
-	defer logs.Close(spoolTimeout) //nolint:errcheck // there is nowhere left to report it
+	defer logs.Close(spoolTimeout)
 	opts.Logger = newNodeLogger(logs, args)
 
 	graph, err := node.OpenDDS(ros)

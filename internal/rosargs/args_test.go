@@ -131,7 +131,7 @@ func TestBadParameters(t *testing.T) {
 		"-p timeout:=.nan": "timeout",
 		"-p timeout:=soon": "timeout",
 		"-p topic:=a-b":    "not a topic name",
-		"-p qos_overrides./odom.subscription.reliability:=relaible":   `did you mean "reliable"`,
+		"-p qos_overrides./odom.subscription.reliability:=reliabel":   `did you mean "reliable"`,
 		"-p qos_overrides./odom.subscription.depth:=0":                "must be from 1",
 		"-p qos_overrides./odom.publisher.depth:=1":                   "unknown parameter",
 		paramsFile(t, "shield:\n  ros__parameters:\n    timout: 1\n"): "params.yaml:3",
