@@ -40,7 +40,7 @@ def start_shield(context: LaunchContext) -> list[Action]:
             parameters=[str(params_file)] + ([overrides] if overrides else []),
             # As in Nav2's own launch files, a robot in a namespace has its own tree of frames.
             remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],
-            # A restart would write over the record of what went wrong.
+            # A record never replaces a file, so a restart would only fail.
             respawn=not given["record"],
             respawn_delay=1.0,
             output="screen",

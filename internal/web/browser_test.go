@@ -81,7 +81,7 @@ func startBrowser(t *testing.T) context.Context {
 
 // open loads a page. An error on its console fails the test: a script's fault,
 // or an attempt to load something that the page's policy forbids.
-func open(t *testing.T, browser context.Context, url string) tab {
+func open(browser context.Context, t *testing.T, url string) tab {
 	ctx, closeTab := chromedp.NewContext(browser)
 	console, done := chromedp.Console(ctx), make(chan struct{})
 	go func() {
@@ -99,7 +99,7 @@ func open(t *testing.T, browser context.Context, url string) tab {
 	return page
 }
 
-func openReport(t *testing.T, browser context.Context, c *trace.Comparison) tab {
+func openReport(browser context.Context, t *testing.T, c *trace.Comparison) tab {
 	var page bytes.Buffer
 	path := filepath.Join(t.TempDir(), "report.html")
 	if err := Report(&page, c); err != nil {
@@ -108,7 +108,7 @@ func openReport(t *testing.T, browser context.Context, c *trace.Comparison) tab 
 	if err := os.WriteFile(path, page.Bytes(), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	return open(t, browser, "file://"+path)
+	return open(browser, t, "file://"+path)
 }
 
 func (p tab) do(steps ...chromedp.Action[chromedp.Void]) {
@@ -167,16 +167,16 @@ func (p tab) wantNoInjection() {
 
 func TestInBrowser(t *testing.T) {
 	browser := startBrowser(t)
-	for name, test := range map[string]func(*testing.T, context.Context){
+	for name, test := range map[string]func(context.Context, *testing.T){
 		"slider": testSlider, "interventions": testInterventions, "sparse runs": testSparseRuns, "live": testLive,
 	} {
-		t.Run(name, func(t *testing.T) { test(t, browser) })
+		t.Run(name, func(t *testing.T) { test(browser, t) })
 	}
 }
 
-func testSlider(t *testing.T, browser context.Context) {
+func testSlider(browser context.Context, t *testing.T) {
 	const floor, wall, green, amber, red = "250,251,252", "44,54,72", "20,134,109", "185,116,0", "217,38,38"
-	page := openReport(t, browser, comparison())
+	page := openReport(browser, t, comparison())
 	page.want(textOf("#shielded dd")+"+"+textOf("#unshielded dd"), "01")
 	page.want(colourAt("#shielded", -0.5, 1.5), wall)
 	page.want(colourAt("#shielded", -0.5, -0.5), floor)
@@ -196,8 +196,8 @@ func testSlider(t *testing.T, browser context.Context) {
 	page.await(textOf("#clock") + ` == "2.0 / 2.0 s" && ` + textOf("#play") + ` == "Play"`)
 }
 
-func testInterventions(t *testing.T, browser context.Context) {
-	page := openReport(t, browser, comparison())
+func testInterventions(browser context.Context, t *testing.T) {
+	page := openReport(browser, t, comparison())
 	page.want(`[...document.querySelectorAll("#events time, #events .length")].map(e => e.textContent)`, "0.5 s,for 0.4 s,1.5 s,for 0.1 s")
 	page.do(chromedp.Click(chromedp.CSS("#events li:first-child button")))
 	page.want(textOf("#clock"), "0.5 / 2.0 s")
@@ -211,23 +211,23 @@ func testInterventions(t *testing.T, browser context.Context) {
 	page.wantNoInjection()
 }
 
-func testSparseRuns(t *testing.T, browser context.Context) {
+func testSparseRuns(browser context.Context, t *testing.T) {
 	counts := &trace.Comparison{Unshielded: trace.Run{Summary: trace.Summary{Steps: 50, Violations: 7}}}
-	page := openReport(t, browser, counts)
+	page := openReport(browser, t, counts)
 	page.want(textOf("#unshielded dd"), "7")
 	page.want(`transport.hidden`, "true")
 
 	plane := comparison()
 	plane.Scene.Map, plane.Unshielded.Frames = nil, plane.Unshielded.Frames[:1]
 	plane.Scene.Body = trace.Body{Footprint: []trace.Point{{X: 0.3}, {X: -0.2, Y: 0.2}, {X: -0.2, Y: -0.2}}}
-	openReport(t, browser, plane).want(textOf("#clock"), "2.0 / 2.0 s")
+	openReport(browser, t, plane).want(textOf("#clock"), "2.0 / 2.0 s")
 }
 
-func testLive(t *testing.T, browser context.Context) {
+func testLive(browser context.Context, t *testing.T) {
 	live, _ := start(t)
 	frames := comparison().Shielded.Frames
 	live.Show(frames[0])
-	page := open(t, browser, live.URL())
+	page := open(browser, t, live.URL())
 	for _, f := range frames[1:16] {
 		live.Show(f)
 	}
