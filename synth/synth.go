@@ -6,6 +6,7 @@
 package synth
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -138,7 +139,7 @@ func problemOf(ctx context.Context, g *game.Game) problem {
 
 func decide(ctx context.Context, p problem, o Options, board *board) (*Result, error) {
 	runners, err := choose(p.runners(), o.Engine)
-	if err != nil {
+	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
 	}
 	race := newRace(ctx, runners, o, board)

@@ -44,11 +44,11 @@ func progressLine(running []synth.Work) string {
 	for i, w := range running {
 		parts[i] = string(w.Engine)
 		if w.Iterations > 0 {
-			parts[i] += fmt.Sprintf(" #%d", w.Iterations)
+			parts[i] += fmt.Sprintf(": round %d", w.Iterations)
 		}
 		if w.DFAStates > 0 {
-			parts[i] += fmt.Sprintf(" (%d)", w.DFAStates)
+			parts[i] += fmt.Sprintf(", %d states", w.DFAStates)
 		}
 	}
-	return "solving: " + strings.Join(parts, ", ")
+	return strings.Join(parts, " | ")
 }
