@@ -14,7 +14,7 @@ var peerFiles = []string{
 	"1-robot-vacuum-quadratic", "chomp2xn", "control-unit", "evasion", "evasion-unary2", "follow-unary", "nim", "protocol",
 }
 
-var motionGames = []string{"diagonal", "box", "solitary-box", "evasion", "follow"}
+var planeGames = []string{"diagonal", "box", "solitary-box", "evasion", "follow"}
 
 func loadPeer(tb testing.TB, name string) (*games.Game, error) {
 	return games.Load(testenv.Shared(tb, "lstar-psynth/"+name+".txt"))
@@ -38,7 +38,7 @@ func loadAndWin(ctx context.Context, tb testing.TB, load loader, name string, en
 }
 
 func TestAutoWinsTheMotionGames(t *testing.T) {
-	for _, name := range motionGames {
+	for _, name := range planeGames {
 		loadAndWin(t.Context(), t, loadMotion, name, synth.Auto)
 	}
 }
@@ -70,5 +70,5 @@ func BenchmarkAuto(b *testing.B) {
 		}
 	}
 	run("peer", loadPeer, peerFiles)
-	run("yaml", loadMotion, motionGames)
+	run("yaml", loadMotion, planeGames)
 }
