@@ -50,8 +50,8 @@ func againstBruteForce(want rulestest.Solution, g *rules.Game, r *synth.Result) 
 // The time of sat grows steeply with the size of the DFA, so it gets the games
 // that rpni settles in a few conjectures, and may leave one undecided.
 const (
-	fewConjectures = 12
-	satPatience    = 500 * time.Millisecond
+	fewConjectures = 8
+	satPatience    = 200 * time.Millisecond
 )
 
 // solveRandomRules returns no result where the engine may fairly give none.

@@ -134,14 +134,7 @@ func (b binder) term(e ast.Expr) (Term, error) {
 	}
 	switch e := ast.Unparen(e).(type) {
 	case *ast.BasicLit:
-		if e.Kind != token.INT {
-			return Term{}, fmt.Errorf("%s is not an integer", b.quote(e))
-		}
-		value, err := strconv.ParseInt(e.Value, 0, 64)
-		if err != nil || value > maxConstant {
-			return Term{}, errTooLarge
-		}
-		return Term{Const: value}, nil
+		return b.literal(e)
 	case *ast.Ident:
 		if t, ok := b.scope.Names[e.Name]; ok {
 			return t, nil
@@ -161,6 +154,20 @@ func (b binder) term(e ast.Expr) (Term, error) {
 		return b.call(e)
 	}
 	return Term{}, b.unsupported(e)
+}
+
+func (b binder) literal(e *ast.BasicLit) (Term, error) {
+	if e.Kind != token.INT {
+		return Term{}, fmt.Errorf("%s is not an integer", b.quote(e))
+	}
+	if len(e.Value) > 1 && e.Value[0] == '0' && e.Value[1] <= '9' {
+		return Term{}, fmt.Errorf("%s would be octal in Go; leave out the leading zero", b.quote(e))
+	}
+	value, err := strconv.ParseInt(e.Value, 0, 64)
+	if err != nil || value > maxConstant {
+		return Term{}, errTooLarge
+	}
+	return Term{Const: value}, nil
 }
 
 func (b binder) binary(e *ast.BinaryExpr) (Term, error) {

@@ -96,6 +96,7 @@ func TestErrorsNameTheCause(t *testing.T) {
 		"x % y > 0":                      "remainder by a variable",
 		"x % zero > 0":                   "remainder by zero",
 		"x > 0.5":                        `"0.5" is not an integer`,
+		"x > 010":                        "leading zero",
 		"x << 1 > 0":                     `"x << 1" is not supported`,
 		"x.y > 0":                        "is not supported",
 		"xx > 0":                         `unknown name "xx"; did you mean "x"?`,

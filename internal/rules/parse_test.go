@@ -45,7 +45,7 @@ func TestErrorsNameLineAndCause(t *testing.T) {
 		line     int
 		cause    string
 	}{
-		{"initial", "inital", 2, `did you mean "initial"?`},
+		{"initial", "initials", 2, `did you mean "initial"?`},
 		{"{x: int, y: 0..3}", "{}", 1, "from 1 to 32 variables"},
 		{"x: int", "x: float", 1, "int, nat, or a range"},
 		{"x: int", "range: int", 1, "reserved word"},
