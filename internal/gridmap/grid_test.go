@@ -1,10 +1,13 @@
 package gridmap
 
 import (
+	"image"
+	"image/png"
 	"math"
 	"math/rand/v2"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -140,4 +143,33 @@ func FuzzUnmarshalBinary(f *testing.F) {
 			t.Fatal(err)
 		}
 	})
+}
+
+// BenchmarkRead reads a site of 4 hectares at 0.05 m, and cuts it into cells.
+func BenchmarkRead(b *testing.B) {
+	const side = 4000
+	img := image.NewGray(image.Rect(0, 0, side, side))
+	for i := range img.Pix {
+		if i%side%60 > 15 || i/side%200 < 40 { // aisles between racks
+			img.Pix[i] = 254
+		}
+	}
+	var asPNG strings.Builder
+	if err := png.Encode(&asPNG, img); err != nil {
+		b.Fatal(err)
+	}
+	for _, c := range [][2]string{{"PGM", "P5 4000 4000 255\n" + string(img.Pix)}, {"PNG", asPNG.String()}} {
+		b.Run(c[0], func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				m, _, err := Load(files{"m": describe(), "image": c[1]}.open, "m")
+				if err != nil {
+					b.Fatal(err)
+				}
+				if _, err := m.Grid(0.05, nil); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
 }

@@ -56,14 +56,15 @@ func (s *svg) stroke(line []point, width float64, c color.NRGBA) {
 	s.printf(`<polyline points="%s" fill="none" stroke-width="%g" %s/>`, coordinates(line), width, paint("stroke", c))
 }
 
-// text relies on textStyle.fit to have removed what XML cannot hold.
+// text relies on textStyle.fit to have removed what XML cannot hold. It fixes
+// the width, so that the layout holds in whatever font the viewer has.
 func (s *svg) text(at point, text string, style textStyle) {
 	weight := ""
 	if style.bold {
 		weight = ` font-weight="bold"`
 	}
-	s.printf(`<text x="%.0f" y="%.0f" font-size="%g"%s %s>%s</text>`,
-		at.x, at.y, style.size, weight, paint("fill", style.colour), html.EscapeString(text))
+	s.printf(`<text x="%.0f" y="%.0f" font-size="%g"%s textLength="%.1f" lengthAdjust="spacingAndGlyphs" %s>%s</text>`,
+		at.x, at.y, style.size, weight, style.width(text), paint("fill", style.colour), html.EscapeString(text))
 }
 
 func (s *svg) paste(at image.Point, img *image.Paletted) {

@@ -62,7 +62,7 @@ func (s textStyle) fit(text string, width float64) string {
 		}
 		if unicode.IsSpace(r) {
 			r = ' '
-		} else if !unicode.IsGraphic(r) {
+		} else if !unicode.IsGraphic(r) && !unicode.Is(unicode.Join_Control, r) {
 			r = unicode.ReplacementChar
 		}
 		runes = append(runes, r)

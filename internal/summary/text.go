@@ -31,7 +31,7 @@ func (p *page) item(format string, args ...any) {
 
 func printable(text string) string {
 	return strings.Map(func(r rune) rune {
-		if !unicode.IsGraphic(r) {
+		if !unicode.IsGraphic(r) && !unicode.Is(unicode.Join_Control, r) {
 			return ' '
 		}
 		return r
