@@ -116,6 +116,10 @@ func (d *doctor) findings() []Finding {
 	for _, warning := range d.n.args.Warnings() {
 		d.note(SeverityWarning, "parameters", "%s", warning)
 	}
+	if graph, _ := d.n.transport.Graph(); len(graph) == 0 {
+		d.note(SeverityProblem, "graph", "no other node can be seen; check that ROS_DOMAIN_ID and the discovery variables are the robot's, "+
+			"and that it does not use rmw_zenoh")
+	}
 	d.checkClock()
 	d.checkPose()
 	d.checkOthers()

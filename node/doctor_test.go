@@ -69,3 +69,10 @@ func TestDoctor(t *testing.T) {
 		})
 	}
 }
+
+func TestDoctorInAnEmptyGraph(t *testing.T) {
+	findings := must(Diagnose(t.Context(), must(roomShield()), NewBus().Connect(), nil, 0))
+	if f := findings[0]; f.Severity != SeverityProblem || !strings.Contains(f.Detail, "ROS_DOMAIN_ID") {
+		t.Errorf("%+v", findings)
+	}
+}

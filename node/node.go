@@ -127,10 +127,14 @@ func build(shield *controller.Shield, t Transport, opts Options, passive bool) (
 	if err := args.Err(); err != nil {
 		return nil, err
 	}
+	if err := n.checkWiring(); err != nil {
+		return nil, err
+	}
+	n.log.Info("the shield is ready", zap.String("output", n.output.Topic), zap.Duration("period", n.mode.period()))
 	for _, warning := range args.Warnings() {
 		n.log.Warn(warning)
 	}
-	return n, n.checkWiring()
+	return n, nil
 }
 
 func (n *Node) connect(shield *controller.Shield) error {

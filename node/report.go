@@ -49,8 +49,6 @@ func (n *Node) openReporter() (err error) {
 		return err
 	}
 	r.diagnostics, err = n.advertiseName("/diagnostics", &msgs.DiagnosticArray{}, transport.QoS{})
-	n.log.Info("the shield is running", zap.String("node", n.args.FullName()), zap.String("output", n.output.Topic),
-		zap.Duration("period", n.mode.period()))
 	return err
 }
 

@@ -15,6 +15,7 @@ import (
 	"go.uber.org/zap/zapcore"
 
 	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/dds"
 	"github.com/gridshield/gridshield/internal/rosargs"
 	"github.com/gridshield/gridshield/internal/spool"
 	"github.com/gridshield/gridshield/node"
@@ -82,6 +83,9 @@ func runNode(cmd *cobra.Command, file, record string, ros []string) (err error) 
 	logs := spool.New(cmd.ErrOrStderr(), logSpool)
 	defer logs.Close(spoolTimeout)
 	opts.Logger = newNodeLogger(logs, args)
+	if size, _ := dds.GidSize(args); size == 0 {
+		opts.Logger.Info("the node works, but has no name in the graph: source ROS 2, or set gid_size")
+	}
 
 	graph, err := node.OpenDDS(ros)
 	if err != nil {
