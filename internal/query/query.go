@@ -5,6 +5,7 @@ package query
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -38,6 +39,7 @@ func Serve(s *shieldfile.Shield, in io.Reader, out io.Writer, maxMoves int, repo
 	w := bufio.NewWriter(out)
 	lines := bufio.NewScanner(textfile.NewReader(flushingReader{in, w}))
 	lines.Buffer(nil, maxLineBytes)
+	lines.Split(splitLines())
 	number := 1
 	for ; lines.Scan(); number++ {
 		winning, moves, err := answer(strings.TrimSpace(lines.Text()))
@@ -57,6 +59,26 @@ func Serve(s *shieldfile.Shield, in io.Reader, out io.Writer, maxMoves int, repo
 		return err
 	}
 	return lines.Err()
+}
+
+// splitLines ends a line at LF, CRLF or a lone CR. It does not wait to see what
+// follows a CR, since the asker may be waiting for the answer.
+func splitLines() bufio.SplitFunc {
+	afterCR := false
+	return func(data []byte, atEOF bool) (advance int, line []byte, _ error) {
+		start := 0
+		if afterCR && len(data) > 0 && data[0] == '\n' {
+			start = 1
+		}
+		if i := bytes.IndexAny(data[start:], "\r\n"); i >= 0 {
+			afterCR = data[start+i] == '\r'
+			return start + i + 1, data[start : start+i], nil
+		}
+		if atEOF && len(data) > start {
+			return len(data), data[start:], nil
+		}
+		return 0, nil, nil
+	}
 }
 
 type flushingReader struct {

@@ -1,0 +1,67 @@
+package query_test
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"strings"
+	"testing"
+
+	"github.com/gridshield/gridshield/internal/query"
+	"github.com/gridshield/gridshield/internal/shieldfile"
+	"github.com/gridshield/gridshield/internal/shieldtest"
+	"github.com/gridshield/gridshield/synth"
+)
+
+func serve(t *testing.T, s *shieldfile.Shield, input string) (answers, faults string) {
+	var out strings.Builder
+	if err := query.Serve(s, strings.NewReader(input), &out, 5, func(line int, fault error) { faults += fmt.Sprintf("%d: %v\n", line, fault) }); err != nil {
+		t.Fatal(err)
+	}
+	return out.String(), faults
+}
+
+func TestEachAnswerComesBeforeTheNextQuestionIsRead(t *testing.T) {
+	s := shieldtest.Bundled(t, "diagonal", synth.Fixpoint)
+	in, questions := io.Pipe()
+	answers, out := io.Pipe()
+	go func() { out.CloseWithError(query.Serve(s, in, out, 5, nil)) }()
+	defer questions.Close()
+	for x, want := range []string{"true\tnorth south\n", "true\tnorth\n", "true\tnorth\n", "false\t\n"} {
+		fmt.Fprintf(questions, "x=%d y=0\n", x)
+		if got, err := bufio.NewReader(answers).ReadString('\n'); got != want {
+			t.Errorf("x=%d: got %q (%v), want %q", x, got, err, want)
+		}
+	}
+}
+
+func TestInputAsPeopleSaveIt(t *testing.T) {
+	s := shieldtest.Bundled(t, "diagonal", synth.Fixpoint)
+	wide := "\xff\xfe" + strings.Join(strings.Split("x=1 y=0\r\nx=9 y=0", ""), "\x00") + "\x00"
+	for _, input := range []string{"\ufeffx=1 y=0\r\nx=9 y=0\r\n\r\n", " x=1\ty=0 \n\nx=9 y=0", "x=1 y=0\rx=9 y=0\r", wide} {
+		if answers, faults := serve(t, s, input); answers != "true\tnorth\nfalse\t\n" || faults != "" {
+			t.Errorf("%q: got %q and %s", input, answers, faults)
+		}
+	}
+	if answers, faults := serve(t, s, "x=1 y=0\n"+strings.Repeat("x", 5<<20)); answers != "true\tnorth\n" || !strings.HasPrefix(faults, "2: the line is longer") {
+		t.Errorf("after a huge line: %q and %s", answers, faults)
+	}
+}
+
+func FuzzServe(f *testing.F) {
+	shields := []*shieldfile.Shield{shieldtest.Bundled(f, "diagonal", synth.Fixpoint), shieldtest.Bundled(f, "box.aut", synth.RPNI)}
+	f.Add("x=1 y=-2\n0 0 1 0\r\n")
+	f.Fuzz(func(t *testing.T, input string) {
+		for _, s := range shields {
+			answers, faults := serve(t, s, input)
+			for line := range strings.Lines(answers) {
+				if line != "false\t\n" && !strings.HasPrefix(line, "true\t") {
+					t.Fatalf("the answer is %q", line)
+				}
+			}
+			if strings.Count(answers, "false") < strings.Count(faults, "\n") {
+				t.Fatalf("a fault is not answered with false: %q, %q", answers, faults)
+			}
+		}
+	})
+}
