@@ -114,7 +114,7 @@ func (g *Game) someOutside() []int64 {
 func (b *arenaBuilder) failure(line int, what string) error {
 	switch err := b.Err(); {
 	case errors.Is(err, automata.ErrTooLarge):
-		return textfile.Errorf(b.file, line, "%s cannot be compiled: %w; use a larger cell, fewer variables, or smaller factors and remainders", what, err)
+		return textfile.Errorf(b.file, line, "%s cannot be compiled: %w (large factors and remainders make large automata)", what, err)
 	case errors.Is(err, linear.ErrOverflow):
 		return textfile.Errorf(b.file, line, "%s cannot be compiled: %w for the variables' ranges", what, err)
 	default:

@@ -86,7 +86,7 @@ func (p *parser) template(node *strictyaml.Node, position int) (*template, error
 			return nil, err
 		}
 		if t.name == "" || len(t.name) > maxNameLength || strings.ContainsFunc(t.name, notInName) {
-			return nil, name.Errorf("a move's name is 1 to %d letters, digits, and the signs _ - + .", maxNameLength)
+			return nil, name.Errorf("a move's name has letters, digits and the signs _ - + . only, no spaces, and at most %d bytes", maxNameLength)
 		}
 	}
 	if err := eachPair(node.Get("choose"), func(pair strictyaml.Pair) error { return p.addChoice(t, pair) }); err != nil {
@@ -111,7 +111,7 @@ func (p *parser) template(node *strictyaml.Node, position int) (*template, error
 
 // notInName leaves out what separates the moves in a list of them.
 func notInName(r rune) bool {
-	return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("_-+.", r)
+	return !unicode.In(r, unicode.Letter, unicode.Mark, unicode.Digit) && !strings.ContainsRune("_-+.", r)
 }
 
 // eachPair visits the entries of a mapping that may be absent.

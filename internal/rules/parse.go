@@ -166,15 +166,14 @@ func (p *parser) players(doc *strictyaml.Node) error {
 	if node == nil {
 		return nil
 	}
-	switch text, _ := node.Text(); {
-	case text == "robot":
-	case text != "environment":
-		return node.Errorf("the player who moves first is robot or environment")
-	case !p.hasEnvironment:
-		return node.Errorf("the environment cannot move first: it has no moves")
-	default:
-		p.first = Environment
+	first, err := node.OneOf("robot", "environment")
+	if err != nil || first == "robot" {
+		return err
 	}
+	if !p.hasEnvironment {
+		return node.Errorf("the environment cannot move first: it has no moves")
+	}
+	p.first = Environment
 	return nil
 }
 

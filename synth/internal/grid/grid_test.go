@@ -122,7 +122,7 @@ func TestTooLargeIsRefusedBeforeAllocating(t *testing.T) {
 		runtime.ReadMemStats(&before)
 		_, err := Solve(t.Context(), g, engine.Options{})
 		runtime.ReadMemStats(&after)
-		if !errors.Is(err, automata.ErrTooLarge) || !strings.Contains(err.Error(), "narrow the ranges") {
+		if !errors.Is(err, automata.ErrTooLarge) || !strings.Contains(err.Error(), " of y") {
 			t.Errorf("%s: got %v", state, err)
 		}
 		if bytes := after.TotalAlloc - before.TotalAlloc; bytes > 1<<20 {

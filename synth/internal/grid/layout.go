@@ -139,6 +139,7 @@ func (l *layout) tableBytes(f expr.Formula) float64 {
 	return part + 8*float64(l.words)*l.count(f.Reads())
 }
 
+// tooLargeError says what makes the game large. Package synth adds the advice.
 type tooLargeError struct {
 	layout *layout // of single states
 	bytes  float64
@@ -152,12 +153,8 @@ func (e tooLargeError) Error() string {
 	for i, v := range e.layout.game.Vars() {
 		sizes = append(sizes, fmt.Sprintf("%d of %s", e.layout.extent[i], v.Name))
 	}
-	advice := "narrow the ranges"
-	if e.layout.game.Grid() != nil {
-		advice = "use a larger cell, a smaller map or narrower ranges"
-	}
-	return fmt.Sprintf("the game has %.3g states (values: %s), which need %.3g GiB where the limit allows %.3g; %s, raise the memory limit, or try the fixpoint engine",
-		e.layout.count(everything), strings.Join(sizes, ", "), e.bytes/(1<<30), float64(e.limit)/(1<<30), advice)
+	return fmt.Sprintf("the game has %.3g states (values: %s), which need %.3g GiB where the limit allows %.3g",
+		e.layout.count(everything), strings.Join(sizes, ", "), e.bytes/(1<<30), float64(e.limit)/(1<<30))
 }
 
 // axes numbers the rows that differ in some of the variables. What reads only

@@ -20,7 +20,7 @@ const (
 	removalBytes = 16
 )
 
-var errLongPlay = fmt.Errorf("the game seems lost, but only after more moves than can be shown and checked; narrow the ranges to see how: %w", automata.ErrTooLarge)
+var errLongPlay = fmt.Errorf("the game seems lost, but only after more moves than can be shown and checked: %w", automata.ErrTooLarge)
 
 // history is the order in which states were found to lose. Each lost because of
 // successors that came earlier, so following it backwards ends in a loss.
