@@ -44,7 +44,7 @@ func dots(m *gridmap.Map, closed bool) []vec {
 		square(0, 0, float64(m.Width), float64(m.Height))
 	}
 	for i, state := range m.Pixels {
-		if state != gridmap.Free {
+		if state == gridmap.Occupied || closed && state != gridmap.Free {
 			square(float64(i%m.Width), float64(i/m.Width), 1, 1)
 		}
 	}

@@ -18,7 +18,7 @@ type layer struct {
 	room []float32
 }
 
-// newLayer forbids all pixels that are not free, and the outside too if closed.
+// newLayer forbids the occupied pixels, and if closed the unknown ones and the outside too.
 func newLayer(m *gridmap.Map, closed bool) *layer {
 	l := &layer{width: m.Width + 2, height: m.Height + 2, pixel: m.Resolution, axis: direction(m.OriginYaw)}
 	l.origin = vec{m.OriginX, m.OriginY}.minus(vec{l.pixel, l.pixel}.turned(l.axis))
@@ -28,7 +28,8 @@ func newLayer(m *gridmap.Map, closed bool) *layer {
 		for x := range l.width {
 			free := !closed
 			if x > 0 && y > 0 && x <= m.Width && y <= m.Height {
-				free = m.Pixels[(y-1)*m.Width+x-1] == gridmap.Free
+				state := m.Pixels[(y-1)*m.Width+x-1]
+				free = state == gridmap.Free || !closed && state != gridmap.Occupied
 			}
 			if free {
 				l.room[y*l.width+x] = far

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
 // Sensor is how a robot learns of hazards. The zero value senses nothing.
@@ -18,6 +19,14 @@ type Sensor struct {
 
 // Lidar returns a lidar that sees all round, with one beam a degree, in each period.
 func Lidar() Sensor { return Sensor{Beams: 360, Field: 2 * math.Pi, Range: 8} }
+
+// LidarFor returns a Lidar that sees far enough for a vehicle to reach its top speed.
+func LidarFor(b *vehicle.Bounds, h *vehicle.Hazards) Sensor {
+	lidar := Lidar()
+	stopping := b.Latency + b.Period + max(b.MaxSpeed/b.Braking, b.MaxTurnRate/b.TurnAcceleration)
+	lidar.Range = max(lidar.Range, 2*(newBody(b).reach+stopping*(b.MaxSpeed+h.ScanSpeed)))
+	return lidar
+}
 
 // Tracker returns a sensor that lists all hazards in each period.
 func Tracker() Sensor { return Sensor{Tracker: true} }

@@ -1,0 +1,171 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/gridsim"
+	"github.com/gridshield/gridshield/internal/render"
+	"github.com/gridshield/gridshield/internal/simnode"
+	"github.com/gridshield/gridshield/internal/textfile"
+	"github.com/gridshield/gridshield/internal/trace"
+	"github.com/gridshield/gridshield/internal/web"
+)
+
+func init() { register(newDemoCommand) }
+
+const (
+	defaultDemo = "warehouse"
+	demoSeconds = 180
+	// maxDemoSteps bounds memory: each step's frame is kept, at up to a few kilobytes.
+	maxDemoSteps = 200_000
+)
+
+type demoFlags struct {
+	scenarioFlags
+	steps           int
+	json            bool
+	report, picture string
+}
+
+func newDemoCommand() *cobra.Command {
+	var f demoFlags
+	cmd := &cobra.Command{
+		Use:   "demo [GAME]",
+		Short: "Solve a game, and watch a reckless robot with and without the shield",
+		Long: `Solve and check a game, then let a reckless planner drive a simulated robot twice: through
+the real node, and straight to the wheels. It all runs in this process, with no ROS and no network.
+
+GAME is a game file, a shield file, or a bundled game such as:
+  warehouse         a vehicle among racks and keepout zones (the default)
+  warehouse-people  the same, with a lidar, people and boxes
+  people            people and boxes on an endless floor, with no map
+  warehouse-chase   a grid game, with an adversary that hunts the robot
+A game with no vehicle and no ros section is played move by move.
+
+It exits with 1 if the shielded robot has a violation.`,
+		Example: `  gridshield demo
+  gridshield demo --report demo.html
+  gridshield demo warehouse-people --people 20 --hostile
+  gridshield demo robot.shield --picture run.png`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args) },
+	}
+	f.add(cmd, simnode.Reckless, simnode.Careful, simnode.Rammer)
+	flags := cmd.Flags()
+	flags.IntVar(&f.steps, "steps", 0, "`N` control periods or moves in each run (default: a few minutes' worth)")
+	flags.BoolVar(&f.json, "json", false, "print the result as one JSON object")
+	flags.StringVar(&f.report, "report", "", "write an HTML page that replays both runs to `FILE`")
+	flags.StringVar(&f.picture, "picture", "", "draw both runs to `FILE`, which ends in .png or .svg")
+	return cmd
+}
+
+func (f *demoFlags) run(cmd *cobra.Command, args []string) error {
+	name := append(args, defaultDemo)[0]
+	if err := cmp.Or(f.check(), f.checkOutputs(name)); err != nil {
+		return err
+	}
+	s, err := openSubject(cmd, name, len(args) == 0)
+	if err != nil {
+		return err
+	}
+	scenario, err := f.scenario(cmd, s.game)
+	if err != nil {
+		return err
+	}
+	if s.game.Vehicle() == nil && s.game.ROS() == nil && f.report+f.picture != "" {
+		return usageErrorf("%s has no vehicle and no ros section, so its runs cannot be drawn", name)
+	}
+	out := cmd.OutOrStdout()
+	if f.json {
+		out = io.Discard
+	}
+	proof, err := s.prove(cmd)
+	if err != nil {
+		return err
+	}
+	printDemoIntroduction(out, s, proof, scenario)
+	c, err := f.simulate(cmd, s, scenario)
+	if err != nil {
+		return simulationError(err)
+	}
+	printDemoResult(out, s.game, c)
+	if err := f.writeOutputs(cmd, out, c); err != nil {
+		return err
+	}
+	if len(args) == 0 && f.report == "" {
+		fmt.Fprint(out, demoNextSteps)
+	}
+	if n := c.Shielded.Summary.Violations; n > 0 {
+		return fmt.Errorf("the shielded robot had %s", counted(n, "violation", "violations"))
+	}
+	return nil
+}
+
+// checkOutputs finds before the solve what would go wrong after it.
+func (f *demoFlags) checkOutputs(input string) error {
+	if f.steps < 0 || f.steps > maxDemoSteps {
+		return usageErrorf("--steps must be from 1 to %d", maxDemoSteps)
+	}
+	if _, err := render.FormatOf(f.picture); err != nil && f.picture != "" {
+		return withExit(exitUsage, err)
+	}
+	if f.report != "" && filepath.Clean(f.report) == filepath.Clean(f.picture) {
+		return usageErrorf("--report and --picture name the same file")
+	}
+	for _, path := range []string{f.report, f.picture} {
+		if path == "" {
+			continue
+		}
+		if dir, err := os.Stat(filepath.Dir(path)); err != nil || !dir.IsDir() {
+			return usageErrorf("cannot write %s: there is no folder %s", path, filepath.Dir(path))
+		}
+		if err := refuseInputAsOutput(path, input); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f *demoFlags) simulate(cmd *cobra.Command, s subject, scenario simnode.Scenario) (*trace.Comparison, error) {
+	model := s.game.Vehicle()
+	if model == nil {
+		return gridsim.Demo(cmd.Context(), s.shield, gridsim.Options{Seed: f.seed, Steps: f.steps})
+	}
+	steps := cmp.Or(f.steps, int(min(math.Round(demoSeconds/model.Spec.Bounds.Period), maxDemoSteps)))
+	return simnode.Demo(cmd.Context(), (*controller.Shield)(s.shield), scenario, steps)
+}
+
+func (f *demoFlags) writeOutputs(cmd *cobra.Command, out io.Writer, c *trace.Comparison) error {
+	format, _ := render.FormatOf(f.picture) // checked before the solve
+	for _, file := range []struct {
+		path  string
+		write func(io.Writer) error
+	}{
+		{f.report, func(w io.Writer) error { return web.Report(w, c) }},
+		{f.picture, func(w io.Writer) error { return render.Trace(w, c, format) }},
+	} {
+		if file.path == "" {
+			continue
+		}
+		if err := textfile.WriteAtomic(file.path, file.write); err != nil {
+			return err
+		}
+		fmt.Fprintln(out, "Wrote", file.path)
+	}
+	if !f.json {
+		return nil
+	}
+	return json.NewEncoder(cmd.OutOrStdout()).Encode(struct {
+		Shielded   trace.Summary `json:"shielded"`
+		Unshielded trace.Summary `json:"unshielded"`
+	}{c.Shielded.Summary, c.Unshielded.Summary})
+}

@@ -1,0 +1,123 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/simnode"
+	"github.com/gridshield/gridshield/internal/trace"
+)
+
+const demoNextSteps = `
+Next:
+  gridshield demo --report demo.html   replay both runs in a browser
+  gridshield sim warehouse --web       drive with the arrow keys, and try to crash
+  gridshield demo warehouse-people     add a lidar and walking people
+  gridshield init MAP -o robot.yaml    start on your own map
+`
+
+var plannerStories = map[simnode.Planner]string{
+	simnode.Reckless: "A reckless planner heads for goals, cuts corners and lunges at whatever is nearest.",
+	simnode.Careful:  "A path follower heads for goals. It keeps off walls, and ignores people.",
+	simnode.Rammer:   "A planner does nothing but try to crash.",
+	simnode.None:     "No planner drives.",
+}
+
+func counted(n int, one, many string) string {
+	if n == 1 {
+		many = one
+	}
+	return message.NewPrinter(language.English).Sprintf("%d %s", n, many)
+}
+
+func printDemoIntroduction(w io.Writer, s subject, proof string, scenario simnode.Scenario) {
+	g := s.game
+	fmt.Fprintf(w, "%s: %s.\n%s: the shield is a DFA of %s.\n\n", g.Name(), describeGame(g), proof, counted(s.shield.DFA().States(), "state", "states"))
+	switch {
+	case g.Vehicle() != nil:
+		fmt.Fprintln(w, plannerStories[scenario.Planner])
+		if crowd := scenario.Crowd; g.Vehicle().Spec.Hazards != nil {
+			people := counted(crowd.People, "person", "people")
+			if crowd.Hostile {
+				people = counted(crowd.People, "hostile person", "hostile people")
+			}
+			fmt.Fprintf(w, "It shares the floor with %s and %s, which the shield knows only by lidar.\n", people, counted(crowd.Boxes, "box", "boxes"))
+		}
+		fmt.Fprintln(w, "The robot has the weakest brakes and the longest delay that its file allows.")
+	case g.ROS() != nil:
+		fmt.Fprintln(w, "A reckless planner heads for goals by the shortest way, whatever the adversary does.")
+	default:
+		fmt.Fprintln(w, "The robot plays the game's own moves against an adversary.")
+	}
+}
+
+func describeGame(g *game.Game) string {
+	text := "a game of automata"
+	if g.Rules() != nil {
+		text = "a grid game"
+	}
+	if model := g.Vehicle(); model != nil {
+		b, drive := model.Spec.Bounds, "a differential"
+		if b.Omni {
+			drive = "an omnidirectional"
+		}
+		text = fmt.Sprintf("%s robot of radius %.2f m and top speed %g m/s", drive, b.OuterRadius(), b.MaxSpeed)
+		if g.Map() == nil {
+			text += ", on an endless floor"
+		}
+	}
+	if m := g.Map(); m != nil {
+		text += fmt.Sprintf(", on a map of %.3g x %.3g m", float64(m.Width)*m.Resolution, float64(m.Height)*m.Resolution)
+	}
+	return text
+}
+
+func printDemoResult(w io.Writer, g *game.Game, c *trace.Comparison) {
+	with, without := c.Shielded.Summary, c.Unshielded.Summary
+	row := func(label string, shielded, unshielded any) {
+		fmt.Fprintf(w, "  %-20s%10v%12v\n", label, shielded, unshielded)
+	}
+	fmt.Fprintln(w)
+	row("", "shielded", "unshielded")
+	switch {
+	case g.Vehicle() == nil:
+		row("violations", with.Violations, without.Violations)
+	case g.Vehicle().Spec.Hazards == nil:
+		row("contacts", with.Violations, without.Violations)
+	default:
+		row("contacts in motion", with.Violations, without.Violations)
+	}
+	if len(c.Shielded.Frames) == 0 {
+		row("moves", with.Steps, without.Steps)
+		row("moves changed", with.Interventions, "-")
+		return
+	}
+	row("goals reached", with.Goals, without.Goals)
+	row("metres driven", int(with.Metres+0.5), int(without.Metres+0.5))
+	row("seconds simulated", int(with.Seconds+0.5), int(without.Seconds+0.5))
+	row("commands changed", fmt.Sprintf("%.0f%%", 100*float64(with.Interventions)/float64(with.Steps)), "-")
+	printDemoReasons(w, c.Shielded.Frames)
+}
+
+func printDemoReasons(w io.Writer, frames []trace.Frame) {
+	counts := map[string]int{}
+	for _, f := range frames {
+		if f.Intervened() {
+			counts[f.Reason]++
+		}
+	}
+	if len(counts) > 0 {
+		fmt.Fprintln(w, "\nWhy the shield stepped in:")
+	}
+	for _, reason := range slices.SortedFunc(maps.Keys(counts), func(a, b string) int { return cmp.Or(counts[b]-counts[a], cmp.Compare(a, b)) }) {
+		fmt.Fprintf(w, "  %12s  %s\n", counted(counts[reason], "time ", "times"), controller.Reason(reason).Explain())
+	}
+}
