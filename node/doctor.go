@@ -242,12 +242,13 @@ func (d *doctor) checkOutput() {
 }
 
 func (d *doctor) checkMap() {
-	switch c := &d.n.mapCheck; {
+	c := &d.n.mapCheck
+	switch v := c.verdict(); {
 	case c.source == nil:
-	case c.fault != nil:
-		d.note(SeverityProblem, "map", "%s", c.fault.detail)
-	case c.warning != "":
-		d.note(SeverityWarning, "map", "%s", c.warning)
+	case v.fault != nil:
+		d.note(SeverityProblem, "map", "%s", v.fault.detail)
+	case v.warning != "":
+		d.note(SeverityWarning, "map", "%s", v.warning)
 	case c.source.received == 0:
 		d.note(SeverityWarning, "map", "there is none to compare with the shield's: %s", d.n.whySilent(c.source))
 	default:

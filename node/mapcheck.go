@@ -3,6 +3,7 @@ package node
 import (
 	"fmt"
 	"math"
+	"sync/atomic"
 
 	"github.com/gridshield/gridshield/internal/gridmap"
 	"github.com/gridshield/gridshield/internal/tf"
@@ -17,8 +18,26 @@ type mapCheck struct {
 	ours    *gridmap.Map
 	source  *input // nil when there is nothing to compare
 	message msgs.OccupancyGrid
+	busy    atomic.Bool // source and message are in use beside the decisions
+	last    atomic.Pointer[mapVerdict]
+}
+
+type mapVerdict struct {
 	fault   *outcome
 	warning string
+}
+
+func (c *mapCheck) verdict() mapVerdict {
+	if v := c.last.Load(); v != nil {
+		return *v
+	}
+	return mapVerdict{}
+}
+
+func (n *Node) checkMap() {
+	if c, frame := &n.mapCheck, n.locator.global; c.source != nil {
+		n.aside(&c.busy, func() { c.drain(frame) })
+	}
 }
 
 func (n *Node) openMapCheck(ours *gridmap.Map) (err error) {
@@ -31,11 +50,12 @@ func (n *Node) openMapCheck(ours *gridmap.Map) (err error) {
 }
 
 func (c *mapCheck) drain(globalFrame string) {
-	if c.source == nil || !c.source.takeLast(&c.message) {
+	if !c.source.takeLast(&c.message) {
 		return
 	}
 	theirs, topic := c.message, c.source.Topic
-	c.message, c.fault, c.warning = msgs.OccupancyGrid{}, nil, "" // a map is large, and comes once
+	c.message = msgs.OccupancyGrid{} // a map is large, and comes once
+	var v mapVerdict
 	info := theirs.Info
 	origin, err := tf.FromPose(info.Origin)
 	if info.Origin.Orientation == (msgs.Quaternion{}) {
@@ -43,15 +63,16 @@ func (c *mapCheck) drain(globalFrame string) {
 	}
 	switch frame := tf.Frame(theirs.Header.FrameID); {
 	case err != nil || !(info.Resolution > 0) || uint64(info.Width)*uint64(info.Height) != uint64(len(theirs.Data)):
-		c.warning = fmt.Sprintf("the map on %s is malformed, so it cannot be compared with the shield's", topic)
+		v.warning = fmt.Sprintf("the map on %s is malformed, so it cannot be compared with the shield's", topic)
 	case frame != "" && frame != globalFrame:
-		c.warning = fmt.Sprintf("the map on %s is in the frame %q, but global_frame_id is %q", topic, frame, globalFrame)
+		v.warning = fmt.Sprintf("the map on %s is in the frame %q, but global_frame_id is %q", topic, frame, globalFrame)
 	default:
-		c.compare(&theirs, origin)
+		v = c.compare(&theirs, origin)
 	}
+	c.last.Store(&v)
 }
 
-func (c *mapCheck) compare(theirs *msgs.OccupancyGrid, origin tf.Transform) {
+func (c *mapCheck) compare(theirs *msgs.OccupancyGrid, origin tf.Transform) (v mapVerdict) {
 	ours, info := c.ours, theirs.Info
 	added, removed := c.countDifferences(theirs, origin)
 	shapes := ""
@@ -65,12 +86,13 @@ func (c *mapCheck) compare(theirs *msgs.OccupancyGrid, origin tf.Transform) {
 	start := "the map on " + c.source.Topic + " is not the shield's"
 	switch {
 	case added > 0:
-		c.fault = stop(reasonWrongMap, "%s: %d of its occupied cells are free in the shield's%s; solve the shield for this map", start, added, shapes)
+		v.fault = stop(reasonWrongMap, "%s: %d of its occupied cells are free in the shield's%s; solve the shield for this map", start, added, shapes)
 	case removed > 0:
-		c.warning = fmt.Sprintf("%s: %d of its free cells are occupied in the shield's%s", start, removed, shapes)
+		v.warning = fmt.Sprintf("%s: %d of its free cells are occupied in the shield's%s", start, removed, shapes)
 	case shapes != "":
-		c.warning = start + shapes
+		v.warning = start + shapes
 	}
+	return v
 }
 
 // countDifferences looks up the centre of each of their cells in our map.

@@ -13,6 +13,7 @@ import (
 	"errors"
 	"io"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
@@ -96,6 +97,7 @@ type Node struct {
 	status     Status
 	passedAt   time.Duration   // on clock.elapsed
 	background *sync.WaitGroup // set while Run is running
+	asidePanic atomic.Pointer[outcome]
 	closed     bool
 }
 

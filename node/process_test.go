@@ -135,6 +135,13 @@ type watcher struct {
 	status             msgs.DiagnosticStatus
 }
 
+func newWatcher(tb testing.TB, line Transport) *watcher {
+	w := &watcher{tb: tb, line: line}
+	w.commands = must(w.line.Subscribe("/cmd_vel_shielded", &w.command, QoS{}))
+	w.statuses = must(w.line.Subscribe("/gridshield/status", &w.status, QoS{}))
+	return w
+}
+
 func (w *watcher) await(what string, done func() bool) {
 	w.tb.Helper()
 	start := time.Now()
@@ -171,9 +178,7 @@ func signal(tb testing.TB, cmd *exec.Cmd, s syscall.Signal) {
 
 func TestFaultsBetweenProcesses(t *testing.T) {
 	s := newSite(t)
-	w := &watcher{tb: t, line: ddstest.Open(t, "base")}
-	w.commands = must(w.line.Subscribe("/cmd_vel_shielded", &w.command, QoS{}))
-	w.statuses = must(w.line.Subscribe("/gridshield/status", &w.status, QoS{}))
+	w := newWatcher(t, ddstest.Open(t, "base"))
 	record := filepath.Join(t.TempDir(), "run.jsonl")
 	shield := s.start(s.command("node", "--record", record))
 	w.awaitStop("no_pose", "/odom")

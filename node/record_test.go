@@ -65,9 +65,9 @@ func TestAFailedRecordIsReportedAndDoesNotStopTheRobot(t *testing.T) {
 
 func checkReplay(t *testing.T, s *site, path string) {
 	record := must(os.ReadFile(path))
-	replay := s.command("filter")
+	replay := s.command("filter", "--check")
 	replay.Stdin = bytes.NewReader(record)
-	out, err := replay.CombinedOutput()
+	out, err := replay.Output()
 	if lines := bytes.Count(record, []byte("\n")); err != nil || bytes.Count(out, []byte("\n")) != lines || !strings.Contains(string(out), `"pass"`) {
 		t.Errorf("replaying %d lines: %v\n%.1000s", lines, err, out)
 	}

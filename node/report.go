@@ -159,7 +159,7 @@ func (n *Node) graphWarnings() (warnings []string) {
 			add(err.Error())
 		}
 	}
-	add(n.mapCheck.warning)
+	add(n.mapCheck.verdict().warning)
 	return warnings
 }
 

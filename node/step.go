@@ -3,6 +3,7 @@ package node
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
@@ -110,7 +111,7 @@ func (n *Node) clockJumped(by time.Duration) {
 func (n *Node) guard(work func()) (fault *outcome) {
 	defer func() {
 		if p := recover(); p != nil {
-			fault = stop(reasonInternal, "internal error, please report it: %v", p)
+			fault = panicFault(p)
 			if n.held.fault == nil || n.held.fault.reason != reasonInternal {
 				n.log.Error(fault.detail, zap.Stack("stack"))
 			}
@@ -118,6 +119,28 @@ func (n *Node) guard(work func()) (fault *outcome) {
 	}()
 	work()
 	return nil
+}
+
+// aside does work that takes longer than a period on a large map. In real time
+// it runs beside the decisions, and is skipped while the last such work is busy.
+func (n *Node) aside(busy *atomic.Bool, work func()) {
+	if n.background == nil {
+		work()
+	} else if busy.CompareAndSwap(false, true) {
+		n.background.Go(func() {
+			defer busy.Store(false)
+			defer func() {
+				if p := recover(); p != nil {
+					n.asidePanic.Store(panicFault(p))
+				}
+			}()
+			work()
+		})
+	}
+}
+
+func panicFault(p any) *outcome {
+	return stop(reasonInternal, "internal error, please report it: %v", p)
 }
 
 // cycle sends one command, and only then spends time on explaining it.
@@ -132,7 +155,7 @@ func (n *Node) cycle() {
 		n.send(&o)
 		n.setStatus(&o)
 		n.report(&o)
-		n.mapCheck.drain(n.locator.global)
+		n.checkMap()
 	}); fault != nil {
 		n.hold(fault)
 	}
@@ -145,6 +168,9 @@ func (n *Node) decide() outcome {
 		w.drain()
 	}
 	n.watchOutput()
+	if fault := n.asidePanic.Swap(nil); fault != nil {
+		n.hold(fault)
+	}
 	robot, fault := n.check()
 	if fault != nil {
 		n.halt(fault)
@@ -176,7 +202,7 @@ func (n *Node) check() (robotState, *outcome) {
 		n.held.fault = nil
 	}
 	robot, fault := n.locator.locate()
-	for _, first := range []*outcome{n.held.fault, n.mapCheck.fault} {
+	for _, first := range []*outcome{n.held.fault, n.mapCheck.verdict().fault} {
 		if first != nil {
 			return robot, first
 		}

@@ -54,7 +54,9 @@ func (n *Node) draw() {
 	if now >= v.regionDue && !v.drawing.Load() {
 		v.regionDue = now + regionInterval
 		if m, ok := n.mode.(regionMode); ok && v.region.Readers() > 0 {
-			n.drawRegion(header, m.region(n.locator.robot))
+			if region := m.region(n.locator.robot); region != nil {
+				n.aside(&v.drawing, func() { v.publishRegion(header, region()) })
+			}
 		}
 	}
 }
@@ -75,25 +77,6 @@ func (v *view) drawPath(out transport.Publisher, header msgs.Header, from contro
 		})
 	}
 	_ = out.Publish(&v.path) // a picture is best effort
-}
-
-// drawRegion takes longer than a period on a large map, so in real time it
-// runs beside the decisions.
-func (n *Node) drawRegion(header msgs.Header, region func() *gridmap.Grid) {
-	if region == nil {
-		return
-	}
-	v := &n.view
-	if n.background == nil {
-		v.publishRegion(header, region())
-		return
-	}
-	v.drawing.Store(true)
-	n.background.Go(func() {
-		// After a panic drawing stays set: the pictures end, and the robot stays shielded.
-		defer func() { v.drawing.Store(recover() != nil) }()
-		v.publishRegion(header, region())
-	})
 }
 
 func (v *view) publishRegion(header msgs.Header, g *gridmap.Grid) {
