@@ -109,6 +109,7 @@ func choose(runners []runner, name Engine) ([]runner, error) {
 	i := slices.IndexFunc(runners, func(r runner) bool { return r.name == name })
 	switch {
 	case i >= 0:
+		runners[i].delay = 0
 		return runners[i : i+1], nil
 	case name == Grid:
 		return nil, fmt.Errorf("%w: grid does not apply: it needs a vehicle, or a YAML game that a map or ranges make finite", ErrOptions)

@@ -52,8 +52,8 @@ func (r *race) run() (answer, error) {
 	defer r.stop(nil)
 	start := time.Now()
 	for len(r.running)+len(r.waiting) > 0 {
-		if len(r.running) == 0 { // no use in waiting for the next
-			start = time.Now().Add(-r.waiting[0].delay)
+		allFailed := len(r.running) == 0 && len(r.failures) > 0 // then none has a head start to keep
+		for len(r.waiting) > 0 && (allFailed || r.waiting[0].delay <= time.Since(start)) {
 			r.launch()
 		}
 		var due <-chan time.Time
@@ -64,7 +64,6 @@ func (r *race) run() (answer, error) {
 		case <-r.ctx.Done():
 			return answer{}, context.Cause(r.ctx)
 		case <-due:
-			r.launch()
 		case a := <-r.answers:
 			r.retire(a)
 			if a.err == nil {

@@ -50,7 +50,7 @@ func TestWhoWinsTheRaceAndWhen(t *testing.T) {
 		{"sat at 9.5s", []runner{fake(Fixpoint, 0, never, nil), fake(SAT, 0, 9*time.Second, someSet)}}, // half of what is left
 		{"lstar at 260ms", []runner{fake(Fixpoint, 0, never, nil), fake(LStar, 0, 50*ms, someSet), fake(RPNI, 0, 10*ms, someSet)}},
 		{"sat at 40ms", []runner{fake(LStar, 0, 40*ms, refusal), fake(RPNI, 0, never, nil), fake(SAT, 0, 10*ms, someSet)}},
-		{"fixpoint at 2ms", []runner{fake(Grid, 0, ms, automata.ErrTooLarge), fake(Fixpoint, time.Hour, ms, largest)}},
+		{"lstar at 2ms", []runner{fake(Grid, 0, ms, automata.ErrTooLarge), fake(Fixpoint, time.Minute, never, nil), fake(LStar, time.Hour, ms, largest)}},
 		{"context deadline exceeded at 10s", []runner{fake(Fixpoint, 0, never, nil), fake(SAT, 0, never, nil)}},
 		{"cannot solve as asked: rpni does not apply: no at 1ms", []runner{fake(RPNI, 0, ms, refusal)}},
 		{"lstar: too much; sat does not apply: no at 1ms", []runner{fake(LStar, 0, ms, engine.GaveUp("too much")), fake(SAT, 0, 0, refusal)}},
