@@ -234,7 +234,7 @@ func (f *Filter) judge(command Velocity) Reason {
 	switch {
 	case f.escaping && !(f.bare.Clear(&e) && f.exit.Leads(f.pose.point(), f.pose.Yaw, &e)):
 		return ReasonOutside
-	case !f.escaping && f.floor != nil && !f.floor.Clear(&e):
+	case !f.escaping && f.floor != nil && (!f.floor.Clear(&e) || f.floor.Traps(&e)):
 		return ReasonObstacle
 	case f.hazards != nil && !f.hazards.Sees(&e, vehicle.Velocity(command)):
 		return ReasonBlind

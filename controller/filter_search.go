@@ -14,6 +14,8 @@ const (
 	steerStep    = 0.15 // rad between the courses tried along a wall
 	steerSteps   = 6    // to each side; a wall met more squarely than that only slows the robot
 	steerSeconds = 0.25 // in which a steering turn would reach its course
+	steerLooks   = 3    // places along a course at which it must be free
+	lookSeconds  = 0.3  // of travel between them
 )
 
 // search keeps the safe command that is nearest to an aim.
@@ -24,62 +26,90 @@ type search struct {
 
 // nearest returns a safe command near one that is not, for the given reason.
 func (f *Filter) nearest(wanted Velocity, reason Reason) Velocity {
-	s := search{Filter: f, aim: wanted}
 	if reason == ReasonObstacle {
-		s.steer(wanted)
+		if steered := f.steered(wanted); steered != wanted {
+			if command := f.search(steered); command != (Velocity{}) {
+				return command
+			}
+		}
 	}
-	s.try(wanted, false)
-	if wanted.W != 0 {
-		s.try(Velocity{wanted.V, wanted.VY, wanted.W / 2}, false)
-		s.try(Velocity{wanted.V, wanted.VY, 0}, false)
-		s.try(wanted, true)
+	return f.search(wanted)
+}
+
+func (f *Filter) search(aim Velocity) Velocity {
+	s := search{Filter: f, aim: aim}
+	s.try(aim, false)
+	if aim.W != 0 {
+		s.try(Velocity{aim.V, aim.VY, aim.W / 2}, false)
+		s.try(Velocity{aim.V, aim.VY, 0}, false)
+		s.try(aim, true)
 	}
-	if wanted.V != 0 && wanted.VY != 0 {
-		s.try(Velocity{wanted.V, 0, wanted.W}, false)
-		s.try(Velocity{0, wanted.VY, wanted.W}, false)
+	if aim.V != 0 && aim.VY != 0 {
+		s.try(Velocity{aim.V, 0, aim.W}, false)
+		s.try(Velocity{0, aim.VY, aim.W}, false)
 	}
 	return s.best
 }
 
-// steer tries to lead the robot along what blocks it. A differential base gains
-// nothing from a turn within one period, so there the turn becomes part of the aim.
-func (s *search) steer(wanted Velocity) {
-	angle := s.freeCourse(wanted)
-	if angle == 0 {
-		return
+// steered returns a command that leads along a wall that the wanted one meets
+// at a glancing angle, or else the wanted one. A turn gains nothing within one
+// period, so nearness alone would never choose it.
+func (f *Filter) steered(wanted Velocity) Velocity {
+	angle, found := f.freeCourse(wanted)
+	switch turn := angle / steerSeconds; {
+	case !found:
+	case f.bounds.Omni:
+		return f.sidestep(wanted, angle)
+	case angle != 0 && wanted.W/turn < 1:
+		return Velocity{V: wanted.V, W: turn}.within(f.bounds.Limits())
 	}
-	steered := wanted
-	if s.bounds.Omni {
-		steered = swung(wanted, angle).slowed(math.Cos(angle)).within(s.bounds.Limits())
-	} else if turn := angle / steerSeconds; wanted.W/turn < 1 {
-		steered = Velocity{V: wanted.V, W: turn}.within(s.bounds.Limits())
-		s.aim = steered
-	}
-	s.try(steered, false)
+	return wanted
+}
+
+// swing lists angles in growing size: 0, then one with the sign of side, then its opposite, and so on.
+func swing(i int, side float64) float64 {
+	return math.Copysign(steerStep*float64((i+1)/2), side) * float64(2*(i%2)-1)
 }
 
 // freeCourse returns the least angle by which the wanted course must swing for
-// the map to allow the wanted speed along it, or 0.
-func (s *search) freeCourse(wanted Velocity) float64 {
-	defer s.floor.MoveTo(s.pose.point(), s.pose.Yaw)
-	straight := Velocity{V: wanted.V, VY: wanted.VY}
-	for i := range 2*steerSteps + 1 {
-		// 0, then to the side that the planner turns to, then to the other, and so on.
-		angle := math.Copysign(steerStep*float64((i+1)/2), wanted.W)
-		if i%2 == 0 {
-			angle = -angle
-		}
-		course := straight
-		if s.bounds.Omni {
-			course = swung(straight, angle).slowed(math.Cos(angle))
-		} else {
-			s.floor.MoveTo(s.pose.point(), s.pose.Yaw+angle)
-		}
-		if e := s.bounds.Steady(vehicle.Velocity(course)); s.floor.Clear(&e) {
-			return angle
+// the map to allow a robot that faces along it to keep its speed for a good while.
+func (f *Filter) freeCourse(wanted Velocity) (angle float64, found bool) {
+	defer f.floor.MoveTo(f.pose.point(), f.pose.Yaw)
+	straight, yaw := Velocity{V: wanted.V}, f.pose.Yaw
+	if wanted.VY != 0 {
+		straight, yaw = Velocity{V: min(wanted.speed(), f.bounds.MaxSpeed)}, yaw+math.Atan2(wanted.VY, wanted.V)
+	}
+	e := f.bounds.Steady(vehicle.Velocity(straight))
+	for i := 0; !found && i <= 2*steerSteps; i++ {
+		angle, found = swing(i, wanted.W), true
+		course := swung(straight, yaw+angle)
+		for k := 0.0; found && k < steerLooks; k++ {
+			f.floor.MoveTo(vehicle.Point{X: f.pose.X + k*lookSeconds*course.V, Y: f.pose.Y + k*lookSeconds*course.VY}, yaw+angle)
+			found = f.floor.Clear(&e)
 		}
 	}
-	return 0
+	return angle, found
+}
+
+// sidestep projects an omnidirectional base's travel onto the free course. Its
+// two axes may stop one after the other, so it swings on from there, at most to
+// the next axis, until that is safe too.
+func (f *Filter) sidestep(wanted Velocity, angle float64) Velocity {
+	along := swung(wanted, angle).slowed(math.Cos(angle))
+	for i := range 4 * steerSteps {
+		v := swung(along, swing(i, angle))
+		if v.V*along.V < 0 {
+			v.V = 0
+		}
+		if v.VY*along.VY < 0 {
+			v.VY = 0
+		}
+		v = v.within(f.bounds.Limits())
+		if e := f.bounds.Steady(vehicle.Velocity{V: v.V, VY: v.VY}); f.floor.Clear(&e) {
+			return v
+		}
+	}
+	return wanted
 }
 
 func swung(v Velocity, angle float64) Velocity {

@@ -12,6 +12,7 @@ import (
 type FloorJudge struct {
 	floor *floor
 	set   *plane.Set
+	at    Point // in cells
 	x, y  int
 	yaw   float64 // rad on the grid
 	// answers keeps the DFA's answers for this cell: visit if no, visit+1 if yes.
@@ -43,8 +44,8 @@ func cellOf(cells float64) int {
 
 // MoveTo sets the measured pose, in the map frame.
 func (j *FloorJudge) MoveTo(p Point, yaw float64) {
-	x, y := j.floor.grid.ToGrid(p.X, p.Y)
-	j.moveToCell(cellOf(x), cellOf(y))
+	j.at.X, j.at.Y = j.floor.grid.ToGrid(p.X, p.Y)
+	j.moveToCell(cellOf(j.at.X), cellOf(j.at.Y))
 	j.yaw = wrap(yaw - j.floor.grid.OriginYaw)
 }
 
@@ -121,4 +122,50 @@ func (j *FloorJudge) runs(heading int, e *Envelope, from, to float64) bool {
 		}
 	}
 	return true
+}
+
+// Traps reports whether an envelope may end where a polygon has less of a way
+// out than it has now. It is no part of the proof. A polygon that lies right
+// along a wall can neither turn nor drive, since either might graze the wall.
+func (j *FloorJudge) Traps(e *Envelope) bool {
+	f := j.floor
+	if f.Footprint == nil {
+		return false
+	}
+	t := &e.Travel
+	turn := t[TurnLeft] - t[TurnRight]
+	step := Point{t[Ahead] - t[Back], t[Left] - t[Right]}.turned(unit(j.yaw + turn/2))
+	ease := j.ease(j.at.add(step.scale(1/f.cell)), j.yaw+turn)
+	return ease < surelyFree && ease < j.ease(j.at, j.yaw)
+}
+
+// How easily the robot can drive off from a pose.
+const (
+	trapped    = iota
+	barelyFree // as measured
+	surelyFree // also if the next measurement differs by its error
+)
+
+// ease takes a position in cells.
+func (j *FloorJudge) ease(at Point, yaw float64) int {
+	f := j.floor
+	free := func(at Point, yaw float64) bool {
+		h := f.wrapHeading(f.headingAt(yaw))
+		for way, limit := range [4]float64{f.MaxSpeed, f.MaxSideways, f.MaxReverse, f.MaxSideways} {
+			if limit > 0 && j.set.Contains(f.runMode(h, f.compass.courses()+way, 0), cellOf(at.X), cellOf(at.Y)) {
+				return true
+			}
+		}
+		return false
+	}
+	if !free(at, yaw) {
+		return trapped
+	}
+	aside := unit(yaw + quarter).scale(f.PositionError / f.cell)
+	for _, doubt := range [2]float64{-f.HeadingError, f.HeadingError} {
+		if !free(at.add(aside), yaw+doubt) || !free(at.sub(aside), yaw+doubt) {
+			return barelyFree
+		}
+	}
+	return surelyFree
 }

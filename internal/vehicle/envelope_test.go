@@ -1,0 +1,109 @@
+package vehicle
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+)
+
+func TestEnvelopeOfFullSpeedByHand(t *testing.T) {
+	b := Bounds{Acceleration: 1, Braking: 1.25, TurnAcceleration: 3, Period: 0.05, Latency: 0.1}
+	e := b.Steady(Velocity{V: 0.5, W: -1.5})
+	want := Envelope{Seconds: 0.175 + 0.5}
+	want.Travel[Ahead], want.Travel[TurnRight] = 0.5*0.175+0.1, 1.5*0.175+0.375
+	for way := range Ways {
+		if math.Abs(e.Travel[way]-want.Travel[way]) > 1e-12 || math.Abs(e.Seconds-want.Seconds) > 1e-12 {
+			t.Fatalf("got %+v, want %+v", e, want)
+		}
+	}
+}
+
+// follow moves a speed towards a target, by at most up away from zero and by down towards it.
+func follow(speed, target, up, down float64) float64 {
+	if speed*(target-speed) < 0 {
+		if speed*target < 0 {
+			target = 0
+		}
+		up = down
+	}
+	return speed + min(max(target-speed, -up), up)
+}
+
+// A base is integrated in small steps, and must stay within the envelope and within its fan.
+func TestEnvelopeHoldsIntegratedMotion(t *testing.T) {
+	const dt, slack = 0.0005, 0.003
+	rng := rand.New(rand.NewPCG(3, 3))
+	compass := newCompass(sidewaysEdges)
+	tightest := 0.0
+	for range 1500 {
+		b := Bounds{
+			Omni: rng.IntN(2) == 0, Acceleration: between(rng, 0.5, 3), Braking: between(rng, 0.7, 3), TurnAcceleration: between(rng, 1, 5),
+			Period: between(rng, 0.02, 0.2), Latency: between(rng, 0, 0.3), Slip: between(rng, 0, 0.2),
+		}
+		random := func() (v Velocity) {
+			axis := func(most float64) float64 { return float64(rng.IntN(3)-1) * between(rng, 0, most) }
+			if v = (Velocity{V: axis(1), W: axis(2)}); b.Omni {
+				v.VY = axis(1)
+			}
+			return v
+		}
+		v, pending, command := random(), random(), random()
+		e := b.Envelope(v.Speeds(), pending.Speeds(), command.Speeds())
+		f := e.fan(-e.Travel[TurnRight], e.Travel[TurnLeft])
+		response, slip, strength := between(rng, 0, b.Latency), 1+between(rng, -b.Slip, b.Slip), []float64{1, 1, 20}[rng.IntN(3)]
+		var at Point
+		var yaw, now float64
+		for stop := b.Latency + b.LongestPeriod(); now < stop || v != (Velocity{}); now += dt {
+			target := Velocity{}
+			if now < response {
+				target = pending
+			} else if now < stop {
+				target = command
+			}
+			// The braking is shared between the axes, as by a base that limits its acceleration as a vector.
+			gap := Point{target.V - v.V, target.VY - v.VY}
+			share := gap.scale(strength * b.Braking * dt / max(gap.length(), 1e-12))
+			turn := strength * b.TurnAcceleration * dt
+			v = Velocity{
+				follow(v.V, target.V, b.Acceleration*dt, math.Abs(share.X)), follow(v.VY, target.VY, b.Acceleration*dt, math.Abs(share.Y)),
+				follow(v.W, target.W, turn, turn),
+			}
+			at, yaw = at.add(Point{v.V, v.VY}.turned(unit(yaw)).scale(slip*dt)), yaw+slip*v.W*dt
+			if yaw > e.Travel[TurnLeft]+slack || -yaw > e.Travel[TurnRight]+slack {
+				t.Fatalf("%+v turned to %v, outside %+v", b, yaw, e)
+			}
+			if at.length() > slack {
+				angle := math.Atan2(at.Y, at.X)
+				c, _ := compass.covering(angle, angle)
+				if wrap(angle-f.from+slack) > f.to-f.from+2*slack || at.length() > f.reach(compass.units[c], compass.units[c+1])+slack {
+					t.Fatalf("%+v got to %v, outside %+v", b, at, f)
+				}
+				tightest = max(tightest, at.length()/e.Length())
+			}
+		}
+		if now > e.Seconds+slack {
+			t.Fatalf("%+v moved for %v s, longer than %+v", b, now, e)
+		}
+	}
+	if tightest < 0.99 {
+		t.Errorf("no motion used more than %.2f of its envelope", tightest)
+	}
+}
+
+func TestCoveringCoursesHoldEveryDirection(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	c := newCompass(aheadEdges)
+	for range 5000 {
+		from := between(rng, -4*math.Pi, 4*math.Pi)
+		to := from + between(rng, 0, 2*math.Pi)
+		first, count := c.covering(from, to)
+		angle, found := between(rng, from, to), false
+		for i := range count {
+			k := (first + i) % c.courses()
+			found = found || wrap(angle-c.angles[k]+1e-9) <= c.angles[k+1]-c.angles[k]+2e-9
+		}
+		if !found {
+			t.Fatalf("%d courses from %d do not hold %v of %v..%v", count, first, angle, from, to)
+		}
+	}
+}
