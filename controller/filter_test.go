@@ -41,7 +41,7 @@ func TestAGlancingCourseIsSteeredAlongTheWall(t *testing.T) {
 			steered = r.step(forwards).Verdict == controller.VerdictSteer || steered
 		}
 		// Stopping at the wall would leave it at x = 4.1. A polygon stops once it has no room to swing its tail.
-		if p := r.in.Pose; !steered || p.X < map[bool]float64{true: 4.7, false: 5.3}[name == "boxy"] || p.Y < 0.32 {
+		if p := r.in.Pose; !steered || p.X < map[string]float64{"round": 5.3, "omni": 5, "boxy": 4.7}[name] || p.Y < 0.32 {
 			t.Errorf("%s: steered: %v; after 8 s it is at %+v", name, steered, p)
 		}
 		from := r.in.Pose.X
