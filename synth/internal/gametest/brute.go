@@ -24,7 +24,17 @@ func (g *Game) Safe(w string) bool {
 // successors returns the vertices up to Depth that are one move from w, and
 // whether a longer one is.
 func (g *Game) successors(w string) (short []string, long bool) {
-	return g.successorsUpTo(w, Depth)
+	m, known := g.moves[w]
+	if !known {
+		m.short, m.long = g.successorsUpTo(w, Depth)
+		g.moves[w] = m
+	}
+	return m.short, m.long
+}
+
+type moves struct {
+	short []string
+	long  bool
 }
 
 func (g *Game) successorsUpTo(w string, length int) (short []string, long bool) {

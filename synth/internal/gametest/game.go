@@ -37,6 +37,7 @@ type rule struct {
 
 // Game is a game on infinitely many words, of which only those up to Depth
 // decide the winner: either no longer word is safe, or no move makes a word longer.
+// It is not safe for concurrent use.
 type Game struct {
 	Initial []string
 	// LongIsUnsafe says which of the two it is. If so, a vertex may have infinitely
@@ -47,6 +48,8 @@ type Game struct {
 	unsafe    map[string]bool // among the words up to Depth
 	rules     []rule
 	accepting []bool // by state of the transducer
+
+	moves map[string]moves // the successors found so far
 }
 
 // Words returns the words up to Depth, the shortest first.
@@ -65,7 +68,7 @@ func Words() []string {
 func Random(seed uint64) *Game {
 	rng := rand.New(rand.NewPCG(seed, 0))
 	for {
-		g := &Game{LongIsUnsafe: seed%3 != 0, unsafe: map[string]bool{}}
+		g := &Game{LongIsUnsafe: seed%3 != 0, unsafe: map[string]bool{}, moves: map[string]moves{}}
 		g.drawOwners(rng)
 		var safe []string
 		for _, w := range Words() {
