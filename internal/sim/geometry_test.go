@@ -108,6 +108,15 @@ func TestCastAgreesWithSmallSteps(t *testing.T) {
 	}
 }
 
+func TestCastAlongAPixelEdgeEnds(t *testing.T) {
+	l := newLayer(hall(4, 1.1), true)
+	for _, angle := range []float64{math.Pi, -math.Pi, 1e-17, -1e-17} {
+		if got := l.cast(vec{2, 0.55}, direction(angle), 10); math.Abs(got-2) > 1e-6 {
+			t.Errorf("at %v the ray goes %v m, want 2", angle, got)
+		}
+	}
+}
+
 func TestBodyDistance(t *testing.T) {
 	shape := newBody(&vehicle.Bounds{Footprint: notched})
 	north := controller.Pose{X: 1, Y: 1, Yaw: math.Pi / 2}

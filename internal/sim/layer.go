@@ -147,7 +147,7 @@ func (l *layer) cast(from, along vec, limit float64) float64 {
 		case room > 2.5:
 			t += room - 1.5
 		default:
-			t += min(toEdge(p.x-float64(x), step.x), toEdge(p.y-float64(y), step.y)) + 1e-9
+			t += min(toEdge(p.x-float64(x), step.x), toEdge(p.y-float64(y), step.y))
 		}
 	}
 	return math.Inf(1)
@@ -155,13 +155,11 @@ func (l *layer) cast(from, along vec, limit float64) float64 {
 
 // toEdge is the time in which a point at offset in a pixel leaves it, on one axis.
 func toEdge(offset, speed float64) float64 {
-	if speed == 0 {
-		return math.Inf(1)
-	}
+	const beyond = 1e-9 // pixels; so that rounding cannot hold a ray on an edge
 	if speed > 0 {
-		return (1 - offset) / speed
+		offset = 1 - offset
 	}
-	return offset / -speed
+	return (offset + beyond) / math.Abs(speed)
 }
 
 // corners appends the outer corners of obstacles in the square of half side radius round p.
