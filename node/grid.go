@@ -10,8 +10,6 @@ import (
 	"github.com/gridshield/gridshield/internal/shieldfile"
 )
 
-func init() { newGridMode = openGridMode }
-
 // gridMode feeds a grid game's driver from the topics of its ros section.
 type gridMode struct {
 	spec   *binding.Spec
@@ -21,7 +19,7 @@ type gridMode struct {
 	poses  []controller.Pose // of agents
 }
 
-func openGridMode(n *Node, shield *controller.Shield) (mode, error) {
+func newGridMode(n *Node, shield *controller.Shield) (mode, error) {
 	g := gameOf(shield)
 	driver, err := griddrive.New(g, (*shieldfile.Shield)(shield).DFA())
 	if err != nil {
@@ -46,7 +44,7 @@ func (m *gridMode) halt(float64) { m.driver.Halt() }
 func (m *gridMode) region(robotState) func() *gridmap.Grid { return m.driver.Region() }
 
 func (m *gridMode) decide(now float64, robot robotState) outcome {
-	if fault := m.measure(robot); fault != nil {
+	if fault := m.locateAgents(); fault != nil {
 		m.halt(now)
 		return *fault
 	}
@@ -58,11 +56,8 @@ func (m *gridMode) decide(now float64, robot robotState) outcome {
 	return outcome{command: out.Command, wanted: out.Wanted, verdict: out.Verdict, reason: out.Reason, detail: out.Detail, idle: out.Idle}
 }
 
-// measure fills poses, or returns the stop for a pose that is too old.
-func (m *gridMode) measure(robot robotState) (fault *outcome) {
-	if robot.age > seconds(m.spec.Base.Latency) {
-		return stop(reasonStalePose, "the odometry is %.3f s old, and the game's ros.latency is %g s", robot.age.Seconds(), m.spec.Base.Latency)
-	}
+// locateAgents fills poses, or returns the stop for a pose that is too old.
+func (m *gridMode) locateAgents() (fault *outcome) {
 	for i, watch := range m.agents {
 		if m.poses[i], fault = watch.fresh(seconds(m.spec.AgentTimeout)); fault != nil {
 			return fault

@@ -70,9 +70,6 @@ func stop(reason controller.Reason, format string, args ...any) *outcome {
 	return &outcome{verdict: controller.VerdictStop, reason: reason, detail: fmt.Sprintf(format, args...)}
 }
 
-// newGridMode builds the mode for a shield that is not a vehicle's.
-var newGridMode func(n *Node, shield *controller.Shield) (mode, error)
-
 func gameOf(shield *controller.Shield) *game.Game { return (*shieldfile.Shield)(shield).Game() }
 
 func (n *Node) openMode(shield *controller.Shield) (err error) {

@@ -17,6 +17,9 @@ const (
 	// planeBudget is. Then the robot drives to the best cell and searches again.
 	mapBudget   = 1 << 18
 	planeBudget = 2048
+	// hopelessBudget serves on the plane while the goal is not in the set, when
+	// all that is wanted is to get nearer.
+	hopelessBudget = 128
 
 	// planeGreed is above √2, so that a search with only axis moves heads straight
 	// for a far goal instead of filling the rectangle up to it.
@@ -51,8 +54,10 @@ func newSearch(b *board, state []int64, goal binding.Cell) *search {
 		board: b, state: slices.Clone(state), goal: goal, greed: planeGreed, budget: planeBudget,
 		open: frontier{{cell: start, from: start}}, reached: map[binding.Cell]binding.Cell{}, best: start, gap: math.Inf(1),
 	}
-	if b.game.Grid() != nil {
+	if b.spec.Robot.Put(s.state, goal); b.game.Grid() != nil {
 		s.greed, s.budget = 1, mapBudget
+	} else if !b.mayRest(s.state) {
+		s.budget = hopelessBudget
 	}
 	return s
 }

@@ -9,9 +9,6 @@ import (
 	"github.com/gridshield/gridshield/internal/rules"
 )
 
-// commandTimeout, in seconds, is how long the base holds its last command.
-const commandTimeout = 0.5
-
 // robot is a base that responds late, and as weakly as its ros section allows.
 type robot struct {
 	base     binding.Base
@@ -40,6 +37,12 @@ func (r *robot) command(now float64, v controller.Velocity) {
 	r.orders = append(r.orders, order{now + r.delay, v})
 }
 
+// commandTimeout is how long the base holds its last command, in seconds: as long
+// as the latency allows, but past the next one's time.
+func (r *robot) commandTimeout() float64 {
+	return r.base.Period + max(r.base.Latency-r.delay, r.base.Period/2)
+}
+
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 func clamp(x, limit float64) float64 { return max(-limit, min(x, limit)) }
@@ -51,7 +54,7 @@ func (r *robot) advance(now, dt float64) float64 {
 		r.orders = r.orders[1:]
 	}
 	var target controller.Velocity
-	if len(r.orders) > 0 && r.orders[0].due <= now && now < r.orders[0].due+commandTimeout {
+	if len(r.orders) > 0 && r.orders[0].due <= now && now < r.orders[0].due+r.commandTimeout() {
 		target = r.orders[0].velocity
 	}
 	v := &r.velocity

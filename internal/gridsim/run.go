@@ -125,7 +125,7 @@ func Run(ctx context.Context, s *shieldfile.Shield, t transport.Transport, args 
 		return trace.Summary{}, err
 	}
 	w.paused = true
-	w.robot.delay = max(w.spec.Base.Latency-2*w.spec.Base.Period, 0) // each side waits up to a period for the other
+	w.robot.delay = 0 // the transport and the two timers are the latency
 	c, err := openTopics(w, t, args)
 	if err != nil {
 		return trace.Summary{}, err

@@ -9,7 +9,9 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
+	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/binding"
 	"github.com/gridshield/gridshield/internal/rules"
@@ -31,9 +33,10 @@ const (
 
 // world is a robot, an adversary, and a reckless planner that sets the goals.
 type world struct {
-	game *rules.Game
-	spec *binding.Spec
-	rng  *rand.Rand
+	game    *rules.Game
+	spec    *binding.Spec
+	winning *automata.DFA // only to pick goals
+	rng     *rand.Rand
 
 	robot     robot
 	adversary *adversary
@@ -58,7 +61,7 @@ func newWorld(ctx context.Context, s *shieldfile.Shield, seed uint64) (*world, e
 	if err != nil {
 		return nil, err
 	}
-	w := &world{game: g, spec: spec, rng: rand.New(rand.NewPCG(seed, streamPlanner)), state: start}
+	w := &world{game: g, spec: spec, winning: s.DFA(), rng: rand.New(rand.NewPCG(seed, streamPlanner)), state: start}
 	w.robot = robot{base: spec.Base, delay: spec.Base.Latency}
 	w.robot.pose.X, w.robot.pose.Y = spec.ToMetres(spec.Robot.Centre(start, binding.Point{0.5, 0.5}))
 	places := make([]binding.Point, len(spec.Agents))
@@ -85,27 +88,20 @@ func (w *world) agentPoses() []controller.Pose {
 	return poses
 }
 
-// setGoal picks a cell that the robot's moves can reach. Every third goal is the
-// nearest place where the robot should not be.
+// setGoal picks a cell that the robot's moves can reach. It takes turns: one
+// that is winning for now, as a learned set may be small; one that is merely
+// safe; and the nearest place where the robot should not be.
 func (w *world) setGoal() {
-	const baitEvery, stepsOnMap, stepsOnPlane = 3, 30, 4
-	w.goalsSet++
 	var choices []visit
-	if w.goalsSet%baitEvery == 0 {
+	switch w.goalsSet++; w.goalsSet % 3 {
+	case 1:
+		choices = w.nearby(func(state []int64) bool { return w.game.Contains(w.winning, w.game.After(rules.Robot), state) })
+	case 0:
 		way := towardsHarm(w.game, rules.Robot, w.state)
 		choices = way[max(len(way)-1, 0):]
 	}
 	if len(choices) == 0 {
-		steps := stepsOnPlane
-		if w.game.Grid() != nil {
-			steps = stepsOnMap
-		}
-		visits, _ := explore(w.game, rules.Robot, w.state, nil)
-		for _, v := range visits[1:] {
-			if v.depth <= steps && w.game.Safe(v.state) {
-				choices = append(choices, v)
-			}
-		}
+		choices = w.nearby(w.game.Safe)
 	}
 	goal := visit{state: w.state}
 	if len(choices) > 0 {
@@ -113,6 +109,16 @@ func (w *world) setGoal() {
 	}
 	w.goal, w.goalOpen = w.spec.Robot.Centre(goal.state, w.robotPlace()), len(choices) > 0
 	w.goalUntil = w.summary.Seconds + 3*w.spec.EnvironmentPeriod() + float64(goal.depth)*w.spec.MoveTime
+}
+
+func (w *world) nearby(wanted func([]int64) bool) []visit {
+	const stepsOnMap, stepsOnPlane = 30, 4
+	steps := stepsOnPlane
+	if w.game.Grid() != nil {
+		steps = stepsOnMap
+	}
+	visits, _ := explore(w.game, rules.Robot, w.state, nil)
+	return slices.DeleteFunc(visits[1:], func(v visit) bool { return v.depth > steps || !wanted(v.state) })
 }
 
 // takeGoal replaces the planner, for good, with a user's goal.
