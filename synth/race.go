@@ -1,6 +1,7 @@
 package synth
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -141,23 +142,22 @@ func (r *race) failure() error {
 	if r.ctx.Err() != nil {
 		return context.Cause(r.ctx)
 	}
-	var reasons []string
-	limited := false
+	var refusals, limits []string
+	slices.SortFunc(r.failures, func(a, b answer) int { return cmp.Or(cmp.Compare(a.delay, b.delay), cmp.Compare(a.name, b.name)) })
 	for _, a := range r.failures {
 		switch {
 		case errors.Is(a.err, engine.ErrNotApplicable):
-			reasons = append(reasons, fmt.Sprintf("%s %v", a.name, a.err))
+			refusals = append(refusals, fmt.Sprintf("%s %v", a.name, a.err))
 		case isLimit(a.err):
-			reasons, limited = append(reasons, fmt.Sprintf("%s: %v", a.name, a.err)), true
+			limits = append(limits, fmt.Sprintf("%s: %v", a.name, a.err))
 		default:
 			return a.err
 		}
 	}
-	slices.Sort(reasons)
-	if limited {
-		return engine.GaveUp("%s", strings.Join(reasons, "; "))
+	if len(limits) > 0 {
+		return engine.GaveUp("%s", strings.Join(limits, "; "))
 	}
-	return fmt.Errorf("%w: %s", ErrOptions, strings.Join(reasons, "; "))
+	return fmt.Errorf("%w: %s", ErrOptions, strings.Join(refusals, "; "))
 }
 
 // wait gives the engines time to end, so that no child process outlives Solve.

@@ -53,7 +53,7 @@ func TestWhoWinsTheRaceAndWhen(t *testing.T) {
 		{"lstar at 2ms", []runner{fake(Grid, 0, ms, automata.ErrTooLarge), fake(Fixpoint, time.Minute, never, nil), fake(LStar, time.Hour, ms, largest)}},
 		{"context deadline exceeded at 10s", []runner{fake(Fixpoint, 0, never, nil), fake(SAT, 0, never, nil)}},
 		{"cannot solve as asked: rpni does not apply: no at 1ms", []runner{fake(RPNI, 0, ms, refusal)}},
-		{"lstar: too much; sat does not apply: no at 1ms", []runner{fake(LStar, 0, ms, engine.GaveUp("too much")), fake(SAT, 0, 0, refusal)}},
+		{"lstar: too much at 1ms", []runner{fake(LStar, 0, ms, engine.GaveUp("too much")), fake(SAT, 0, 0, refusal)}},
 		{"broken at 1ms", []runner{fake(LStar, 0, ms, engine.GaveUp("too much")), fake(SAT, 0, 0, errors.New("broken"))}},
 	} {
 		synctest.Test(t, func(t *testing.T) {

@@ -214,4 +214,4 @@ func isLimit(err error) bool {
 	return errors.Is(err, automata.ErrTooLarge) || errors.Is(err, engine.ErrGaveUp)
 }
 
-const sizeAdvice = "allow more memory, try another engine, or make the game smaller with a larger cell, fewer variables or narrower ranges"
+const sizeAdvice = "raise the memory limit, try another engine, or make the game smaller with a larger cell, fewer variables or narrower ranges"

@@ -116,7 +116,7 @@ func checkShieldPath(output, game string) error {
 }
 
 func solveFile(cmd *cobra.Command, path string, f synthFlags) (*synth.Result, error) {
-	ctx := cmd.Context()
+	ctx, start := cmd.Context(), time.Now()
 	if f.timeout > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, f.timeout)
@@ -127,7 +127,6 @@ func solveFile(cmd *cobra.Command, path string, f synthFlags) (*synth.Result, er
 		o.MemoryLimit = synth.DefaultMemoryLimit()
 	}
 	debug.SetMemoryLimit(o.MemoryLimit) // so that garbage is collected before it counts
-	start := time.Now()
 	g, err := loadUnlessEnded(ctx, path)
 	if errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled) {
 		return &synth.Result{Verdict: synth.Undecided, Work: synth.Work{Engine: o.Engine}, Elapsed: time.Since(start), Reason: "stopped while reading the game"}, nil
@@ -233,7 +232,7 @@ func verdictError(r *synth.Result, f synthFlags) error {
 		return nil
 	case r.Verdict == synth.Lost:
 		return withExit(exitLost, fmt.Errorf("the game is lost: %s", file))
-	case f.timeout > 0 && r.Elapsed >= f.timeout-time.Millisecond:
+	case f.timeout > 0 && r.Elapsed >= f.timeout:
 		return withExit(exitUndecided, fmt.Errorf("undecided: out of time after %v; raise --timeout or try another --engine; %s", f.timeout, file))
 	}
 	return withExit(exitUndecided, fmt.Errorf("undecided: %s; %s", r.Reason, file))

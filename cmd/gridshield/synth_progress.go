@@ -37,18 +37,19 @@ func showSolving(w io.Writer) (progress func([]synth.Work), done func()) {
 }
 
 func progressLine(running []synth.Work) string {
-	if len(running) == 0 {
+	switch {
+	case len(running) == 0:
 		return "checking the answer"
-	}
-	parts := make([]string, len(running))
-	for i, w := range running {
-		parts[i] = string(w.Engine)
-		if w.Iterations > 0 {
-			parts[i] += fmt.Sprintf(": round %d", w.Iterations)
+	case len(running) > 1:
+		parts := make([]string, len(running))
+		for i, w := range running {
+			parts[i] = fmt.Sprint(w.Engine, " ", w.Iterations)
 		}
-		if w.DFAStates > 0 {
-			parts[i] += fmt.Sprintf(", %d states", w.DFAStates)
-		}
+		return "iterations: " + strings.Join(parts, ", ")
 	}
-	return strings.Join(parts, " | ")
+	line := fmt.Sprintf("%s: iteration %d", running[0].Engine, running[0].Iterations)
+	if states := running[0].DFAStates; states > 0 {
+		line += fmt.Sprintf(", %d DFA states", states)
+	}
+	return line
 }

@@ -26,9 +26,11 @@ func TestByteSizes(t *testing.T) {
 }
 
 func TestProgressLine(t *testing.T) {
-	got := progressLine([]synth.Work{{Engine: synth.Fixpoint, Iterations: 12, DFAStates: 340}, {Engine: synth.LStar}})
-	if want := "fixpoint: round 12, 340 states | lstar"; got != want {
-		t.Errorf("got %q, want %q", got, want)
+	running := []synth.Work{{Engine: synth.Fixpoint, Iterations: 12, DFAStates: 340}, {Engine: synth.LStar}}
+	for n, want := range []string{"checking the answer", "fixpoint: iteration 12, 340 DFA states", "iterations: fixpoint 12, lstar 0"} {
+		if got := progressLine(running[:n]); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
 	}
 }
 
