@@ -11,6 +11,9 @@ const Untied = -1
 // Every cell that a move sweeps is checked, so their number must be small.
 const MaxStride = 16
 
+// MaxCoordinate, in cells, is where a float64 still resolves 1/4096 of a cell.
+const MaxCoordinate = 1 << 40
+
 // Tolerance is how far, in cells, a body must be outside a cell to have left it.
 // So noise in a pose at the edge of a cell is not taken for a move.
 const Tolerance = 0.1

@@ -41,6 +41,7 @@ func TestFaults(t *testing.T) {
 		{"ros:", "map: m.map\nros:", "g.yaml:7: ros.cell is 0.5 m, but the map's cells are 1 m"},
 		{"ros:\n  cell: 0.5", "map: m.map\nros:\n  origin: [0, 0]", "leave ros.origin out"},
 		{"ros:", "ros:\n  origin: [1]", "[x, y] or [x, y, yaw]"},
+		{"ros:", "ros:\n  origin: [0, -1e20]", "each within"},
 		{"omni", "tank", "g.yaml:7:"},
 		{"ros:", "ros:\n  reverse: true", "for a differential one"},
 		{"ros:", "ros:\n  move_time: 0.5", "g.yaml:6: ros.move_time is 0.5 s, but this base may need"},
@@ -85,5 +86,15 @@ func TestMoveTimeCoversTheLongestMove(t *testing.T) {
 	}
 	if short.MoveTime != short.TimeFor(1, 0) || long.MoveTime != long.TimeFor(0, 4) || long.MoveTime < short.MoveTime+1.5 {
 		t.Errorf("a move takes %g s, and %g s with one of 1.5 m more at 1 m/s", short.MoveTime, long.MoveTime)
+	}
+}
+
+func TestCornerCuttingIsWarnedOf(t *testing.T) {
+	chase := shieldtest.Source(t, "warehouse-chase.yaml")
+	for guard, warned := range map[string]bool{"": false, " && free(x, y+dy)": true, " && (abs(x-ox) > 1 || abs(y+dy-oy) > 1)": true} {
+		warnings := strings.Join(shieldtest.Game(t, strings.Replace(chase, guard, "", 1)).Warnings(), "\n")
+		if strings.Contains(warnings, "the move diagonal(") != warned {
+			t.Errorf("without %q: %q", guard, warnings)
+		}
 	}
 }

@@ -18,6 +18,9 @@ const (
 	largest  = 1e3
 )
 
+// maxOrigin is past any place on Earth, and a float64 still resolves a micrometre there.
+const maxOrigin = 1e8
+
 // Parse reads the ros section of a game.
 func Parse(n *strictyaml.Node, g *rules.Game) (*Spec, error) {
 	if err := n.Keys("cell", "origin", "robot", "agents", "drive", "reverse", "max_speed", "acceleration",
@@ -80,8 +83,8 @@ func (s *Spec) parseCells(n *strictyaml.Node, g *rules.Game) error {
 	if err != nil {
 		return err
 	}
-	if len(values) != 2 && len(values) != 3 {
-		return origin.Errorf("ros.origin is [x, y] or [x, y, yaw], in metres and radians")
+	if len(values) != 2 && len(values) != 3 || max(slices.Max(values), -slices.Min(values)) > maxOrigin {
+		return origin.Errorf("ros.origin is [x, y] or [x, y, yaw], in metres and radians, each within %g of 0", maxOrigin)
 	}
 	values = append(values, 0)
 	s.originX, s.originY, s.originYaw = values[0], values[1], values[2]

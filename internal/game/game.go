@@ -41,9 +41,15 @@ func Load(open gridmap.Opener, path string) (*Game, error) {
 	if err != nil {
 		return nil, err
 	}
-	return build(path, data, func(ref *gridmap.Ref) (*gridmap.Map, *gridmap.Map, []string, error) {
+	g, err := build(path, data, func(ref *gridmap.Ref) (*gridmap.Map, *gridmap.Map, []string, error) {
 		return ref.Load(open, filepath.Dir(path))
 	})
+	if err == nil && g.ros != nil {
+		if warning := g.ros.CornerCutting(g.rules); warning != "" {
+			g.warnings = append(g.warnings, path+": "+warning)
+		}
+	}
+	return g, err
 }
 
 // FromParts builds a game from what FileName, Source, Map and Keepout returned.

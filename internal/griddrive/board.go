@@ -70,24 +70,12 @@ func (b *board) steps(state []int64, yield func(binding.Cell)) {
 // It may move during any other, so they must be places to rest. It overwrites
 // the robot's cell in state.
 func (b *board) drivable(state []int64, from, to binding.Cell, owed bool) bool {
-	low := binding.Cell{min(from[0], to[0]), min(from[1], to[1])}
-	width, height := uint64(max(from[0], to[0])-low[0]), uint64(max(from[1], to[1])-low[1])
-	if width > binding.MaxStride || height > binding.MaxStride || !b.inTime[width][height] {
-		return false
-	}
-	for i := range int64(width + 1) {
-		for j := range int64(height + 1) {
-			cell := binding.Cell{low[0] + i, low[1] + j}
-			if cell == from || cell == to {
-				continue
-			}
-			b.spec.Robot.Put(state, cell)
-			if owed && !b.game.Safe(state) || !owed && !b.mayRest(state) {
-				return false
-			}
-		}
-	}
-	return true
+	free := binding.Swept(from, to, func(cell binding.Cell) bool {
+		b.spec.Robot.Put(state, cell)
+		return owed && b.game.Safe(state) || !owed && b.mayRest(state)
+	})
+	d := shift(from, to)
+	return free && b.inTime[max(d[0], -d[0])][max(d[1], -d[1])]
 }
 
 // canStep reports whether steps yields the cell.

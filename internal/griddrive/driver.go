@@ -36,9 +36,6 @@ const (
 	ReasonUndrivable  controller.Reason = "no_drivable_move"
 )
 
-// maxCoordinate, in cells, is where a float64 still resolves 1/4096 of a cell.
-const maxCoordinate = 1 << 40
-
 // Input is one cycle's fresh measurements, in the map frame.
 type Input struct {
 	Time     float64 // s; never runs backwards
@@ -210,7 +207,7 @@ func (d *Driver) cells(p controller.Pose) binding.Point { return d.spec.ToCells(
 
 func (d *Driver) usable(p controller.Pose) bool {
 	at := d.cells(p)
-	return math.Abs(at[0]) < maxCoordinate && math.Abs(at[1]) < maxCoordinate && math.Abs(p.Yaw) < maxCoordinate
+	return max(math.Abs(at[0]), math.Abs(at[1]), math.Abs(p.Yaw)) < binding.MaxCoordinate // false for NaN
 }
 
 func stop(reason controller.Reason, format string, args ...any) Output {

@@ -22,7 +22,7 @@ var ordinary = []controller.Reason{
 	controller.ReasonSafe, griddrive.ReasonEvading, griddrive.ReasonAtGoal, griddrive.ReasonPlanning, griddrive.ReasonGoalBlocked,
 }
 
-func checkShielded(t *testing.T, run trace.Run, goals int) {
+func checkShielded(t testing.TB, run trace.Run, goals int) {
 	t.Helper()
 	if run.Summary.Violations > 0 || run.Summary.Goals < goals {
 		t.Errorf("with the shield: %+v, want no violation and %d goals", run.Summary, goals)
@@ -175,5 +175,33 @@ func TestGamesWithoutARosSectionPlayTheirOwnMoves(t *testing.T) {
 		if got.Steps != 400 || got.Violations > 0 || got.Interventions == 0 {
 			t.Errorf("%s with the shield: %+v", s.Game().Name(), got)
 		}
+	}
+}
+
+func TestAStartTooFarOutIsAnError(t *testing.T) {
+	text := strings.Replace(shieldtest.Source(t, "box.yaml"), "x == 1 ", "x == -1000000000000000 ", 1)
+	if _, err := Demo(t.Context(), shieldtest.Solve(t, shieldtest.Game(t, text), synth.Fixpoint), Options{}); err == nil || !strings.Contains(err.Error(), "2^40") {
+		t.Errorf("got %v", err)
+	}
+}
+
+// BenchmarkSoak runs the warehouse demo, shielded and not, on a new seed each time.
+func BenchmarkSoak(b *testing.B) {
+	s := shieldtest.Bundled(b, "warehouse-chase", synth.Grid)
+	var steps, goals, violations, recklessGoals, recklessViolations int
+	for seed := uint64(0); b.Loop(); seed++ {
+		c, err := Demo(b.Context(), s, Options{Seed: seed})
+		if err != nil {
+			b.Fatal(err)
+		}
+		checkShielded(b, c.Shielded, 1)
+		with, without := c.Shielded.Summary, c.Unshielded.Summary
+		steps, goals, violations = steps+with.Steps, goals+with.Goals, violations+with.Violations
+		recklessGoals, recklessViolations = recklessGoals+without.Goals, recklessViolations+without.Violations
+	}
+	for unit, count := range map[string]int{
+		"steps": steps, "goals": goals, "violations": violations, "unshielded-goals": recklessGoals, "unshielded-violations": recklessViolations,
+	} {
+		b.ReportMetric(float64(count), unit)
 	}
 }

@@ -61,6 +61,9 @@ func newWorld(ctx context.Context, s *shieldfile.Shield, seed uint64) (*world, e
 	if err != nil {
 		return nil, err
 	}
+	if max(float64(slices.Max(start)), -float64(slices.Min(start))) >= binding.MaxCoordinate {
+		return nil, fmt.Errorf("the game starts at %s, more than 2^40 cells from the origin, where a pose cannot tell cells apart", g.Format(start))
+	}
 	w := &world{game: g, spec: spec, winning: s.DFA(), rng: rand.New(rand.NewPCG(seed, streamPlanner)), state: start}
 	w.robot = robot{base: spec.Base, delay: spec.Base.Latency}
 	w.robot.pose.X, w.robot.pose.Y = spec.ToMetres(spec.Robot.Centre(start, binding.Point{0.5, 0.5}))
