@@ -64,21 +64,27 @@ func (m *Map) Grid(cell float64, keepout *Map) (*Grid, error) {
 		return nil, err
 	}
 	g = NewGrid(g)
-	blocked := make([]bool, m.Width) // for each column, over the pixel rows of one row of cells
+	columns := make([][2]int, g.Width)
+	for x := range columns {
+		columns[x][0], columns[x][1] = scale.pixels(x)
+	}
+	// Free is 0, so the OR of some pixels is Free only if all are.
+	merged := make([]State, m.Width) // the pixel rows under one row of cells
 	for y := range g.Height {
-		clear(blocked)
+		clear(merged)
 		bottom, top := scale.pixels(y)
 		for py := bottom; py < top; py++ {
 			for px, s := range m.Pixels[py*m.Width : (py+1)*m.Width] {
-				blocked[px] = blocked[px] || s != Free
+				merged[px] |= s
 			}
 		}
-		for x := range g.Width {
-			free := true
-			for px, right := scale.pixels(x); px < right && free; px++ {
-				free = !blocked[px]
+		row := g.free[y*g.Width:][:len(columns)]
+		for x, span := range columns {
+			all := Free
+			for _, s := range merged[span[0]:span[1]] {
+				all |= s
 			}
-			g.free[y*g.Width+x] = free
+			row[x] = all == Free
 		}
 	}
 	if keepout != nil {

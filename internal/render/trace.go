@@ -90,7 +90,7 @@ func otherColour(kind trace.Kind) color.NRGBA {
 }
 
 func traceLegend(c *trace.Comparison) []key {
-	keys := []key{lineKey("the planner's command", 3, blue), lineKey("changed by the shield", 6, amber),
+	keys := []key{dotKey("robot", blue), lineKey("its path", 3, blue), lineKey("the shield stepped in", 6, amber),
 		burstKey("contact"), ringKey("goal", green)}
 	seen := map[trace.Kind]bool{}
 	for _, o := range c.Shielded.Frames[len(c.Shielded.Frames)-1].Others {
@@ -150,6 +150,7 @@ func (p panel) drawRun(c canvas, v view) {
 	spells(frames, trace.Frame.Intervened, func(first, last int) {
 		c.stroke(thinned(path[first:min(last+2, len(path))]), 5.5, amber)
 	})
+	dot(c, path[0], 4, blue)
 	var goal *trace.Point
 	for _, f := range frames {
 		if f.Goal != nil && (goal == nil || *goal != *f.Goal) {
@@ -213,11 +214,16 @@ func (p panel) drawSpeed(c canvas, topLeft point, width float64) {
 	start, span := frames[0].Time, max(frames[len(frames)-1].Time-frames[0].Time, 1e-3)
 	x := func(i int) float64 { return topLeft.x + (frames[i].Time-start)/span*width }
 	curve := func(command func(trace.Frame) trace.Command) []point {
-		line := make([]point, len(frames))
-		for i, f := range frames {
-			line[i] = point{x(i), base - min(speed(command(f))/p.topSpeed, 1.15)*(chartHeight-12)}
+		var line []point
+		// Each point is a mean over a few pixels' time, or a long run would be solid ink.
+		for first, n := 0, 1+3*len(frames)/int(width); first < len(frames); first += n {
+			part, sum := frames[first:min(first+n, len(frames))], 0.0
+			for _, f := range part {
+				sum += min(speed(command(f))/p.topSpeed, 1.15)
+			}
+			line = append(line, point{x(first + len(part)/2), base - sum/float64(len(part))*(chartHeight-12)})
 		}
-		return thinned(line)
+		return line
 	}
 	band := func(colour color.NRGBA) func(first, last int) {
 		return func(first, last int) {
