@@ -127,7 +127,7 @@ func TestErrors(t *testing.T) {
 		{withLine(3, ""), "g: the block Safe, or else Bad, is missing"},
 		{counter + "Safe { init: s; accepting: s; }", "g:6: give Safe or Bad, not both"},
 		{counter + "P0 { init: s; accepting: s; }", "g:6: there is already a block P0, at line 4"},
-		{withLine(1, "Intial { init: s; accepting: s; }"), `g:1: unknown block "Intial"; did you mean "Initial"?`},
+		{withLine(1, "Initiall { init: s; accepting: s; }"), `g:1: unknown block "Initiall"; did you mean "Initial"?`},
 		{withLine(1, "Initial { accepting: s; }"), `g:1: expected "init", found "accepting"`},
 		{withLine(1, "Initial { init: s; acepting: s; }"), `g:1: unknown key "acepting"; did you mean "accepting"?`},
 		{withLine(1, "Initial { init: s; init: t; accepting: s; }"), "g:1: a block has one init state"},

@@ -93,7 +93,7 @@ func (s *solver) narrow(ctx context.Context, upper *automata.DFA, effort int) (*
 }
 
 // descends reports whether it can show that no play stays in rest for ever,
-// because every two moves there lower the word in some dictionary order.
+// because every two moves there shorten the word or lower it in some dictionary order.
 //
 // That proves Winning largest once absorb has found nothing: any other winning
 // vertex would then have a successor that is another such, without end.
@@ -133,15 +133,17 @@ func descends(ctx context.Context, a *arena.Arena, rest *automata.DFA) (bool, er
 
 // firstChanges returns, as old and new symbol, at least every change that two
 // moves make at the first place where they make any. It fails if they can leave
-// a word as it was, if a move can change its length, or if the work is too much.
+// a word as it was, if a move may lengthen it, or if the work is too much.
 func firstChanges(moves *automata.Transducer) (map[[2]automata.Symbol]bool, bool) {
 	budget := 1 << 22 // pairs of rules: some milliseconds
 	rules := make([][]automata.Rule, moves.States())
 	for q := range rules {
 		rules[q] = slices.Collect(moves.Rules(automata.State(q)))
-		if slices.ContainsFunc(rules[q], func(r automata.Rule) bool { return min(r.In, r.Out) == automata.Epsilon }) {
+		if slices.ContainsFunc(rules[q], func(r automata.Rule) bool { return r.In == automata.Epsilon }) {
 			return nil, false
 		}
+		// No word grows, so a play has only finitely many moves that shorten it.
+		rules[q] = slices.DeleteFunc(rules[q], func(r automata.Rule) bool { return r.Out == automata.Epsilon })
 	}
 	changes := map[[2]automata.Symbol]bool{}
 	seen := map[[2]automata.State]bool{{}: true}

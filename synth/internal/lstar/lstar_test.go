@@ -63,6 +63,7 @@ func TestDescentIsNotClaimedWherePlaysCanCycle(t *testing.T) {
 		"c -> c /o; " + takeAway:    false, // words can grow
 		"s -> a r/r; " + takeAway:   false, // two moves can turn r into e, and e into r
 		"s -> c r/r; " + takeAway:   false, // the robot can wait at zero
+		"a -> c i/; " + takeAway:    true,  // words can shrink
 		"s -> x r/e; accepting: x;": true,
 	} {
 		a := counter(t, "", moves, nothing)
