@@ -176,8 +176,18 @@ func TestLogsAreFewButRemindOfAMissingClock(t *testing.T) {
 		t.Errorf("%v", r.logs.All())
 	}
 	r.each = func() { r.muted["/clock"], r.muted["/odom"] = false, r.ticks%40 < 20 }
-	if r.run(time.Minute); r.logs.Len() > 50 {
+	if r.run(time.Minute); r.logs.Len() > 90 {
 		t.Errorf("%d lines for a flapping fault", r.logs.Len())
+	}
+}
+
+func TestInterventionsDoNotCrowdAFaultOutOfTheLog(t *testing.T) {
+	r := newRig(t, setup{}).cruise()
+	r.each = func() { r.wanted.W = float64(1 + r.ticks/20%2) } // beyond the limit half of the time
+	r.run(10 * time.Second)
+	r.muted["/odom"] = true
+	if r.run(odomSilent); r.logs.FilterMessageSnippet("the odometry on /odom is").Len() != 1 || r.logs.Len() > 25 {
+		t.Error(r.logs.All())
 	}
 }
 

@@ -36,10 +36,10 @@ type reporter struct {
 	published                 Status
 	statusDue, diagnosticsDue time.Duration // on clock.uptime
 
-	logged   controller.Reason
-	loggedAt time.Duration // on clock.uptime
-	logDebt  time.Duration // the uptime at which the whole burst is free again
-	warnings []string      // about the graph, as last logged
+	logged          controller.Reason
+	loggedAt        time.Duration // on clock.uptime
+	routine, faults logBudget     // apart, so that a busy aisle hides no fault
+	warnings        []string      // about the graph, as last logged
 }
 
 func (n *Node) openReporter() (err error) {
@@ -119,7 +119,7 @@ func (n *Node) publishDiagnostics() {
 	for i, warning := range warnings {
 		graph.Level, graph.Message = msgs.DiagnosticWarn, warnings[0]
 		graph.Values = append(graph.Values, msgs.KeyValue{Key: fmt.Sprint("problem ", i+1), Value: warning})
-		if !slices.Contains(r.warnings, warning) && r.mayLog(n.clock.uptime) {
+		if !slices.Contains(r.warnings, warning) && r.faults.spend(n.clock.uptime) {
 			n.log.Warn(warning)
 		}
 	}
@@ -177,12 +177,15 @@ func (n *Node) countWriters(topic string) (writers int) {
 	return writers
 }
 
-func (r *reporter) mayLog(now time.Duration) bool {
-	debt := max(r.logDebt, now) + logInterval
+// logBudget is the uptime at which a whole burst may be logged again.
+type logBudget time.Duration
+
+func (b *logBudget) spend(now time.Duration) bool {
+	debt := max(time.Duration(*b), now) + logInterval
 	if debt-now > logBurst*logInterval {
 		return false
 	}
-	r.logDebt = debt
+	*b = logBudget(debt)
 	return true
 }
 
@@ -190,13 +193,13 @@ func (r *reporter) mayLog(now time.Duration) bool {
 func (n *Node) logState() {
 	r, s, now := &n.reporter, &n.status, n.clock.uptime
 	reminder := s.Reason == reasonNoClock && now-r.loggedAt >= clockReminder
-	if s.Reason == r.logged && !reminder || s.Reason == controller.ReasonSettling || !r.mayLog(now) {
+	level, budget := zapcore.InfoLevel, &r.routine
+	if r.level == msgs.DiagnosticError {
+		level, budget = zapcore.WarnLevel, &r.faults
+	}
+	if s.Reason == r.logged && !reminder || s.Reason == controller.ReasonSettling || !budget.spend(now) {
 		return
 	}
 	r.logged, r.loggedAt = s.Reason, now
-	level := zapcore.InfoLevel
-	if r.level == msgs.DiagnosticError {
-		level = zapcore.WarnLevel
-	}
 	n.log.Log(level, s.Detail, zap.String("verdict", string(s.Verdict)), zap.String("reason", string(s.Reason)))
 }

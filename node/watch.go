@@ -156,7 +156,7 @@ func (g *goalWatch) latest() (goal controller.Pose, serial uint64, ok bool) {
 		if pose, fault := g.n.inGlobalFrame(g.source.Topic, frame, g.n.clock.now, g.message.Pose); fault == nil {
 			g.goal = pose
 			g.serial++
-		} else if g.n.reporter.mayLog(g.n.clock.uptime) {
+		} else if g.n.reporter.faults.spend(g.n.clock.uptime) {
 			g.n.log.Warn("the goal is ignored: " + fault.detail)
 		}
 	}
