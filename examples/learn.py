@@ -68,18 +68,18 @@ def main(path: str, episodes: int) -> None:
         robot, shield, changed = Robot(), Shield(path), 0
         while robot.t < 30 and (before := math.dist((robot.x, robot.y), GOAL_M)) > 0.5:
             row, reward = values[robot.cell()], -0.1
-            action = random.randrange(len(ACTIONS)) if random.random() < 2 / episode else row.index(max(row))
+            action = random.randrange(len(ACTIONS)) if random.random() < 1 - episode / episodes / 0.8 else row.index(max(row))
             for _ in range(10):
                 v, w, verdict = shield.decide(robot, *ACTIONS[action])
                 robot.step(v, w)  # only ever the shield's command
                 if verdict != "pass":  # a small fine teaches the policy not to lean on the shield
                     changed, reward = changed + 1, reward - 0.02
             reward += before - math.dist((robot.x, robot.y), GOAL_M)
-            row[action] += 0.5 * (reward + 0.9 * max(values[robot.cell()]) - row[action])
+            row[action] += 0.3 * (reward + 0.9 * max(values[robot.cell()]) - row[action])
         shield.close()
         outcome = f"arrived after {robot.t:.1f} s" if robot.t < 30 else "did not arrive"
         print(f"episode {episode}: {outcome}, {changed} commands changed")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]) if len(sys.argv) > 2 else 60)
+    main(sys.argv[1], int(sys.argv[2]) if len(sys.argv) > 2 else 300)
