@@ -192,11 +192,11 @@ func (f *Filter) choose(in *Input) (Velocity, Reason) {
 	command, reason := wanted, f.judge(wanted)
 	if reason != ReasonSafe {
 		command = f.nearest(wanted, reason)
-		f.hold.restrict(in.Time, wanted, command, f.measured.Ground()-f.bounds.Braking*(f.bounds.Latency+f.bounds.Period))
+		f.hold.restrict(in.Time, wanted.speeds(), command.speeds(), f.measured, f.bounds)
 	} else if wanted != in.Command {
 		reason = ReasonLimit
 	}
-	if held := f.hold.apply(in.Time, command); held != command {
+	if held := command.within(f.hold.limits(in.Time, f.bounds.Limits())); held != command {
 		if command = held; f.judge(command) != ReasonSafe {
 			command = Velocity{}
 		}

@@ -152,35 +152,3 @@ func (s *search) distance(v Velocity) float64 {
 	ahead, aside, turn := (v.V-s.aim.V)/s.bounds.MaxSpeed, (v.VY-s.aim.VY)/s.bounds.MaxSpeed, (v.W-s.aim.W)/s.bounds.MaxTurnRate
 	return ahead*ahead + aside*aside + turnWeight*turn*turn
 }
-
-// holdSeconds is how long a restriction outlasts its cause.
-const holdSeconds = 0.3
-
-// hold keeps noise at the edge of the winning set from making the robot stop
-// and go. The speed towards a blocked side falls at once, and rises only after
-// a steady spell in which nothing has asked for so low a speed.
-type hold struct {
-	blocked Velocity // its direction is the blocked side
-	speed   float64  // m/s
-	until   float64  // s
-}
-
-// restrict notes that sent was the most that was safe. The hold is no lower than
-// least, the speed that the robot slows to anyway before a new command tells.
-func (h *hold) restrict(now float64, wanted, sent Velocity, least float64) {
-	speed := max(sent.speed(), least)
-	if sent.speed() < wanted.speed() && (!h.binds(now, wanted) || speed <= h.speed) {
-		*h = hold{blocked: wanted, speed: speed, until: now + holdSeconds}
-	}
-}
-
-func (h *hold) binds(now float64, v Velocity) bool {
-	return now < h.until && v.V*h.blocked.V+v.VY*h.blocked.VY > 0.7*v.speed()*h.blocked.speed()
-}
-
-func (h *hold) apply(now float64, v Velocity) Velocity {
-	if h.binds(now, v) && v.speed() > h.speed {
-		return v.slowed(h.speed / v.speed())
-	}
-	return v
-}

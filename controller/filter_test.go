@@ -188,7 +188,7 @@ func TestAFloodOfDecisionsForgetsNothing(t *testing.T) {
 	}
 	// The wheels may yet follow that command, so nothing but a stop is known to be safe.
 	r.stops(spin, controller.ReasonObstacle)
-	r.drive(controller.Velocity{}, 0.1)
+	r.drive(controller.Velocity{}, 0.3)
 	r.passes(spin)
 }
 

@@ -97,12 +97,10 @@ func (w *watch) obeys(reported, commanded vehicle.Speeds, seconds float64) bool 
 	b, k := w.bounds, w.bounds.SlipFactor()
 	ok := true
 	for way := range vehicle.Ways {
-		slowing := b.Braking
-		if way >= vehicle.TurnLeft {
-			slowing = b.TurnAcceleration
-		} else if b.Omni && commanded.Ground() > 0 {
+		slowing, shared := b.Slowing(way), b.Omni && way < vehicle.TurnLeft
+		if shared && commanded.Ground() > 0 {
 			slowing = 0 // the other axis may take all of the braking
-		} else if b.Omni && w.obeying[way] > 0 {
+		} else if shared && w.obeying[way] > 0 {
 			slowing *= w.obeying[way] / (w.obeying[way] + max(w.obeying[(way+1)%4], w.obeying[(way+3)%4]))
 		}
 		w.obeying[way] = max(commanded[way], w.obeying[way]-slowing*seconds)

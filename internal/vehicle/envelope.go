@@ -45,6 +45,14 @@ func (b *Bounds) Limits() Speeds {
 	return Speeds{b.MaxSpeed, b.MaxSideways, b.MaxReverse, b.MaxSideways, b.MaxTurnRate, b.MaxTurnRate}
 }
 
+// Slowing is the least that the base slows by when told to, in m/s² or rad/s².
+func (b *Bounds) Slowing(way Way) float64 {
+	if way >= TurnLeft {
+		return b.TurnAcceleration
+	}
+	return b.Braking
+}
+
 // SlipFactor is the most that ground speed and reported speed differ by, as a factor either way.
 func (b *Bounds) SlipFactor() float64 { return 1 / (1 - b.Slip) }
 
@@ -90,9 +98,9 @@ func (b *Bounds) Envelope(measured, pending, command Speeds) Envelope {
 	var speed Speeds
 	k := b.SlipFactor()
 	for way := range Ways {
-		up, down := k*b.Acceleration, b.Braking
+		up, down := k*b.Acceleration, b.Slowing(way)
 		if way >= TurnLeft {
-			up, down = math.Inf(1), b.TurnAcceleration
+			up = math.Inf(1)
 		} else if b.Omni {
 			down = 0 // the other axis may take all of the braking
 		}
@@ -102,10 +110,8 @@ func (b *Bounds) Envelope(measured, pending, command Speeds) Envelope {
 	}
 	stopping := 0.0
 	for way, v := range speed {
-		seconds := v / b.Braking
-		if Way(way) >= TurnLeft {
-			seconds = v / b.TurnAcceleration
-		} else if b.Omni {
+		seconds := v / b.Slowing(Way(way))
+		if b.Omni && Way(way) < TurnLeft {
 			seconds = speed.Ground() / b.Braking
 		}
 		e.Travel[way] += v * seconds / 2
