@@ -45,7 +45,7 @@ func Trace(w io.Writer, c *trace.Comparison, format Format) error {
 				floor.draw(cv, v, nil)
 				v.frame(cv)
 				p.drawRun(cv, v)
-				v.scaleBar(cv, v.topLeft.y+v.height+chartTop-11)
+				v.scaleBar(cv, corner.x+column, v.topLeft.y+v.height+chartTop-11)
 				p.drawSpeed(cv, v.topLeft.plus(0, v.height+chartTop), column)
 			}
 		},

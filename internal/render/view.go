@@ -136,11 +136,11 @@ func roundStep(least float64) float64 {
 	return 10 * power
 }
 
-// scaleBar stands in for axes, at the lower right, under the view.
-func (v view) scaleBar(c canvas, y float64) {
+// scaleBar stands in for axes. It ends at x, with its label on the baseline y.
+func (v view) scaleBar(c canvas, x, y float64) {
 	metres := roundStep(50 / v.scale)
 	label := strconv.FormatFloat(metres, 'g', 3, 64) + " m"
-	end := point{v.topLeft.x + v.width - 1, y - 4.5}
+	end := point{x - 1, y - 4.5}
 	start := end.plus(-metres*v.scale, 0)
 	c.stroke([]point{start.plus(0, -4), start, end, end.plus(0, -4)}, 1, muted)
 	c.text(point{start.x - 8 - tickText.width(label), y}, label, tickText)

@@ -7,8 +7,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gridshield/gridshield/games"
 	"github.com/gridshield/gridshield/internal/gridmap"
+	"github.com/gridshield/gridshield/internal/testenv"
 	"github.com/gridshield/gridshield/internal/textfile"
+	"github.com/gridshield/gridshield/synth"
 )
 
 // taken returns the values that came from the parameters, and the warnings, or the error.
@@ -129,4 +132,23 @@ func FuzzNav2Parameters(f *testing.F) {
 			t.Fatalf("an error that does not blame the parameter file: %v", err)
 		}
 	})
+}
+
+func TestFileForNav2sWarehouseSolvesFromAnotherFolder(t *testing.T) {
+	request := Request{Map: testenv.Shared(t, "maps/warehouse.yaml"), Output: filepath.Join(t.TempDir(), "robot.yaml")}
+	made, err := Make(gridmap.Disk, request)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := os.WriteFile(request.Output, []byte(made.Text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	t.Chdir(t.TempDir())
+	g, err := games.Load(request.Output)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if result, err := synth.Solve(t.Context(), g, synth.Options{}); err != nil || result.Verdict != synth.Won {
+		t.Errorf("got %+v, %v", result, err)
+	}
 }
