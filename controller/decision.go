@@ -74,6 +74,7 @@ const (
 	ReasonSafe        Reason = "safe"
 	ReasonObstacle    Reason = "obstacle"
 	ReasonHazard      Reason = "hazard"
+	ReasonHidden      Reason = "hidden_hazard"
 	ReasonBlind       Reason = "blind"
 	ReasonLimit       Reason = "speed_limit"
 	ReasonSettling    Reason = "settling"
@@ -90,7 +91,8 @@ const (
 var explanations = map[Reason]string{
 	ReasonSafe:        "the command is safe",
 	ReasonObstacle:    "the robot could not stop short of an obstacle or keepout zone on the map",
-	ReasonHazard:      "a hazard, seen or possibly hidden, could touch the robot before it is at rest",
+	ReasonHazard:      "a hazard could touch the robot before it is at rest",
+	ReasonHidden:      "somebody could step out from where the scan cannot see; keep further from corners, or set hazards.allow_hidden",
 	ReasonBlind:       "the robot would drive where the scan does not see",
 	ReasonLimit:       "the command is beyond the vehicle's speed limits",
 	ReasonSettling:    "the way was blocked a moment ago, and must stay clear a little longer",

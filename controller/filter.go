@@ -239,6 +239,9 @@ func (f *Filter) judge(command Velocity) Reason {
 	case f.hazards != nil && !f.hazards.Sees(&e, vehicle.Velocity(command)):
 		return ReasonBlind
 	case f.hazards != nil && !f.hazards.Clear(&e, vehicle.Velocity(command)):
+		if f.hazards.BlamesHidden() {
+			return ReasonHidden
+		}
 		return ReasonHazard
 	}
 	return ReasonSafe

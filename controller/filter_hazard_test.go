@@ -114,7 +114,7 @@ func TestScans(t *testing.T) {
 		{"but no further", func(r *rig) {
 			fill(r.scan(720, full, nil), math.Inf(1))
 			r.in.Scan.RangeMax = 1.2
-		}, controller.ReasonHazard},
+		}, controller.ReasonHidden},
 		{"-Inf is too close", func(r *rig) { r.scan(720, full, nil)[7] = float32(math.Inf(-1)) }, controller.ReasonHazard},
 		{"one NaN is a dropout", func(r *rig) { r.scan(720, full, nil)[ahead] = float32(math.NaN()) }, controller.ReasonSafe},
 		{"many are blind", func(r *rig) { fill(r.scan(720, full, nil)[ahead:ahead+20], math.NaN()) }, controller.ReasonBlind},

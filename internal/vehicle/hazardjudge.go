@@ -13,6 +13,7 @@ type threat struct {
 	radius   float64 // m, with every error
 	speed    float64 // m/s
 	standoff float64 // m
+	hidden   bool    // nothing was seen there, but something could be
 }
 
 // reading is what one source said last.
@@ -68,7 +69,7 @@ func (j *HazardJudge) AddTrack(at Point, className string) bool {
 		return false
 	}
 	radius := class.Radius + j.hazards.PositionError + j.bounds.PositionError
-	j.tracks.threats = append(j.tracks.threats, threat{at, radius, class.MaxSpeed, j.standoff})
+	j.tracks.threats = append(j.tracks.threats, threat{at: at, radius: radius, speed: class.MaxSpeed, standoff: j.standoff})
 	return true
 }
 
@@ -117,11 +118,13 @@ func (j *HazardJudge) Clear(e *Envelope, command Velocity) bool {
 		spread, rung := min(spreads.rung((f.to-f.from)/2), len(spreads)-1), j.runs.rung(run)
 		motion, course, run = j.motion(spread, rung), unit((f.from+f.to)/2), j.runs[rung]
 	}
+	shortest := j.bounds.Latency + j.bounds.LongestPeriod()
 	towards := Point{command.V, command.VY}.turned(unit(j.yaw))
 	for i, t := range j.near {
 		reach := t.radius + t.speed*e.Seconds
 		if t.at.dot(towards) > 0 {
-			reach += t.standoff
+			// Room to turn once both have halted, if the hazard is a robot like this one.
+			reach = max(reach, t.radius+t.speed*shortest+min(e.Length(), t.speed*e.Seconds)+t.standoff)
 		}
 		if beyond := j.radius + run + reach; t.at.dot(t.at) > beyond*beyond {
 			continue
@@ -135,6 +138,10 @@ func (j *HazardJudge) Clear(e *Envelope, command Velocity) bool {
 	}
 	return true
 }
+
+// BlamesHidden reports whether the last envelope that was not Clear failed on a
+// place that the scan cannot see, and not on something that it saw.
+func (j *HazardJudge) BlamesHidden() bool { return len(j.near) > 0 && j.near[0].hidden }
 
 // shoulder is how far to each side of its course, in radians, the robot must
 // see. The body's outermost 13% of its radius sweeps what lies beyond.

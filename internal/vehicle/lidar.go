@@ -17,7 +17,7 @@ const (
 	// pointSpacing, in metres: a point this near the last that was kept is dropped, and that one is grown by as much.
 	pointSpacing = 0.015
 	// shadowStep is the distance in metres between the places tried along a shadow's edge.
-	shadowStep = 0.03
+	shadowStep = 0.02
 )
 
 // lidar turns a scan into threats: each return that the map does not explain,
@@ -31,6 +31,9 @@ type lidar struct {
 	hider     threat  // the smallest hazard that moves; its speed is 0 if none may hide
 	slack     float64 // m that the sensor may be from the robot's centre before a scan is stale
 	blind     []arc   // in the map frame
+	// smallThings says that some class is so small that the map would explain it
+	// away if it stood against a wall. Explained returns then count as standing things.
+	smallThings bool
 }
 
 // beam is a valid range.
@@ -49,10 +52,13 @@ func newLidar(m *Model) lidar {
 	}
 	l.slack = b.OuterRadius() + 2*b.PositionError + b.SlipFactor()*b.Plausible().Ground()*(h.Timeout+b.Latency)
 	// Nothing truly stands at a hiding place, so it gets just the standoff that one rounding needs.
-	l.hider = threat{radius: h.Worst().Radius, standoff: l.reaches[0]}
+	l.hider = threat{radius: h.Worst().Radius, standoff: l.reaches[0], hidden: true}
 	for _, c := range h.Classes {
 		if c.MaxSpeed > 0 {
 			l.hider.radius = min(l.hider.radius, c.Radius)
+		}
+		if near := l.radius + l.runs[len(l.runs)-1]; l.obstacles != nil && 2*c.Radius < l.tolerance(near)+l.doubt(near)+h.PositionError {
+			l.smallThings = true
 		}
 	}
 	if !h.AllowHidden {
@@ -123,7 +129,7 @@ func (l *lidar) end(s *Scan, b *beam, gap float64, threats []threat) []threat {
 	t := threat{radius: pointSpacing, speed: l.hazards.ScanSpeed, standoff: l.standoff}
 	returned := b.metres <= s.RangeMax // -Inf is something too near to measure, and +Inf is nothing in range
 	if !returned {
-		t.speed = l.hider.speed
+		t.speed, t.hidden = l.hider.speed, true
 	}
 	measured := returned && b.metres > 0
 	b.metres = min(max(b.metres, 0), s.RangeMax)
@@ -132,7 +138,10 @@ func (l *lidar) end(s *Scan, b *beam, gap float64, threats []threat) []threat {
 		return threats
 	}
 	if b.explained = measured && l.obstacles != nil && l.obstacles.at(t.at) <= l.tolerance(b.metres); b.explained {
-		return threats
+		if !l.smallThings {
+			return threats
+		}
+		t.speed, t.standoff = 0, l.hider.standoff
 	}
 	if n := len(threats) - 1; n >= 0 {
 		// Drop it only if the last one's disc, without its own allowance, holds this one's.
@@ -159,28 +168,33 @@ func (l *lidar) between(s *Scan, a, b beam, threats []threat) []threat {
 	if !a.explained || l.hider.speed == 0 || b.metres-a.metres < shadowStep {
 		return threats
 	}
-	if t, found := l.hidingPlace(s, a.metres, b, Point{-b.along.Y, b.along.X}.scale(inward), gap); found {
+	if t, found := l.hidingPlace(s, a.metres, b, Point{-b.along.Y, b.along.X}.scale(inward)); found {
 		threats = append(threats, t)
 	}
 	return threats
 }
 
 // hidingPlace slides the smallest hazard outwards along the dark side of a
-// beam, from where the shadow starts, until the map has room for it.
-func (l *lidar) hidingPlace(s *Scan, start float64, edge beam, inward Point, gap float64) (threat, bool) {
-	t, roomSince := l.hider, math.Inf(1)
-	centre := func(metres float64) Point { return s.Sensor.add(edge.along.scale(metres)).add(inward.scale(t.radius)) }
-	for metres := start; metres <= edge.metres && l.mayMatter(l.grown(t, metres, gap), metres); metres += shadowStep {
-		if l.obstacles.at(centre(metres))+l.doubt(metres)+l.obstacles.cell/4+shadowStep/2 < t.radius {
+// beam, from where the shadow starts, until the map has room for it. The beam
+// is taken to lie as far into the light as its doubt allows. The place is then
+// fixed on the map, so the only error left is that of the robot's own pose.
+func (l *lidar) hidingPlace(s *Scan, start float64, edge beam, inward Point) (threat, bool) {
+	t, radius, roomSince := l.hider, l.hider.radius, math.Inf(1)
+	t.radius += l.bounds.PositionError
+	centre := func(metres float64) Point {
+		return s.Sensor.add(edge.along.scale(metres)).add(inward.scale(radius - l.doubt(metres)))
+	}
+	for metres := start; metres <= edge.metres && l.mayMatter(t, metres); metres += shadowStep {
+		// The field measures between pixels' centres, which may understate the room by a quarter of one.
+		if l.obstacles.at(centre(metres))+l.obstacles.cell/4 < radius {
 			roomSince = math.Inf(1)
 			continue
 		}
 		roomSince = min(roomSince, metres)
 		// Where the beam only grazes a wall, the room is behind that wall, with no way out.
 		if tolerance := l.tolerance(metres); l.obstacles.at(s.Sensor.add(edge.along.scale(metres))) > tolerance {
-			nearest := max(roomSince, metres-2*tolerance) - shadowStep/2
-			t.at = centre(nearest)
-			return l.grown(t, nearest, gap), true
+			t.at = centre(max(roomSince, metres-2*tolerance) - shadowStep)
+			return t, true
 		}
 	}
 	return t, false

@@ -59,7 +59,7 @@ func newRelative(b *Bounds, h *Hazards) *relative {
 
 // matters reports whether a threat at some distance from the robot's centre could touch it in any envelope.
 func (r *relative) matters(t threat, metres float64) bool {
-	return metres <= r.radius+r.runs[len(r.runs)-1]+t.radius+t.standoff+t.speed*r.longestStop
+	return metres <= r.radius+r.runs[len(r.runs)-1]+t.radius+t.standoff+t.speed*r.longestStop+min(r.runs[len(r.runs)-1], t.speed*r.longestStop)
 }
 
 // motion numbers the robot's motions; 0 is on the spot.
