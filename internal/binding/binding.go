@@ -11,7 +11,7 @@ const Untied = -1
 // Every cell that a move sweeps is checked, so their number must be small.
 const MaxStride = 16
 
-// MaxCoordinate, in cells, is where a float64 still resolves 1/4096 of a cell.
+// MaxCoordinate is in cells. There a float64 still resolves 1/4096 of one.
 const MaxCoordinate = 1 << 40
 
 // Tolerance is how far, in cells, a body must be outside a cell to have left it.

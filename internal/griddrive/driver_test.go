@@ -117,3 +117,19 @@ func TestRegion(t *testing.T) {
 		t.Errorf("%d of %d cells are winning, want all but the agent's", region.Count(), region.Width*region.Height)
 	}
 }
+
+// The cell beside the diagonal is safe, but the agent could step into it while the robot brushes it.
+func TestAFreeMoveSweepsOnlyCellsWhereTheRobotMayRest(t *testing.T) {
+	g := shieldtest.Game(t, `state: {x: int, y: int, ox: int, oy: int}
+safe: x != ox || y != oy
+robot: [{choose: {dx: -1..1, dy: -1..1}, then: {x: x+dx, y: y+dy}}]
+environment: [{choose: {d: -1..1}, then: {ox: ox+d}}]
+`+ros)
+	goal := at(1.5, 1.5)
+	for agentX, diagonal := range map[float64]bool{2.5: false, 3.5: true} {
+		v := expect(t, driver(t, g), griddrive.Input{Robot: at(0.5, 0.5), Agents: []controller.Pose{at(agentX, 0.5)}, Goal: &goal}, controller.ReasonSafe)
+		if v.VY <= 0 || v.V > 1e-9 != diagonal {
+			t.Errorf("with the agent at x = %g the robot drives %+v", agentX, v)
+		}
+	}
+}

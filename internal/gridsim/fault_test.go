@@ -76,9 +76,9 @@ type silent struct{ transport.Publisher }
 func (silent) Publish(msgs.Message) error { return nil }
 
 func mute(p *transport.Publisher) (restore func()) {
-	real := *p
-	*p = silent{real}
-	return func() { *p = real }
+	loud := *p
+	*p = silent{loud}
+	return func() { *p = loud }
 }
 
 func TestEachFaultStopsTheRobotWithItsReasonUntilItIsOver(t *testing.T) {
