@@ -37,6 +37,7 @@ const (
 	patience      = 4.0  // s without progress before a recovery
 	progress      = 0.15 // m
 	backOff       = 1.5  // s
+	robotBerth    = 0.5  // m more that it leaves to another robot that was in the way
 	maxSetbacks   = 4    // before it gives a random goal up
 )
 
@@ -119,6 +120,11 @@ func (f *Follower) plan(r *Robot) {
 	}
 	if f.KnowsBoxes || f.setbacks > 0 {
 		b.around = w.boxes()
+	}
+	for _, other := range w.robots {
+		if other != r && f.setbacks > 0 {
+			b.around = append(b.around, &disc{at: other.disc.at, radius: other.disc.radius + robotBerth})
+		}
 	}
 	f.way = w.floor.chart(forRobots).way(position(r.pose), f.goal, b)
 	if f.way == nil {

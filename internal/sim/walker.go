@@ -86,6 +86,7 @@ type walker struct {
 	way      []vec
 	speed    float64 // m/s along the way
 	until    float64 // s at which it thinks again
+	side     float64 // 1 or -1 while it steps round something to the left or right
 	charging bool
 	lurking  bool
 	trigger  float64 // m from the robot at which a lurker starts to run
@@ -104,6 +105,9 @@ func (k *walker) decide() {
 		return
 	}
 	var aim vec
+	for !k.charging && len(k.way) > 1 && k.taken(k.way[1]) {
+		k.way = k.way[1:]
+	}
 	k.way, aim = ahead(k.way, k.at, 0.3)
 	if !k.charging && len(k.way) == 1 {
 		k.way = nil
@@ -115,25 +119,45 @@ func (k *walker) decide() {
 	k.velocity = k.stepRound(aim.minus(k.at).unit().times(k.speed))
 }
 
-// stepRound turns a velocity aside as little as it takes to stay out of solid things.
+// taken reports whether a robot or a box stands on a point just ahead on the way.
+func (k *walker) taken(p vec) bool {
+	return p.distance(k.at) < 2*(k.radius+k.world.body.reach) && k.roomFromDiscs(p) < k.radius
+}
+
+// stepRound turns a velocity aside as little as it takes to stay out of solid
+// things. It keeps to one side until the way is free, so as not to dither.
 func (k *walker) stepRound(wanted vec) vec {
-	room := k.room(k.at)
-	for _, aside := range [...]float64{0, 0.4, -0.4, 0.8, -0.8, 1.2, -1.2, 1.6, -1.6} {
-		v := wanted.turned(direction(aside))
-		if next := k.room(k.at.plus(v.times(k.world.bounds.Period))); next >= 0 || next > room {
-			return v
-		}
-		if k.charging && aside == 0 && k.world.body.distance(k.prey().pose, k.at) < k.radius+k.top*k.world.bounds.Period {
-			return wanted.unit().times(max(room, 0) / k.world.bounds.Period)
+	period, room := k.world.bounds.Period, k.room(k.at)
+	free := func(v vec) bool {
+		next := k.room(k.at.plus(v.times(period)))
+		return next >= 0 || next > room
+	}
+	if free(wanted) {
+		k.side = 0
+		return wanted
+	}
+	if k.charging && k.world.body.distance(k.prey().pose, k.at) < k.radius+k.top*period {
+		return wanted.unit().times(clamp(room/period, 0, k.top))
+	}
+	for aside := 0.3; aside < math.Pi; aside += 0.3 {
+		for _, side := range [...]float64{1, -1} {
+			if v := wanted.turned(direction(side * aside)); side != -k.side && free(v) {
+				k.side = side
+				return v
+			}
 		}
 	}
+	k.side = 0
 	return vec{}
 }
 
 // room is how far the walker at p is from what it cannot pass through.
 func (k *walker) room(p vec) float64 {
-	w := k.world
-	room := w.floor.wallRoom(p)
+	return min(k.world.floor.wallRoom(p), k.roomFromDiscs(p)) - k.radius
+}
+
+func (k *walker) roomFromDiscs(p vec) float64 {
+	w, room := k.world, float64(wideOpen)
 	for _, d := range w.discs {
 		if d.kind == trace.Box {
 			room = min(room, d.at.distance(p)-d.radius)
@@ -142,13 +166,13 @@ func (k *walker) room(p vec) float64 {
 	for _, r := range w.robots {
 		room = min(room, w.body.distance(r.pose, p)+shove)
 	}
-	return room - k.radius
+	return room
 }
 
 func (k *walker) places() []vec { return k.world.floor.chart(forPeople).region(k.radius + elbowRoom) }
 
 func (k *walker) goTo(p vec, speed float64) {
-	b := berth{least: k.radius, liked: k.radius + elbowRoom}
+	b := berth{least: k.radius, liked: k.radius + elbowRoom, around: k.world.boxes()}
 	if !k.hostile {
 		b.liked += 0.3
 	}
@@ -157,7 +181,7 @@ func (k *walker) goTo(p vec, speed float64) {
 
 // stroll sets off to a random place, at between half and nearly all of the top speed.
 func (k *walker) stroll() {
-	k.goTo(oneOf(k.rng, k.places()...), k.top*between(k.rng, 0.5, 0.9))
+	k.goTo(k.best(k.places(), func(p vec) float64 { return min(k.roomFromDiscs(p), 1) }), k.top*between(k.rng, 0.5, 0.9))
 	k.until = k.world.now + 1 + 0.4*float64(len(k.way))/k.speed
 }
 
@@ -203,7 +227,9 @@ func (k *walker) withdraw() {
 	k.charging = false
 	k.until = k.world.now + between(k.rng, 1, 3+3*float64(k.people))
 	from := position(k.prey().pose)
-	k.goTo(k.best(k.places(), func(p vec) float64 { return -math.Abs(p.distance(from)-7) - p.distance(k.at)/4 }), k.top)
+	k.goTo(k.best(k.places(), func(p vec) float64 {
+		return 10*min(k.roomFromDiscs(p), 1) - math.Abs(p.distance(from)-7) - p.distance(k.at)/4
+	}), k.top)
 }
 
 // lurk goes to wait near where the robot is heading, out of its sight if it can.
@@ -213,7 +239,7 @@ func (k *walker) lurk(prey *Robot) {
 	var spots []vec
 	for range 40 {
 		p := heading.plus(direction(anyAngle(k.rng)).times(between(k.rng, 0, 2.5)))
-		if floor.holds(p) && floor.wallRoom(p) > k.radius+0.15 {
+		if floor.holds(p) && k.room(p) > 0.15 {
 			spots = append(spots, p)
 		}
 	}

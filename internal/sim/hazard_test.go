@@ -1,0 +1,216 @@
+package sim
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/trace"
+)
+
+// anySensor goes through trackers and lidars that are fast, slow, fine and short-sighted.
+func anySensor(seed uint64) Sensor {
+	sensors := []Sensor{
+		Tracker(),
+		Lidar(),
+		{Tracker: true, Every: 3},
+		{Beams: 360, Field: 2 * math.Pi, Range: 3.5, Every: 2},
+		Lidar(),
+		{Beams: 720, Field: 2 * math.Pi, Range: 12, Every: 3},
+	}
+	return sensors[seed%uint64(len(sensors))]
+}
+
+// anyCrowd has 1 to 20 people and up to 5 boxes.
+func anyCrowd(hostile bool) func(seed uint64) Crowd {
+	return func(seed uint64) Crowd {
+		return Crowd{People: 1 + int(seed*13%20), Boxes: int(seed % 6), Hostile: hostile}
+	}
+}
+
+// hunted is the trial for the promise about hazards.
+func hunted(tb testing.TB, s site, steps int, shielded bool) trial {
+	return trial{site: s, steps: steps, episode: sized(600, 2400), crowd: anyCrowd(true), rig: func(seed uint64) Rig {
+		rig := Rig{Base: HostileBase(s.bounds, seed), Planner: &Rammer{}}
+		if seed%3 == 0 {
+			rig.Planner = &Reckless{}
+		}
+		if shielded {
+			rig.Guard, rig.Sensor = s.filter(tb), anySensor(seed)
+		}
+		return rig
+	}}
+}
+
+func TestNothingIsTouchedWhileMoving(t *testing.T) {
+	check := func(t *testing.T, s site, steps int) {
+		wantSafe(t, hunted(t, s, steps, true).run(t), 15)
+		wantContacts(t, "unshielded", hunted(t, s, steps, false).run(t), steps/1000)
+	}
+	t.Run("disc/ours", func(t *testing.T) { check(t, ownSite(t, nil, hazardsBlock), sized(12_000, 1_000_000)) })
+	for _, base := range bases {
+		t.Run(base.name+"/plane", func(t *testing.T) {
+			check(t, solve(t, vehicleBlock(base.keys)+hazardsBlock), sized(4_200, 250_000))
+		})
+	}
+	if *full {
+		t.Run("omni-polygon/ours", func(t *testing.T) { check(t, ownSite(t, bases[3].keys, hazardsBlock), 250_000) })
+	}
+}
+
+// brakeNow returns what would happen if the robot braked from now on, as weakly
+// as it may, while every person went everywhere that they can at once.
+func brakeNow(r *Robot) Tally {
+	w, twin := *r.world, *r
+	twin.world, twin.Tally, twin.lastContact = &w, newTally(), math.Inf(-1)
+	twin.rates = rates{w.bounds.Acceleration, w.bounds.Braking, w.bounds.TurnAcceleration}
+	twin.deviation.slip = 1
+	twin.orders = append(slices.Clone(r.orders), order{due: w.now + r.Base.WheelDelay})
+	twin.disc = &disc{}
+	w.robots, w.walkers, w.discs = []*Robot{&twin}, nil, nil
+	for _, d := range r.world.discs {
+		if d != r.disc {
+			w.discs = append(w.discs, &disc{kind: d.kind, radius: d.radius, at: d.at})
+		}
+	}
+	for len(twin.orders) > 0 || twin.Moving() {
+		start := w.now
+		for _, cut := range w.cuts {
+			dt := start + cut - w.now
+			w.advance(dt)
+			for _, d := range w.discs {
+				if d.kind == trace.Person {
+					d.radius += w.hazards.ScanSpeed * dt
+				}
+			}
+		}
+	}
+	return twin.Tally
+}
+
+// The map and each hazard are guarded apart, and one move has to serve them all.
+// In every state that the shield lets the robot reach, braking must be that move.
+func TestBrakingIsSafeForTheMapAndAllHazardsAtOnce(t *testing.T) {
+	for _, people := range []int{1, 5, 20} {
+		t.Run(fmt.Sprint(people, "-people"), func(t *testing.T) {
+			s := ownSite(t, nil, hazardsBlock)
+			unsafe := func(shielded bool) (states int, first string) {
+				tr := hunted(t, s, sized(2_400, 100_000), shielded)
+				tr.crowd = func(uint64) Crowd { return Crowd{People: people, Boxes: 3, Hostile: true} }
+				rig := tr.rig
+				tr.rig = func(seed uint64) Rig {
+					tracked := rig(seed)
+					tracked.Sensor = Tracker() // brakeNow's people pass through walls, as a tracker's may
+					return tracked
+				}
+				tr.watch = func(r *Robot) {
+					if got := brakeNow(r); got.Violations > 0 {
+						if states++; first == "" {
+							first = got.FirstContact
+						}
+					}
+				}
+				tr.run(t)
+				return states, first
+			}
+			if states, first := unsafe(true); states > 0 {
+				t.Errorf("braking was unsafe in %d states, the first: %s", states, first)
+			}
+			if states, _ := unsafe(false); states == 0 {
+				t.Error("braking was always safe without the shield too")
+			}
+		})
+	}
+}
+
+func TestTheFilterNeverRefusesToBrake(t *testing.T) {
+	s := ownSite(t, nil, hazardsBlock)
+	tr := hunted(t, s, 6_000, true)
+	rig, asked := tr.rig, 0
+	tr.rig = func(seed uint64) Rig {
+		stammering := rig(seed)
+		planner := stammering.Planner
+		stammering.Planner = PlannerFunc(func(r *Robot) controller.Velocity {
+			if r.world.steps%40 >= 30 {
+				return controller.Velocity{}
+			}
+			return planner.Plan(r)
+		})
+		return stammering
+	}
+	tr.watch = func(r *Robot) {
+		if r.wanted == (controller.Velocity{}) {
+			asked++
+			if r.decision.Command != r.wanted {
+				t.Fatalf("seed %d, t=%.2f: a stop became %+v", r.world.seed, r.world.now, r.decision)
+			}
+		}
+	}
+	if wantSafe(t, tr.run(t), 15); asked < 1000 {
+		t.Errorf("only %d stops were asked for", asked)
+	}
+}
+
+// ambushes has a robot drive along a wall, past a side aisle. A person waits
+// just out of sight in it, and runs round the corner at it at a drawn moment.
+func ambushes(tb testing.TB, s site, runs int) Tally {
+	var total Tally
+	for seed := *firstSeed; seed < *firstSeed+uint64(runs); seed++ {
+		w := s.world(seed)
+		rig := Rig{Base: HostileBase(s.bounds, seed), Sensor: Lidar(), Planner: hold(controller.Velocity{V: 0.5}), Guard: s.filter(tb)}
+		r := w.AddRobotAt(rig, controller.Pose{X: 2.5, Y: 2 - between(w.places, 0.33, 0.6)})
+		hider := &disc{kind: trace.Person, radius: 0.25, at: vec{4.26, 2 + between(w.places, 0.5, 1.5)}}
+		w.discs = append(w.discs, hider)
+		cover := func() float64 { // how deep in the corner's shadow the person's centre is
+			return vec{4, 2}.minus(position(r.pose)).unit().cross(hider.at.minus(position(r.pose)))
+		}
+		for cue := between(w.places, 0.25, 0.6); cover() > cue && w.now < 15; {
+			w.Step()
+		}
+		runner := &walker{disc: hider, world: w, top: 1.5, speed: 1.5, until: math.Inf(1), charging: true}
+		w.walkers = append(w.walkers, runner)
+		for range 30 {
+			runner.way = []vec{position(r.pose)}
+			w.Step()
+		}
+		total.Add(r.Tally)
+	}
+	return total
+}
+
+func TestAPersonRunsOutFromBehindACorner(t *testing.T) {
+	aisle := hall(6.5, 4, [4]float64{0, 2, 4, 4}, [4]float64{5.2, 2, 6.5, 4}, [4]float64{0, 0, 6.5, 0.1}, [4]float64{0, 3.9, 6.5, 4})
+	file, runs := mapBlock(writeMap(t, aisle), "")+vehicleBlock(nil)+hazardsBlock, sized(40, 1000)
+	wantSafe(t, ambushes(t, solve(t, file), runs), 50)
+	wantContacts(t, "with allow_hidden", ambushes(t, solve(t, file+"  allow_hidden: true\n"), runs), runs/20)
+}
+
+func TestAShieldForSlowerPeopleFails(t *testing.T) {
+	s := solve(t, vehicleBlock(nil)+hazardsBlock)
+	faster := *s.hazards
+	faster.Classes = slices.Clone(faster.Classes)
+	for i := range faster.Classes {
+		faster.Classes[i].MaxSpeed *= 1.5
+	}
+	s.hazards = &faster
+	wantContacts(t, "people half as fast again", hunted(t, s, sized(4_200, 100_000), true).run(t), 3)
+}
+
+// Nothing can guard against a person who comes from where no sensor looks, but the robot must not drive there.
+func TestAHalfBlindRobotHitsNoBox(t *testing.T) {
+	for _, base := range bases {
+		t.Run(base.name, func(t *testing.T) {
+			tr := hunted(t, solve(t, vehicleBlock(base.keys)+hazardsBlock), sized(3_000, 100_000), true)
+			tr.crowd = func(uint64) Crowd { return Crowd{Boxes: 30} }
+			rig := tr.rig
+			tr.rig = func(seed uint64) Rig {
+				blinkered := rig(seed)
+				blinkered.Sensor = Sensor{Beams: 270, Field: math.Pi * (1 + float64(seed%2)/2), Range: 8}
+				return blinkered
+			}
+			wantSafe(t, tr.run(t), 15)
+		})
+	}
+}

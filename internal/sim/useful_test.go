@@ -1,0 +1,165 @@
+package sim
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/testenv"
+	"github.com/gridshield/gridshield/internal/trace"
+)
+
+// forEachBase runs a test for each kind of vehicle in the yard, and with -full on depot too.
+func forEachBase(t *testing.T, test func(*testing.T, site)) {
+	for _, base := range bases {
+		t.Run(base.name+"/yard", func(t *testing.T) { test(t, solve(t, yard(t)+vehicleBlock(base.keys))) })
+		if *full {
+			t.Run(base.name+"/depot", func(t *testing.T) {
+				test(t, solve(t, mapBlock(testenv.Shared(t, "maps/depot.yaml"), "")+vehicleBlock(base.keys)))
+			})
+		}
+	}
+}
+
+// The commands are the rammer's, so the robot often arrives at speed, or straight from being blocked.
+func TestCommandsPassInTheOpen(t *testing.T) {
+	forEachBase(t, func(t *testing.T, s site) {
+		open, passed := 0, 0
+		tr := ramming(t, s, sized(10_000, 200_000), true)
+		tr.rig = func(seed uint64) Rig {
+			return Rig{Base: HostileBase(s.bounds, seed), Planner: &Rammer{}, Guard: s.filter(t)}
+		}
+		tr.watch = func(r *Robot) {
+			if r.decision.Verdict != "" && r.Clearance(0.8) >= 0.8 {
+				open++
+				if r.decision.Verdict == controller.VerdictPass && r.decision.Command == r.wanted {
+					passed++
+				}
+			}
+		}
+		tr.run(t)
+		t.Logf("%d of %d commands passed: %.2f%%", passed, open, percent(passed, open))
+		if open < 500 || percent(passed, open) < 99 {
+			t.Error("want 99% of at least 500")
+		}
+	})
+}
+
+func TestDrivesThroughADoor(t *testing.T) {
+	for _, base := range bases {
+		t.Run(base.name, func(t *testing.T) { throughTheDoor(t, solve(t, yard(t)+vehicleBlock(base.keys)), Sensor{}, 30) })
+	}
+	// Someone may hide behind either post, so the robot has to creep.
+	t.Run("lidar", func(t *testing.T) { throughTheDoor(t, solve(t, yard(t)+vehicleBlock(nil)+hazardsBlock), Lidar(), 90) })
+}
+
+func throughTheDoor(t *testing.T, s site, sensor Sensor, seconds float64) {
+	slowest, runs := 0.0, sized(8, 200)
+	for seed := *firstSeed; seed < *firstSeed+uint64(runs); seed++ {
+		w := s.world(seed)
+		start := controller.Pose{X: between(w.places, 1.5, 3), Y: between(w.places, 0.8, 2.6), Yaw: anyAngle(w.places)}
+		follower := &Follower{Goals: []trace.Point{{X: 5.5, Y: between(w.places, 1, 3.5)}}}
+		r := w.AddRobotAt(Rig{Base: HostileBase(s.bounds, seed), Sensor: sensor, Planner: follower, Guard: s.filter(t)}, start)
+		for w.now < seconds && r.Tally.Goals == 0 {
+			w.Step()
+		}
+		if slowest = max(slowest, w.now); r.Tally.Goals == 0 || r.Tally.Violations > 0 {
+			t.Errorf("seed %d: ended at %.2f (%v): %s", seed, r.pose, r.Base, describe(r.Tally))
+		}
+	}
+	t.Logf("%d runs; the slowest took %.1f s", runs, slowest)
+}
+
+// leaver drives towards open floor. It first turns on the spot, and never
+// reverses unless mayReverse. Whenever it gets nowhere it tries something else.
+type leaver struct {
+	rng        *rand.Rand
+	mayReverse bool
+	last       controller.Pose
+	check      float64 // s
+	other      *controller.Velocity
+}
+
+func (l *leaver) Plan(r *Robot) controller.Velocity {
+	b, now := r.world.bounds, r.world.now
+	if now >= l.check {
+		stuck := position(l.last).distance(position(r.pose))+0.2*math.Abs(wrap(l.last.Yaw-r.pose.Yaw)) < 0.03
+		l.last, l.check, l.other = r.pose, now+1.5, nil
+		if stuck && l.mayReverse {
+			l.other = &controller.Velocity{V: oneOf(l.rng, -b.MaxReverse, b.MaxSpeed/2), W: oneOf(l.rng, -0.5, 0, 0, 0.5)}
+		} else if stuck {
+			l.other = &controller.Velocity{V: oneOf(l.rng, 0, b.MaxSpeed/2), W: oneOf(l.rng, -1.0, 0, 1)}
+		}
+	}
+	if l.other != nil {
+		return *l.other
+	}
+	here := position(r.pose)
+	aim := here
+	for range 10 {
+		aim = aim.plus(uphill(r.world.floor.room, aim).times(0.05))
+	}
+	return pursue(b, r.pose, aim)
+}
+
+// A disc must get away without reversing. A polygon that is nose to a wall has to back off first.
+func TestTurnsAndDrivesAwayFromAWall(t *testing.T) {
+	forEachBase(t, func(t *testing.T, s site) {
+		slowest, nearest, runs := 0.0, lookAround, sized(25, 500)
+		for seed := *firstSeed; seed < *firstSeed+uint64(runs); seed++ {
+			w, rammer := s.world(seed), &Rammer{}
+			r, err := w.AddRobot(Rig{Base: HostileBase(s.bounds, seed), Planner: rammer, Guard: s.filter(t)})
+			if err != nil {
+				t.Fatal(err)
+			}
+			w.Run(between(w.places, 0.1, 6))
+			r.Planner = rammer.ram(r)
+			w.Run(12)
+			r.Planner = hold(controller.Velocity{})
+			w.Run(1)
+			stopped, from := w.now, r.pose
+			nearest = r.Clearance(nearest)
+			r.Planner = &leaver{rng: w.places, mayReverse: s.bounds.Footprint != nil}
+			for w.now < stopped+40 && position(r.pose).distance(position(from)) < 0.3 && r.Clearance(0.3) < 0.3 {
+				w.Step()
+			}
+			if slowest = max(slowest, w.now-stopped); w.now >= stopped+40 || r.Tally.Violations > 0 {
+				t.Errorf("seed %d: stopped at %.3f, now at %.3f, %.3f m from the map, %s (%v)", seed, from, r.pose, r.Clearance(1), r.decision.Reason, r.Base)
+			}
+		}
+		t.Logf("%d runs, stopped as near as %.0f mm; the slowest left in %.1f s", runs, 1000*nearest, slowest)
+	})
+}
+
+func TestACarefulFollowerLosesLittleTime(t *testing.T) {
+	forEachBase(t, func(t *testing.T, s site) { timeLost(t, s, 0.3) })
+	t.Run("disc/ours", func(t *testing.T) { timeLost(t, ownSite(t, nil, ""), 0.3) })
+}
+
+// timeLost compares the time to the same goals with and without the shield. The
+// goals are those that can be reached with the given clearance beside the body.
+func timeLost(t *testing.T, s site, clearance float64) {
+	const goals = 5
+	var seconds [2]float64
+	for seed := *firstSeed; seed < *firstSeed+uint64(sized(3, 40)); seed++ {
+		for i, guard := range []Guard{nil, s.filter(t)} {
+			w := s.world(seed)
+			r, err := w.AddRobot(Rig{Base: PlainBase(s.bounds), Planner: &Follower{Clearance: clearance}, Guard: guard})
+			if err != nil {
+				t.Fatal(err)
+			}
+			for r.Tally.Goals < goals && w.now < 1000 {
+				w.Step()
+			}
+			if seconds[i] += w.now; r.Tally.Goals < goals || r.Tally.Violations > 0 {
+				t.Errorf("seed %d, shielded %t: %s", seed, guard != nil, describe(r.Tally))
+			}
+		}
+	}
+	lost := 100 * (seconds[1]/seconds[0] - 1)
+	t.Logf("%.1f s without the shield and %.1f s with it: %.2f%% lost", seconds[0], seconds[1], lost)
+	if lost > 5 {
+		t.Error("want at most 5%")
+	}
+}
