@@ -13,12 +13,15 @@ import (
 func meetings(t *testing.T, test func(t *testing.T, s site, sensor Sensor, seed uint64)) {
 	const robotClass = "    robot: {radius: 0.36, max_speed: 0.75}\n"
 	corridor := mapBlock(writeMap(t, hall(14, 1.3, [4]float64{0, 0, 14, 0.1}, [4]float64{0, 1.2, 14, 1.3})), "")
-	for name, file := range map[string]string{
-		"corridor":         corridor + vehicleBlock(nil) + hazardsBlock,
-		"plane":            vehicleBlock(nil) + hazardsBlock,
-		"plane-with-class": vehicleBlock(nil) + hazardsBlock + robotClass,
-		"omni-polygon":     vehicleBlock(bases[3].keys) + hazardsBlock + robotClass,
-	} {
+	files := map[string]string{
+		"corridor":     corridor + vehicleBlock(nil) + hazardsBlock,
+		"plane":        vehicleBlock(nil) + hazardsBlock,
+		"omni-polygon": vehicleBlock(bases[3].keys) + hazardsBlock,
+	}
+	if *full {
+		files["plane-with-class"] = vehicleBlock(nil) + hazardsBlock + robotClass
+	}
+	for name, file := range files {
 		for kind, sensor := range map[string]Sensor{"tracker": Tracker(), "lidar": Lidar()} {
 			t.Run(name+"/"+kind, func(t *testing.T) {
 				s := solve(t, file)

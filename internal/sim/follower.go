@@ -14,8 +14,9 @@ import (
 // plans again, as Nav2's recoveries do.
 type Follower struct {
 	// Clearance is the least room in metres that its ways leave beside the body.
-	// It likes half a metre more. Below zero it cuts corners, and likes no more.
+	// Below zero it cuts corners.
 	Clearance  float64
+	Tight      bool // it takes the shortest such way, where it would like half a metre more
 	KnowsBoxes bool
 	// Goals are visited in order, and then it stops. Without them it draws
 	// goals from the seed for ever.
@@ -112,7 +113,7 @@ func (f *Follower) randomGoal(w *World) vec {
 func (f *Follower) plan(r *Robot) {
 	w := r.world
 	b := berth{least: w.body.reach + f.Clearance, liked: w.body.reach + f.Clearance + 0.5}
-	if f.Clearance < 0 {
+	if f.Tight {
 		b.liked = b.least
 	}
 	if f.setbacks > 0 {

@@ -50,7 +50,7 @@ func TestNothingIsTouchedWhileMoving(t *testing.T) {
 		wantContacts(t, "unshielded", hunted(t, s, steps, false).run(t), steps/1000)
 	}
 	t.Run("disc/ours", func(t *testing.T) { check(t, ownSite(t, nil, hazardsBlock), sized(12_000, 1_000_000)) })
-	for _, base := range bases {
+	for _, base := range hazardBases() {
 		t.Run(base.name+"/plane", func(t *testing.T) {
 			check(t, solve(t, vehicleBlock(base.keys)+hazardsBlock), sized(4_200, 250_000))
 		})
@@ -159,14 +159,14 @@ func ambushes(tb testing.TB, s site, runs int) Tally {
 	var total Tally
 	for seed := *firstSeed; seed < *firstSeed+uint64(runs); seed++ {
 		w := s.world(seed)
-		rig := Rig{Base: HostileBase(s.bounds, seed), Sensor: Lidar(), Planner: hold(controller.Velocity{V: 0.5}), Guard: s.filter(tb)}
-		r := w.AddRobotAt(rig, controller.Pose{X: 2.5, Y: 2 - between(w.places, 0.33, 0.6)})
+		rig := Rig{Base: HostileBase(s.bounds, seed), Sensor: Lidar(), Planner: hold(controller.Velocity{V: s.bounds.MaxSpeed}), Guard: s.filter(tb)}
+		r := w.AddRobotAt(rig, controller.Pose{X: 2, Y: 2 - between(w.places, 0.35, 0.9)})
 		hider := &disc{kind: trace.Person, radius: 0.25, at: vec{4.26, 2 + between(w.places, 0.5, 1.5)}}
 		w.discs = append(w.discs, hider)
 		cover := func() float64 { // how deep in the corner's shadow the person's centre is
 			return vec{4, 2}.minus(position(r.pose)).unit().cross(hider.at.minus(position(r.pose)))
 		}
-		for cue := between(w.places, 0.25, 0.6); cover() > cue && w.now < 15; {
+		for cue := between(w.places, 0.25, 0.6); cover() > cue && w.now < 8; {
 			w.Step()
 		}
 		runner := &walker{disc: hider, world: w, top: 1.5, speed: 1.5, until: math.Inf(1), charging: true}
@@ -180,9 +180,10 @@ func ambushes(tb testing.TB, s site, runs int) Tally {
 	return total
 }
 
+// The robot is twice as fast as the example, whose lidar margins alone nearly cover an ambush.
 func TestAPersonRunsOutFromBehindACorner(t *testing.T) {
 	aisle := hall(6.5, 4, [4]float64{0, 2, 4, 4}, [4]float64{5.2, 2, 6.5, 4}, [4]float64{0, 0, 6.5, 0.1}, [4]float64{0, 3.9, 6.5, 4})
-	file, runs := mapBlock(writeMap(t, aisle), "")+vehicleBlock(nil)+hazardsBlock, sized(40, 1000)
+	file, runs := mapBlock(writeMap(t, aisle), "")+vehicleBlock(keys{"max_speed": "1"})+hazardsBlock, sized(30, 1000)
 	wantSafe(t, ambushes(t, solve(t, file), runs), 50)
 	wantContacts(t, "with allow_hidden", ambushes(t, solve(t, file+"  allow_hidden: true\n"), runs), runs/20)
 }
@@ -200,7 +201,7 @@ func TestAShieldForSlowerPeopleFails(t *testing.T) {
 
 // Nothing can guard against a person who comes from where no sensor looks, but the robot must not drive there.
 func TestAHalfBlindRobotHitsNoBox(t *testing.T) {
-	for _, base := range bases {
+	for _, base := range hazardBases() {
 		t.Run(base.name, func(t *testing.T) {
 			tr := hunted(t, solve(t, vehicleBlock(base.keys)+hazardsBlock), sized(3_000, 100_000), true)
 			tr.crowd = func(uint64) Crowd { return Crowd{Boxes: 30} }

@@ -129,7 +129,7 @@ type Reckless struct {
 func (k *Reckless) Plan(r *Robot) controller.Velocity {
 	const every, lasts = 12.0, 3.0 // s
 	b, now := r.world.bounds, r.world.now
-	k.Clearance = -r.world.body.reach / 4
+	k.Clearance, k.Tight = -r.world.body.reach/4, true
 	command := k.Follower.Plan(r)
 	if k.lunge == 0 || now > k.lunge+lasts {
 		k.lunge, k.way = now+every-lasts, nil

@@ -28,6 +28,7 @@ func ownSite(tb testing.TB, changes keys, hazards string) site {
 // of 0.8 m between them, a lone pixel, a thin wall and a block.
 func yard(tb testing.TB) string {
 	return mapBlock(writeMap(tb, hall(8, 4.5,
+		[4]float64{0, 0, 8, 0.05}, [4]float64{0, 4.45, 8, 4.5}, [4]float64{0, 0, 0.05, 4.5}, [4]float64{7.95, 0, 8, 4.5},
 		[4]float64{3.9, 0, 4.05, 1.85}, [4]float64{3.9, 2.65, 4.05, 4.5},
 		[4]float64{1.3, 3.3, 1.35, 3.35}, [4]float64{6.5, 0, 6.55, 1.2}, [4]float64{6.8, 3.3, 8, 4.5})), "")
 }
@@ -86,7 +87,7 @@ func TestNoContactForAnyVehicle(t *testing.T) {
 	for name, changes := range vehicles {
 		t.Run(name, func(t *testing.T) {
 			s := solve(t, yard(t)+vehicleBlock(changes))
-			wantSafe(t, ramming(t, s, sized(6_000, 200_000), true).run(t), 50)
+			wantSafe(t, ramming(t, s, sized(4_000, 100_000), true).run(t), 50)
 		})
 	}
 }

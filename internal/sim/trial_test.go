@@ -47,6 +47,11 @@ func (s site) world(seed uint64) *World { return NewWorld(s.floor, s.bounds, s.h
 // keys are those of a vehicle block that differ from the example's. An empty value drops the key.
 type keys map[string]string
 
+type namedKeys struct {
+	name string
+	keys keys
+}
+
 var (
 	exampleKeys = keys{
 		"drive": "differential", "radius": "0.22", "max_speed": "0.5", "max_reverse": "0.25", "max_turn_rate": "1.5",
@@ -55,16 +60,21 @@ var (
 	}
 	oblong = "[[0.3, 0.18], [-0.2, 0.18], [-0.2, -0.18], [0.3, -0.18]]"
 	// bases are the four kinds of vehicle, each about as wide as the example.
-	bases = []struct {
-		name string
-		keys keys
-	}{
+	bases = []namedKeys{
 		{"disc", nil},
 		{"polygon", keys{"radius": "", "footprint": oblong}},
 		{"omni-disc", keys{"drive": "omni"}},
 		{"omni-polygon", keys{"drive": "omni", "radius": "", "footprint": oblong}},
 	}
 )
+
+// hazardBases are all the bases with -full, and otherwise the two most unlike, since each takes seconds to solve.
+func hazardBases() []namedKeys {
+	if *full {
+		return bases
+	}
+	return []namedKeys{bases[0], bases[3]}
+}
 
 func vehicleBlock(changes keys) string {
 	all := maps.Clone(exampleKeys)

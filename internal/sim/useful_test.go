@@ -50,8 +50,10 @@ func TestDrivesThroughADoor(t *testing.T) {
 	for _, base := range bases {
 		t.Run(base.name, func(t *testing.T) { throughTheDoor(t, solve(t, yard(t)+vehicleBlock(base.keys)), Sensor{}, 30) })
 	}
-	// Someone may hide behind either post, so the robot has to creep.
-	t.Run("lidar", func(t *testing.T) { throughTheDoor(t, solve(t, yard(t)+vehicleBlock(nil)+hazardsBlock), Lidar(), 90) })
+	// Without allow_hidden, someone may hide behind a post, too near for the robot to move at all.
+	t.Run("lidar", func(t *testing.T) {
+		throughTheDoor(t, solve(t, yard(t)+vehicleBlock(nil)+hazardsBlock+"  allow_hidden: true\n"), Lidar(), 30)
+	})
 }
 
 func throughTheDoor(t *testing.T, s site, sensor Sensor, seconds float64) {
@@ -133,19 +135,24 @@ func TestTurnsAndDrivesAwayFromAWall(t *testing.T) {
 }
 
 func TestACarefulFollowerLosesLittleTime(t *testing.T) {
-	forEachBase(t, func(t *testing.T, s site) { timeLost(t, s, 0.3) })
-	t.Run("disc/ours", func(t *testing.T) { timeLost(t, ownSite(t, nil, ""), 0.3) })
+	forEachBase(t, func(t *testing.T, s site) { timeLost(t, s) })
+	t.Run("disc/ours", func(t *testing.T) { timeLost(t, ownSite(t, nil, "")) })
 }
 
-// timeLost compares the time to the same goals with and without the shield. The
-// goals are those that can be reached with the given clearance beside the body.
-func timeLost(t *testing.T, s site, clearance float64) {
+func timeLost(t *testing.T, s site) {
+	for _, follower := range []Follower{{Clearance: 0.3}, {Clearance: 0.3, Tight: true}, {Clearance: 0.2, Tight: true}} {
+		compareTimes(t, s, follower)
+	}
+}
+
+// compareTimes takes the time to the same goals with and without the shield.
+func compareTimes(t *testing.T, s site, follower Follower) {
 	const goals = 5
 	var seconds [2]float64
 	for seed := *firstSeed; seed < *firstSeed+uint64(sized(3, 40)); seed++ {
 		for i, guard := range []Guard{nil, s.filter(t)} {
 			w := s.world(seed)
-			r, err := w.AddRobot(Rig{Base: PlainBase(s.bounds), Planner: &Follower{Clearance: clearance}, Guard: guard})
+			r, err := w.AddRobot(Rig{Base: PlainBase(s.bounds), Planner: new(follower), Guard: guard})
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -158,7 +165,7 @@ func timeLost(t *testing.T, s site, clearance float64) {
 		}
 	}
 	lost := 100 * (seconds[1]/seconds[0] - 1)
-	t.Logf("%.1f s without the shield and %.1f s with it: %.2f%% lost", seconds[0], seconds[1], lost)
+	t.Logf("clearance %v m, tight %t: %.1f s without the shield and %.1f s with it: %.2f%% lost", follower.Clearance, follower.Tight, seconds[0], seconds[1], lost)
 	if lost > 5 {
 		t.Error("want at most 5%")
 	}
