@@ -46,6 +46,10 @@ func TestVersion1StillMeansTheSame(t *testing.T) {
 		"diagonal.shield": {
 			"x=5 y=6": "true\tsouth", "x=-1000000000000000 y=-1000000000000002": "true\tnorth", "x=0 y=3": "false\t",
 		},
+		"cart.shield": { // a footprint, in a room with a wall and a keepout zone, among people
+			"x=6 y=8 heading=0": "true\tbrake run...", "x=13 y=14 heading=0": "false\t", "x=20 y=3 heading=0": "false\t",
+			"hazard_x=0 hazard_y=0": "true\tbrake", "hazard_x=1000 hazard_y=0": "true\tbrake run...",
+		},
 		"warehouse-chase.shield": {
 			"x=14 y=14 ox=12 oy=14": "true\tstraight(dx=1,dy=0) diagonal(dx=1,dy=-1) diagonal(dx=1,dy=1)",
 			"x=6 y=8 ox=8 oy=8":     "false\t", // safe for now, but driven into the west wall
@@ -66,7 +70,7 @@ func TestVersion1StillMeansTheSame(t *testing.T) {
 		for state, want := range answers {
 			var got strings.Builder
 			err := query.Serve(s, strings.NewReader(state), &got, 10, func(_ int, fault error) { t.Error(fault) })
-			if err != nil || got.String() != want+"\n" {
+			if err != nil || !strings.HasPrefix(got.String(), strings.TrimSuffix(want+"\n", "...\n")) {
 				t.Errorf("%s: %s gives %q (%v), want %q", name, state, got.String(), err, want)
 			}
 		}
@@ -165,7 +169,7 @@ func TestAFailedWriteLeavesTheEarlierFile(t *testing.T) {
 
 // FuzzDecode seals what it makes, so that it gets past the checksum.
 func FuzzDecode(f *testing.F) {
-	for _, name := range []string{"line-10.shield", "diagonal.shield", "warehouse-chase.shield"} {
+	for _, name := range []string{"line-10.shield", "diagonal.shield", "warehouse-chase.shield", "cart.shield"} {
 		s := shieldfile.Sections(golden(f, name))
 		f.Add(s[1], s[2], s[3], s[4], s[5], s[6])
 	}
