@@ -192,7 +192,7 @@ func (f *Filter) choose(in *Input) (Velocity, Reason) {
 	command, reason := wanted, f.judge(wanted)
 	if reason != ReasonSafe {
 		command = f.nearest(wanted, reason)
-		f.hold.restrict(in.Time, wanted.speeds(), command.speeds(), f.measured, f.bounds)
+		f.hold.restrict(in.Time, reason, wanted.speeds(), command.speeds(), f.measured, f.bounds)
 	} else if wanted != in.Command {
 		reason = ReasonLimit
 	}

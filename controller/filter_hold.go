@@ -2,8 +2,12 @@ package controller
 
 import "github.com/gridshield/gridshield/internal/vehicle"
 
-// holdSeconds is how long a restriction outlasts its cause.
-const holdSeconds = 0.3
+// How long a restriction outlasts its cause, in seconds. Hazards truly come and
+// go, so theirs only bridges the time from one scan to the next.
+const (
+	holdSeconds       = 0.3
+	hazardHoldSeconds = 0.125
+)
 
 // hold keeps noise at the edge of the winning set from making the robot stop
 // and go. The speed in a blocked way falls at once, and rises only after a
@@ -16,11 +20,15 @@ type hold [vehicle.Ways]struct {
 
 // restrict notes that sent was the most of wanted that was safe. No way is held
 // below the speed that the robot slows to anyway before a new command tells.
-func (h *hold) restrict(now float64, wanted, sent, measured vehicle.Speeds, b *vehicle.Bounds) {
+func (h *hold) restrict(now float64, reason Reason, wanted, sent, measured vehicle.Speeds, b *vehicle.Bounds) {
+	until := now + holdSeconds
+	if reason == ReasonHazard || reason == ReasonHidden {
+		until = now + hazardHoldSeconds
+	}
 	for way := range vehicle.Ways {
 		speed := max(sent[way], measured[way]-b.Slowing(way)*(b.Latency+b.Period))
 		if held := &h[way]; sent[way] < wanted[way] && (!held.on || now >= held.until || speed <= held.speed) {
-			held.on, held.speed, held.until = true, speed, now+holdSeconds
+			held.on, held.speed, held.until = true, speed, until
 		}
 	}
 }
