@@ -138,7 +138,7 @@ func (s *subject) prove(cmd *cobra.Command) (string, error) {
 	start, g := time.Now(), (*games.Game)(s.game)
 	if s.shield != nil {
 		err := synth.Verify(cmd.Context(), g, s.shield.DFA())
-		return fmt.Sprintf("Checked in %.1f s", time.Since(start).Seconds()), err
+		return fmt.Sprintf("Checked in %.2f s", time.Since(start).Seconds()), err
 	}
 	o := synth.Options{MemoryLimit: synth.DefaultMemoryLimit()}
 	debug.SetMemoryLimit(o.MemoryLimit)
@@ -158,5 +158,5 @@ func (s *subject) prove(cmd *cobra.Command) (string, error) {
 	}
 	printSynthWarnings(cmd.ErrOrStderr(), r.Warnings)
 	s.shield = shieldfile.New(s.game, r.DFA, r.Maximal)
-	return fmt.Sprintf("Solved and checked in %.1f s", time.Since(start).Seconds()), nil
+	return fmt.Sprintf("Solved and checked in %.2f s", time.Since(start).Seconds()), nil
 }

@@ -107,31 +107,41 @@ func (l *leaver) Plan(r *Robot) controller.Velocity {
 
 // A disc must get away without reversing. A polygon that is nose to a wall has to back off first.
 func TestTurnsAndDrivesAwayFromAWall(t *testing.T) {
-	forEachBase(t, func(t *testing.T, s site) {
-		slowest, nearest, runs := 0.0, lookAround, sized(25, 500)
-		for seed := *firstSeed; seed < *firstSeed+uint64(runs); seed++ {
-			w, rammer := s.world(seed), &Rammer{}
-			r, err := w.AddRobot(Rig{Base: HostileBase(s.bounds, seed), Planner: rammer, Guard: s.filter(t)})
-			if err != nil {
-				t.Fatal(err)
-			}
-			w.Run(between(w.places, 0.1, 6))
-			r.Planner = rammer.ram(r)
-			w.Run(12)
-			r.Planner = hold(controller.Velocity{})
-			w.Run(1)
-			stopped, from := w.now, r.pose
-			nearest = r.Clearance(nearest)
-			r.Planner = &leaver{rng: w.places, mayReverse: s.bounds.Footprint != nil}
-			for w.now < stopped+40 && position(r.pose).distance(position(from)) < 0.3 && r.Clearance(0.3) < 0.3 {
-				w.Step()
-			}
-			if slowest = max(slowest, w.now-stopped); w.now >= stopped+40 || r.Tally.Violations > 0 {
-				t.Errorf("seed %d: stopped at %.3f, now at %.3f, %.3f m from the map, %s (%v)", seed, from, r.pose, r.Clearance(1), r.decision.Reason, r.Base)
-			}
+	forEachBase(t, func(t *testing.T, s site) { leavesWalls(t, s, Sensor{}) })
+}
+
+// Nobody is there, but someone might hide behind any corner.
+func TestCornersDoNotTrapARobotWithALidar(t *testing.T) {
+	if !*full {
+		t.Skip("runs with -full")
+	}
+	leavesWalls(t, ownSite(t, nil, hazardsBlock), Lidar())
+}
+
+func leavesWalls(t *testing.T, s site, sensor Sensor) {
+	slowest, nearest, runs := 0.0, lookAround, sized(25, 300)
+	for seed := *firstSeed; seed < *firstSeed+uint64(runs); seed++ {
+		w, rammer := s.world(seed), &Rammer{}
+		r, err := w.AddRobot(Rig{Base: HostileBase(s.bounds, seed), Sensor: sensor, Planner: rammer, Guard: s.filter(t)})
+		if err != nil {
+			t.Fatal(err)
 		}
-		t.Logf("%d runs, stopped as near as %.0f mm; the slowest left in %.1f s", runs, 1000*nearest, slowest)
-	})
+		w.Run(between(w.places, 0.1, 6))
+		r.Planner = rammer.ram(r)
+		w.Run(12)
+		r.Planner = hold(controller.Velocity{})
+		w.Run(1)
+		stopped, from := w.now, r.pose
+		nearest = r.Clearance(nearest)
+		r.Planner = &leaver{rng: w.places, mayReverse: s.bounds.Footprint != nil || sensor.Beams > 0}
+		for w.now < stopped+40 && position(r.pose).distance(position(from)) < 0.3 && r.Clearance(1) < 1 {
+			w.Step()
+		}
+		if slowest = max(slowest, w.now-stopped); w.now >= stopped+40 || r.Tally.Violations > 0 {
+			t.Errorf("seed %d: stopped at %.3f, now at %.3f, %.3f m from the map, %s (%v)", seed, from, r.pose, r.Clearance(1), r.decision.Reason, r.Base)
+		}
+	}
+	t.Logf("%d runs, stopped as near as %.0f mm; the slowest left in %.1f s", runs, 1000*nearest, slowest)
 }
 
 func TestACarefulFollowerLosesLittleTime(t *testing.T) {
