@@ -66,7 +66,7 @@ type tab struct {
 
 func startBrowser(t *testing.T) context.Context {
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(testenv.Tool(t, "chromium")), chromedp.WindowSize(1280, 900), chromedp.DisableGPU,
+		chromedp.ExecPath(testenv.Tool(t, "chromium")), chromedp.DisableGPU,
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
 	ctx, stop := chromedp.NewExecAllocator(context.Background(), options...)
@@ -94,7 +94,7 @@ func open(browser context.Context, t *testing.T, url string) tab {
 	}()
 	t.Cleanup(func() { closeTab(); <-done })
 	page := tab{t, ctx}
-	page.do(chromedp.Navigate(url))
+	page.do(chromedp.EmulateViewport(1280, 1200), chromedp.Navigate(url))
 	page.await(`document.body.dataset.ready`)
 	return page
 }
@@ -169,6 +169,7 @@ func TestInBrowser(t *testing.T) {
 	browser := startBrowser(t)
 	for name, test := range map[string]func(context.Context, *testing.T){
 		"slider": testSlider, "interventions": testInterventions, "sparse runs": testSparseRuns, "live": testLive,
+		"commands": testCommands,
 	} {
 		t.Run(name, func(t *testing.T) { test(browser, t) })
 	}
@@ -233,6 +234,10 @@ func testLive(browser context.Context, t *testing.T) {
 	}
 	page.await(fmt.Sprintf("%s == %q", textOf("#live .why"), markup))
 	page.want(`events.children.length`, "2")
+	page.want(`keys.hidden`, "true")
+	live.Command()
+	live.Show(frames[16])
+	page.await(`!keys.hidden`)
 	page.wantNoInjection()
 
 	awaitCommand := func(want trace.Command) {

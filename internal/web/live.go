@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/gridshield/gridshield/controller"
@@ -24,11 +25,12 @@ const (
 // Live serves the view of a running simulation, and takes the arrow keys from
 // it. It is safe for concurrent use.
 type Live struct {
-	server *http.Server
-	url    string
-	page   []byte
-	limits trace.Command
-	now    func() time.Time
+	server   *http.Server
+	url      string
+	page     []byte
+	limits   trace.Command
+	now      func() time.Time
+	drivable atomic.Bool // Command has been called, so the keys do something
 
 	mu      sync.Mutex
 	viewers map[chan []byte]struct{}
@@ -86,8 +88,9 @@ func (l *Live) Close() error { return l.server.Close() }
 func (l *Live) Show(f trace.Frame) {
 	event, err := json.Marshal(struct {
 		frameData
-		Why string `json:"why"`
-	}{encodeFrame(f), controller.Reason(f.Reason).Explain()})
+		Why      string `json:"why"`
+		Drivable bool   `json:"drivable"`
+	}{encodeFrame(f), controller.Reason(f.Reason).Explain(), l.drivable.Load()})
 	if err != nil {
 		return // a frame with no finite time cannot be placed
 	}
@@ -103,8 +106,10 @@ func (l *Live) Show(f trace.Frame) {
 }
 
 // Command returns what the held keys ask for, at the scene's top speeds. It is
-// zero and false when none is held, or the browser has fallen silent.
+// zero and false when none is held, or the browser has fallen silent. The page
+// offers the keys only once this has been called.
 func (l *Live) Command() (command trace.Command, held bool) {
+	l.drivable.Store(true)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.keys == (keys{}) || l.now().Sub(l.keysAt) > keyTimeout {

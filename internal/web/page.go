@@ -53,6 +53,7 @@ func writePage(w io.Writer, data pageData, live bool) error {
 	return pageTemplate.Execute(w, map[string]any{
 		"Live":   live,
 		"Data":   data,
+		"Things": []string{"keepout", "goal", "scan", "person", "box", "robot", "adversary"},
 		"Script": template.JS(script.String()),
 		"Style":  template.CSS(style),
 		"Policy": "default-src 'none'; base-uri 'none'; img-src data:; connect-src " + connect +

@@ -8,11 +8,14 @@ const byId = (id) => document.getElementById(id);
 const FOLLOW_SPAN = 24; // robot radii across the shorter side of the view
 const LOOK_AHEAD = 2; // s for which a command's path is drawn
 const TRAIL = 8; // s for which the trail stays bright
-const OTHER_COLOURS = { person: "#e8590c", box: "#9c7a4d", robot: "#5f3dc4", adversary: "#c2255c" };
+const VERDICTS = ["pass", "slow", "steer", "stop", "escape"];
 
-const colours = {};
-for (const name of ["pass", "slow", "steer", "stop", "escape", "contact", "unshielded"]) {
-  colours[name] = getComputedStyle(document.body).getPropertyValue("--" + name);
+const palette = new Map();
+
+/** A colour of the style sheet, by its name. */
+function colour(name) {
+  if (!palette.has(name)) palette.set(name, getComputedStyle(document.body).getPropertyValue("--" + name));
+  return palette.get(name) || colour("unshielded");
 }
 
 const intervened = (frame) => Boolean(frame.verdict) && frame.verdict !== "pass";
@@ -20,7 +23,7 @@ const intervened = (frame) => Boolean(frame.verdict) && frame.verdict !== "pass"
 /** The name of a verdict's colour. Verdicts that a game adds count as steering. */
 function verdictTone(verdict) {
   if (!verdict) return "unshielded";
-  return Object.hasOwn(colours, verdict) ? verdict : "steer";
+  return VERDICTS.includes(verdict) ? verdict : "steer";
 }
 
 const frameTone = (frame) => (frame.contact ? "contact" : verdictTone(frame.verdict));
@@ -123,8 +126,8 @@ function drawScale(pen, px, height) {
   pen.fillText(label, 18 + length / px, height - 11);
 }
 
-function stroke(pen, colour, width, path) {
-  pen.strokeStyle = colour;
+function stroke(pen, ink, width, path) {
+  pen.strokeStyle = ink;
   pen.lineWidth = width;
   pen.stroke(path);
 }
@@ -146,8 +149,8 @@ function drawTrail(pen, px, frames, index) {
   for (let from = 0, to = 1; to <= index; to++) {
     const tone = verdictTone(frames[from].verdict);
     if (to < index && verdictTone(frames[to].verdict) === tone && recent(to) === recent(from)) continue;
-    pen.globalAlpha = recent(from) ? 1 : 0.4;
-    stroke(pen, colours[tone], (recent(from) ? 3 : 2) * px, polyline(frames.slice(from, to + 1).map((f) => f.pose)));
+    pen.globalAlpha = recent(from) ? 1 : 0.55;
+    stroke(pen, colour(tone), (recent(from) ? 3 : 2) * px, polyline(frames.slice(from, to + 1).map((f) => f.pose)));
     from = to;
   }
   pen.globalAlpha = 1;
@@ -157,23 +160,23 @@ function drawTrail(pen, px, frames, index) {
     const arm = 5 * px;
     const cross = polyline([[x - arm, y - arm], [x + arm, y + arm], [x, y], [x - arm, y + arm], [x + arm, y - arm]]);
     stroke(pen, "#fff", 5 * px, cross);
-    stroke(pen, colours.contact, 2.5 * px, cross);
+    stroke(pen, colour("contact"), 2.5 * px, cross);
   }
 }
 
 function drawSurroundings(pen, px, { scan = [], goal, others = [] }) {
-  pen.fillStyle = "#15aabf";
+  pen.fillStyle = colour("scan");
   for (let i = 0; i < scan.length; i += 2) {
     if (scan[i] !== null) pen.fillRect(scan[i] - 1.5 * px, scan[i + 1] - 1.5 * px, 3 * px, 3 * px);
   }
   if (goal) {
-    stroke(pen, "#2f9e44", 2 * px, disc(...goal, 8 * px));
-    pen.fillStyle = "#2f9e44";
+    stroke(pen, colour("goal"), 2 * px, disc(...goal, 8 * px));
+    pen.fillStyle = colour("goal");
     pen.fill(disc(...goal, 3 * px));
   }
   for (const { kind, disc: [x, y, radius] } of others) {
     const shape = disc(x, y, Math.max(radius, 4 * px));
-    pen.fillStyle = OTHER_COLOURS[kind] ?? colours.unshielded;
+    pen.fillStyle = colour(kind);
     pen.fill(shape);
     stroke(pen, "#fff", px, shape);
   }
@@ -193,10 +196,10 @@ function commandPath([v, vy, w]) {
 }
 
 function drawRobot(pen, px, frame) {
-  const colour = colours[frameTone(frame)];
+  const ink = colour(frameTone(frame));
   pen.translate(frame.pose[0], frame.pose[1]);
   pen.rotate(frame.pose[2]);
-  pen.fillStyle = colour;
+  pen.fillStyle = ink;
   pen.globalAlpha = 0.16;
   pen.fill(disc(0, 0, bodyRadius + 9 * px));
   pen.globalAlpha = 1;
@@ -204,7 +207,7 @@ function drawRobot(pen, px, frame) {
   pen.setLineDash([4 * px, 4 * px]);
   stroke(pen, "#5c6879", 1.5 * px, commandPath(frame.wanted));
   pen.setLineDash([]);
-  stroke(pen, colour, 2 * px, commandPath(frame.sent));
+  stroke(pen, ink, 2 * px, commandPath(frame.sent));
 
   const radius = Math.max(bodyRadius, 4 * px);
   const corners = scene.body.footprint?.map((p) => [p.x, p.y]);

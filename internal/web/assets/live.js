@@ -39,6 +39,12 @@ function logInterventions(frame) {
   if (interventions.list.length > KEPT_INTERVENTIONS) interventions.list.shift().row.parentElement.remove();
 }
 
+function offerKeys(drivable) {
+  if (byId("keys").hidden !== drivable) return;
+  byId("keys").hidden = !drivable;
+  byId("lead").textContent = drivable ? "Drive with the arrow keys, and try to crash." : "The robot drives itself.";
+}
+
 function receive(frame) {
   if (frame.t < frames.at(-1)?.t) [frames, interventions.open] = [[], null]; // the simulator began again
   const last = frames.at(-1);
@@ -47,6 +53,8 @@ function receive(frame) {
   if (frames.push(frame) > KEPT_FRAMES) frames.shift();
   reasons.set(frame.reason, frame.why);
   logInterventions(frame);
+  addToLegend(frame);
+  offerKeys(frame.drivable);
   redraw();
 }
 
@@ -95,6 +103,6 @@ byId("follow").onchange = redraw;
 new ResizeObserver(redraw).observe(byId("panels"));
 
 const stream = new EventSource("frames");
-stream.onopen = () => (byId("link").textContent = "Connected. Hold a key to drive.");
+stream.onopen = () => (byId("link").textContent = "Connected to the simulator.");
 stream.onerror = () => (byId("link").textContent = "The simulator has gone. Trying again…");
 stream.onmessage = (event) => receive(JSON.parse(event.data));

@@ -3,7 +3,7 @@
 
 const reasons = new Map(Object.entries(data.reasons ?? {}));
 const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-const explain = (reason = "") => sentence(reasons.get(reason) ?? reason);
+const explain = (reason = "") => sentence(reasons.get(reason) ?? reason).replaceAll("_", " ");
 const seconds = (t) => `${t.toFixed(t > 0 && t < 0.095 ? 2 : 1)} s`;
 
 function element(tag, className, ...children) {
@@ -13,7 +13,7 @@ function element(tag, className, ...children) {
 }
 
 function commandText([v, vy, w]) {
-  const figure = (value) => value?.toFixed(2) ?? "not a number,";
+  const figure = (value) => value?.toFixed(2).replace("-0.00", "0.00") ?? "not a number,";
   const sideways = scene.limits.vy || vy ? ` · ${figure(vy)} m/s left` : "";
   return `${figure(v)} m/s${sideways} · ${figure(w)} rad/s`;
 }
@@ -76,11 +76,15 @@ function describe(row, { start, end, reason = "", verdicts }) {
   byId("quiet").hidden = true;
   row.replaceChildren(
     element("time", "", seconds(start)),
-    ...[...verdicts].map((verdict) => element("span", "badge " + verdictTone(verdict), verdict)),
     element("span", "why", explain(reason)),
+    ...[...verdicts].sort().map((verdict) => element("span", "badge " + verdictTone(verdict), verdict)),
     element("code", "", reason),
     element("span", "length", "for " + seconds(end - start)),
   );
 }
 
-byId("keepout").hidden = !scene.keepout;
+function addToLegend({ goal, scan, others = [] }) {
+  for (const thing of [scene.keepout && "keepout", goal && "goal", scan && "scan", ...others.map((other) => other.kind)]) {
+    byId("key-" + thing)?.removeAttribute("hidden");
+  }
+}

@@ -66,7 +66,7 @@ function drawTimeline() {
     frames.forEach((frame, i) => {
       if (!frame.contact && !intervened(frame)) return;
       const length = ((frames[i + 1] ?? frame).t - frame.t) / duration;
-      pen.fillStyle = colours[frameTone(frame)];
+      pen.fillStyle = colour(frameTone(frame));
       pen.fillRect(Math.floor((frame.t / duration) * width), row * lane + 1, Math.ceil(length * width) || 1, lane - 2);
     });
   });
@@ -108,6 +108,7 @@ function startReplay() {
     seek(now);
   }).observe(byId("panels"));
   listInterventions();
+  for (const run of runs) run.frames.forEach(addToLegend);
   seek(duration); // open on the whole picture: every trail and every contact
   byId("events").scrollTop = 0;
   animate();
