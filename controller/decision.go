@@ -92,7 +92,7 @@ var explanations = map[Reason]string{
 	ReasonSafe:        "the command is safe",
 	ReasonObstacle:    "the robot could not stop short of an obstacle or keepout zone on the map",
 	ReasonHazard:      "a hazard could touch the robot before it is at rest",
-	ReasonHidden:      "somebody could step out from where the scan cannot see; keep further from corners, or set hazards.allow_hidden",
+	ReasonHidden:      "somebody could step out from where the scan cannot see; keep further from corners, or set hazards.hidden_creep",
 	ReasonBlind:       "the robot would drive where the scan does not see",
 	ReasonLimit:       "the command is beyond the vehicle's speed limits",
 	ReasonSettling:    "the way was blocked a moment ago, and must stay clear a little longer",
@@ -104,6 +104,16 @@ var explanations = map[Reason]string{
 	ReasonOverspeed:   "the base reports a speed beyond the vehicle's limits",
 	ReasonNotObeying:  "the base speeds up faster, or slows or turns more weakly, than the vehicle file says",
 	ReasonStaleSensor: "the scan or the list of hazards is missing or too old",
+
+	// The node's reasons, for where they are shown without its detail.
+	"no_command":    "the planner is silent",
+	"stale_command": "the planner's command is too old",
+	"no_pose":       "no pose has arrived",
+	"stale_pose":    "the pose is too old",
+	"no_goal":       "there is no goal",
+	"goal_reached":  "the robot is at its goal",
+	"evading":       "the robot must move to stay in the winning set",
+	"goal_blocked":  "for now, no way within the winning set leads nearer to the goal",
 }
 
 // Explain returns the reason as a sentence for people.

@@ -2,6 +2,7 @@ package controller_test
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/gridshield/gridshield/controller"
@@ -154,5 +155,30 @@ func TestItSlowsForACornerThatCouldHideSomebodyAndGetsPast(t *testing.T) {
 		if slowest > 0.4 {
 			t.Errorf("it kept %.2f m/s", slowest)
 		}
+	}
+}
+
+// Right at the wall's end, somebody could be a hand's breadth away.
+func TestAShadowHoldsItStillUnlessItMayCreep(t *testing.T) {
+	r := strict(t, peopleShield(), at(3.72, 4.05, 0))
+	r.scan(360, 2*math.Pi, nil)
+	r.stops(backwards, controller.ReasonHidden)
+
+	r = strict(t, solveOnce(roomBlock+robotBlock+strings.Replace(hazardBlock, "{classes", "{hidden_creep: 0.1, classes", 1))(), r.in.Pose)
+	r.scan(360, 2*math.Pi, nil)
+	d := r.step(backwards)
+	if r.expect(d, controller.VerdictSlow, controller.ReasonHidden); d.Command.V < -0.1 || d.Command.V > -0.08 {
+		t.Errorf("it creeps at %v m/s", d.Command.V)
+	}
+}
+
+func TestASmallThingAgainstAWallIsNotExplainedAway(t *testing.T) {
+	r := strict(t, solveOnce(roomBlock+robotBlock+strings.Replace(hazardBlock, "radius: 0.4", "radius: 0.05", 1))(), at(7, 3, 0))
+	for range 100 {
+		r.scan(360, 2*math.Pi, func(x, y float64) bool { return math.Hypot(x-7.85, y-3) < 0.05 })
+		r.step(forwards)
+	}
+	if gap := 7.8 - 0.22 - r.in.Pose.X; gap < 0.03 || gap > 0.3 {
+		t.Errorf("it stopped %.3f m from it", gap)
 	}
 }

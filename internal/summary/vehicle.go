@@ -84,10 +84,14 @@ func (s *Summary) assumeBounds(b *vehicle.Bounds) {
 
 func (s *Summary) assumeHazards(h *vehicle.Hazards) {
 	for _, c := range h.Classes {
-		s.assume("A hazard of class %q has a radius of at most %g m and a speed of at most %g m/s.", c.Name, c.Radius, c.MaxSpeed)
+		s.assume("A hazard of class %q is a disc of radius %g m with a speed of at most %g m/s.", c.Name, c.Radius, c.MaxSpeed)
 	}
 	s.assume("Hazards are measured within %g m; a reading older than %g s stops the robot.", h.PositionError, h.Timeout)
 	s.assume("A tracker lists every hazard nearby, or what a scan shows moves at most %g m/s.", h.ScanSpeed)
+	s.assume("With a scan of less than a full circle, nobody walks up to the robot unseen.")
+	if h.HiddenCreep > 0 {
+		s.assume("Nobody steps out from behind a corner while the robot creeps at up to %g m/s (hidden_creep).", h.HiddenCreep)
+	}
 	if h.AllowBlind {
 		s.assume("Nothing is where the scan does not look (allow_blind).")
 	}

@@ -1,7 +1,5 @@
 package vehicle
 
-import "math"
-
 // Point is in metres. In the robot's frame, x is forwards and y is to the left.
 type Point struct{ X, Y float64 }
 
@@ -31,7 +29,7 @@ type Bounds struct {
 func (b *Bounds) OuterRadius() float64 {
 	r := b.Radius
 	for _, p := range b.Footprint {
-		r = max(r, math.Hypot(p.X, p.Y))
+		r = max(r, p.length())
 	}
 	return r
 }
@@ -49,6 +47,7 @@ type Hazards struct {
 	PositionError float64 // m, of a tracked hazard's centre or a scan's range
 	Timeout       float64 // s after which a reading is stale
 	ScanSpeed     float64 // m/s, the top speed of whatever a scan shows that the map does not explain
+	HiddenCreep   float64 // m/s up to which the robot takes no heed of where a hazard may hide
 	AllowBlind    bool    // drive in directions that the scan does not cover
 	AllowHidden   bool    // take it that nobody steps out from behind a corner or from beyond the scan's range
 }

@@ -85,6 +85,7 @@ func (b *Bounds) LongestPeriod() float64 { return 1.5 * b.Period }
 type Envelope struct {
 	Travel  [Ways]float64 // the most that it moves each way, in m or rad
 	Seconds float64       // until it is at rest
+	Peak    float64       // m/s, the most that the body's outline is asked to move at, or does
 }
 
 // Envelope bounds the motion of a base that reports the speeds measured, that
@@ -108,6 +109,7 @@ func (b *Bounds) Envelope(measured, pending, command Speeds) Envelope {
 		v, second := ramp(v, k*command[way], up, down, b.LongestPeriod())
 		speed[way], e.Travel[way] = v, first+second
 	}
+	e.Peak = max(b.outlineSpeed(measured)/k, b.outlineSpeed(pending), b.outlineSpeed(command))
 	stopping := 0.0
 	for way, v := range speed {
 		seconds := v / b.Slowing(Way(way))
@@ -119,6 +121,14 @@ func (b *Bounds) Envelope(measured, pending, command Speeds) Envelope {
 	}
 	e.Seconds = b.Latency + b.LongestPeriod() + stopping
 	return e
+}
+
+// outlineSpeed leaves out the turn of a round body, which moves its outline along itself.
+func (b *Bounds) outlineSpeed(s Speeds) float64 {
+	if b.Footprint == nil {
+		return s.Ground()
+	}
+	return s.Ground() + b.OuterRadius()*max(s[TurnLeft], s[TurnRight])
 }
 
 // Steady is the envelope of a base that keeps its velocity.

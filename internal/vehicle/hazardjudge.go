@@ -120,7 +120,11 @@ func (j *HazardJudge) Clear(e *Envelope, command Velocity) bool {
 	}
 	shortest := j.bounds.Latency + j.bounds.LongestPeriod()
 	towards := Point{command.V, command.VY}.turned(unit(j.yaw))
+	creeping := e.Peak <= j.hazards.HiddenCreep && j.hazards.HiddenCreep > 0
 	for i, t := range j.near {
+		if t.hidden && creeping {
+			continue
+		}
 		reach := t.radius + t.speed*e.Seconds
 		if t.at.dot(towards) > 0 {
 			// Room to turn once both have halted, if the hazard is a robot like this one.

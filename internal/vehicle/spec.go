@@ -170,6 +170,7 @@ func parseHazards(block *strictyaml.Node) (*Hazards, error) {
 	err := readQuantities(block, []quantity{
 		{"position_error", &h.PositionError, 0, 1, "in metres", true},
 		{"timeout", &h.Timeout, 0.01, 2, "in seconds", true},
+		{"hidden_creep", &h.HiddenCreep, 0, 0.5, "in m/s", true},
 	}, "classes", "scan_class", "allow_blind", "allow_hidden")
 	if err != nil {
 		return nil, err
