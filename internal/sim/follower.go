@@ -98,10 +98,10 @@ func (f *Follower) nextGoal(r *Robot) bool {
 // on how the robot fares.
 func (f *Follower) randomGoal(w *World) vec {
 	const tries, nearest, furthest = 100, 3, 9
-	places := w.floor.chart(forRobots).region(w.body.reach + startClearance)
+	places := w.openPlaces()
 	boxes := berth{around: w.boxes()}
 	goal := f.goal
-	for try := 0; try < tries && len(places) > 0; try++ {
+	for try := 0; try < tries && len(places) > 0; try++ { // failing that, any place will do
 		goal = oneOf(f.rng, places...)
 		if d := goal.distance(f.goal); d > nearest && d < furthest && boxes.room(w.floor.room(goal), goal) > w.body.reach+0.6 {
 			break

@@ -68,7 +68,7 @@ func betterBrakes(t *testing.T, mapKey string, s site, steps int) {
 	s.shield = solve(t, mapKey+vehicleBlock(keys{"braking": "5"})).shield
 	tr := ramming(t, s, steps, true)
 	tr.outOfBounds = true
-	wantContacts(t, "solved for better brakes", tr.run(t), steps/10_000)
+	wantContacts(t, "solved for better brakes", tr.run(t), max(2, steps/30_000))
 }
 
 func TestNoContactForAnyVehicle(t *testing.T) {

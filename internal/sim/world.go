@@ -71,12 +71,25 @@ func (w *World) stream(id uint64) *rand.Rand { return rand.New(rand.NewPCG(w.see
 // Now returns the seconds since the run began.
 func (w *World) Now() float64 { return w.now }
 
-// startClearance is the room in metres that a robot has round it at a random start.
-const startClearance = 0.4
+// openPlaces returns where a robot may start or have a goal. They are connected,
+// with 0.4 m round the body, or less on a site where that leaves only a pocket.
+func (w *World) openPlaces() []vec {
+	chart := w.floor.chart(forRobots)
+	all := chart.region(w.body.reach + 0.15)
+	for _, clearance := range []float64{0.4, 0.3} {
+		if places := chart.region(w.body.reach + clearance); 4*len(places) >= len(all) {
+			return places
+		}
+	}
+	return all
+}
+
+// apartAtStart is the least room in metres between two robots that are placed at random.
+const apartAtStart = 0.8
 
 // AddRobot puts a robot at rest at a random open place.
 func (w *World) AddRobot(rig Rig) (*Robot, error) {
-	p, ok := w.vacancy(w.floor.chart(forRobots).region(w.body.reach+startClearance), w.body.reach+startClearance)
+	p, ok := w.vacancy(w.openPlaces(), w.body.reach+apartAtStart)
 	if !ok {
 		return nil, ErrNoRoom
 	}
