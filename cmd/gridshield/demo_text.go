@@ -43,7 +43,11 @@ func printDemoIntroduction(w io.Writer, s subject, proof string, scenario simnod
 	fmt.Fprintf(w, "%s: %s.\n%s: the shield is a DFA of %s.\n\n", g.Name(), describeGame(g), proof, counted(s.shield.DFA().States(), "state", "states"))
 	switch {
 	case g.Vehicle() != nil:
-		fmt.Fprintln(w, plannerStories[scenario.Planner])
+		story := plannerStories[scenario.Planner]
+		if scenario.Planner == simnode.Reckless && simnode.Wary(g.Vehicle().Spec) {
+			story = "A reckless planner heads for goals, and lunges at people and boxes on the way."
+		}
+		fmt.Fprintln(w, story)
 		if crowd := scenario.Crowd; g.Vehicle().Spec.Hazards != nil {
 			people := counted(crowd.People, "person", "people")
 			if crowd.Hostile {

@@ -215,3 +215,26 @@ func TestAHalfBlindRobotHitsNoBox(t *testing.T) {
 		})
 	}
 }
+
+// A box that stands out from a wall by less than the lidar's doubt looks like the wall.
+func TestSmallBoxesAgainstAWallAreNotHit(t *testing.T) {
+	const radius = 0.05
+	s := solve(t, yard(t)+vehicleBlock(nil)+fmt.Sprintf("hazards: {classes: {box: {radius: %v, max_speed: 0}}}\n", radius))
+	run := func(sensor Sensor, guard func() Guard) Tally {
+		tr := trial{site: s, steps: sized(6_000, 100_000), episode: 600}
+		tr.rig = func(seed uint64) Rig {
+			return Rig{Base: HostileBase(s.bounds, seed), Sensor: sensor, Planner: &Rammer{}, Guard: guard()}
+		}
+		tr.watch = func(r *Robot) {
+			for x := 0.5; x < 6.3 && r.world.steps == 1; x += 0.6 {
+				for _, y := range []float64{0.05 + radius, 4.45 - radius} {
+					r.world.discs = append(r.world.discs, &disc{kind: trace.Box, radius: radius, at: vec{x, y}})
+				}
+			}
+		}
+		return tr.run(t)
+	}
+	wantSafe(t, run(Lidar(), func() Guard { return s.filter(t) }), 50)
+	mapOnly := solve(t, yard(t)+vehicleBlock(nil))
+	wantContacts(t, "a shield for the map alone", run(Sensor{}, func() Guard { return mapOnly.filter(t) }), 1)
+}

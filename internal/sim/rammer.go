@@ -122,6 +122,8 @@ func (m *Rammer) runUp(r *Robot) PlannerFunc {
 // now and then lunges at whatever is nearest.
 type Reckless struct {
 	Follower
+	// Wary makes it keep its Follower's clearance, and lunge only at people and boxes.
+	Wary  bool
 	lunge float64 // s at which the next lunge starts
 }
 
@@ -129,7 +131,9 @@ type Reckless struct {
 func (k *Reckless) Plan(r *Robot) controller.Velocity {
 	const every, lasts = 12.0, 3.0 // s
 	b, now := r.world.bounds, r.world.now
-	k.Clearance, k.Tight = -r.world.body.reach/4, true
+	if !k.Wary {
+		k.Clearance, k.Tight = -r.world.body.reach/4, true
+	}
 	command := k.Follower.Plan(r)
 	if k.lunge == 0 || now > k.lunge+lasts {
 		k.lunge, k.way = now+every-lasts, nil
@@ -137,6 +141,14 @@ func (k *Reckless) Plan(r *Robot) controller.Velocity {
 	if now < k.lunge || r.goal == nil {
 		return command
 	}
+	aim := position(r.pose).minus(r.awayFromDanger())
+	if k.Wary {
+		d, ok := r.nearestDisc()
+		if !ok || d.at.distance(position(r.pose)) > 3 || r.world.floor.room(position(r.pose)) < r.world.body.reach+k.Clearance {
+			return command
+		}
+		aim = d.at
+	}
 	k.anchored = now
-	return pursue(b, r.pose, position(r.pose).minus(r.awayFromDanger()))
+	return pursue(b, r.pose, aim)
 }

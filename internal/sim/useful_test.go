@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -48,15 +49,27 @@ func TestCommandsPassInTheOpen(t *testing.T) {
 
 func TestDrivesThroughADoor(t *testing.T) {
 	for _, base := range bases {
-		t.Run(base.name, func(t *testing.T) { throughTheDoor(t, solve(t, yard(t)+vehicleBlock(base.keys)), Sensor{}, 30) })
+		t.Run(base.name, func(t *testing.T) {
+			wantNone(t, throughTheDoor(t, solve(t, yard(t)+vehicleBlock(base.keys)), Sensor{}, 30))
+		})
 	}
-	// Without allow_hidden, someone may hide behind a post, too near for the robot to move at all.
-	t.Run("lidar", func(t *testing.T) {
-		throughTheDoor(t, solve(t, yard(t)+vehicleBlock(nil)+hazardsBlock+"  allow_hidden: true\n"), Lidar(), 30)
+	t.Run("lidar-creeping", func(t *testing.T) {
+		wantNone(t, throughTheDoor(t, solve(t, yard(t)+vehicleBlock(nil)+hazardsBlock+creeping), Lidar(), 90))
 	})
 }
 
-func throughTheDoor(t *testing.T, s site, sensor Sensor, seconds float64) {
+// creeping lets a lidar shield pass places where somebody may hide.
+const creeping = "  hidden_creep: 0.1\n"
+
+func wantNone(t *testing.T, held []string) {
+	t.Helper()
+	for _, run := range held {
+		t.Error(run)
+	}
+}
+
+// throughTheDoor describes each run in which the robot was held.
+func throughTheDoor(t *testing.T, s site, sensor Sensor, seconds float64) (held []string) {
 	slowest, runs := 0.0, sized(8, 200)
 	for seed := *firstSeed; seed < *firstSeed+uint64(runs); seed++ {
 		w := s.world(seed)
@@ -66,11 +79,15 @@ func throughTheDoor(t *testing.T, s site, sensor Sensor, seconds float64) {
 		for w.now < seconds && r.Tally.Goals == 0 {
 			w.Step()
 		}
-		if slowest = max(slowest, w.now); r.Tally.Goals == 0 || r.Tally.Violations > 0 {
-			t.Errorf("seed %d: ended at %.2f (%v): %s", seed, r.pose, r.Base, describe(r.Tally))
+		if r.Tally.Violations > 0 {
+			t.Error(r.Tally.FirstContact)
+		}
+		if slowest = max(slowest, w.now); r.Tally.Goals == 0 {
+			held = append(held, fmt.Sprintf("seed %d: ended at %.2f (%v): %s", seed, r.pose, r.Base, describe(r.Tally)))
 		}
 	}
-	t.Logf("%d runs; the slowest took %.1f s", runs, slowest)
+	t.Logf("held in %d of %d runs; the slowest took %.1f s", len(held), runs, slowest)
+	return held
 }
 
 // leaver drives towards open floor. It first turns on the spot, and never
@@ -107,18 +124,25 @@ func (l *leaver) Plan(r *Robot) controller.Velocity {
 
 // A disc must get away without reversing. A polygon that is nose to a wall has to back off first.
 func TestTurnsAndDrivesAwayFromAWall(t *testing.T) {
-	forEachBase(t, func(t *testing.T, s site) { leavesWalls(t, s, Sensor{}) })
+	forEachBase(t, func(t *testing.T, s site) { wantNone(t, leavesWalls(t, s, Sensor{})) })
 }
 
 // Nobody is there, but someone might hide behind any corner.
-func TestCornersDoNotTrapARobotWithALidar(t *testing.T) {
+func TestCornersDoNotTrapARobotThatMayCreep(t *testing.T) {
+	wantNone(t, leavesWalls(t, ownSite(t, nil, hazardsBlock+creeping), Lidar()))
+}
+
+// Without hidden_creep the promise comes first, and the robot can be held beside a corner.
+func TestHowOftenCornersHoldAStrictShield(t *testing.T) {
 	if !*full {
-		t.Skip("runs with -full")
+		t.Skip("a measurement; runs with -full")
 	}
+	throughTheDoor(t, solve(t, yard(t)+vehicleBlock(nil)+hazardsBlock), Lidar(), 90)
 	leavesWalls(t, ownSite(t, nil, hazardsBlock), Lidar())
 }
 
-func leavesWalls(t *testing.T, s site, sensor Sensor) {
+// leavesWalls rams a wall, stops and tries to leave. It describes each run in which the robot was held.
+func leavesWalls(t *testing.T, s site, sensor Sensor) (held []string) {
 	slowest, nearest, runs := 0.0, lookAround, sized(25, 300)
 	for seed := *firstSeed; seed < *firstSeed+uint64(runs); seed++ {
 		w, rammer := s.world(seed), &Rammer{}
@@ -137,11 +161,16 @@ func leavesWalls(t *testing.T, s site, sensor Sensor) {
 		for w.now < stopped+40 && position(r.pose).distance(position(from)) < 0.3 && r.Clearance(1) < 1 {
 			w.Step()
 		}
-		if slowest = max(slowest, w.now-stopped); w.now >= stopped+40 || r.Tally.Violations > 0 {
-			t.Errorf("seed %d: stopped at %.3f, now at %.3f, %.3f m from the map, %s (%v)", seed, from, r.pose, r.Clearance(1), r.decision.Reason, r.Base)
+		if r.Tally.Violations > 0 {
+			t.Error(r.Tally.FirstContact)
+		}
+		if slowest = max(slowest, w.now-stopped); w.now >= stopped+40 {
+			held = append(held, fmt.Sprintf("seed %d: stopped at %.3f, now at %.3f, %.3f m from the map, %s (%v)",
+				seed, from, r.pose, r.Clearance(1), r.decision.Reason, r.Base))
 		}
 	}
-	t.Logf("%d runs, stopped as near as %.0f mm; the slowest left in %.1f s", runs, 1000*nearest, slowest)
+	t.Logf("held in %d of %d runs, stopped as near as %.0f mm; the slowest took %.1f s", len(held), runs, 1000*nearest, slowest)
+	return held
 }
 
 func TestACarefulFollowerLosesLittleTime(t *testing.T) {

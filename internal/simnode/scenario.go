@@ -8,6 +8,7 @@ import (
 	"github.com/gridshield/gridshield/internal/shieldfile"
 	"github.com/gridshield/gridshield/internal/sim"
 	"github.com/gridshield/gridshield/internal/trace"
+	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
 // Planner names what drives the robot.
@@ -32,18 +33,33 @@ type Scenario struct {
 	Start   *controller.Pose // random if nil
 }
 
-// carefulClearance in metres still fits a door that is 0.3 m wider than the robot.
-const carefulClearance = 0.1
+const (
+	// carefulClearance in metres still fits a door that is 0.3 m wider than the robot.
+	carefulClearance = 0.1
+	// waryClearance in metres keeps a robot from where someone round a corner could hold it still.
+	waryClearance = 0.35
+)
+
+// Wary reports whether a vehicle's planners keep away from corners. They do if
+// its shield stops for people who might hide there, as a user's planner should.
+func Wary(spec *vehicle.Spec) bool {
+	h := spec.Hazards
+	return spec.Map != nil && h != nil && h.ScanSpeed > 0 && !h.AllowHidden && h.HiddenCreep == 0
+}
 
 // planner returns the planner, and its follower if it takes goals.
-func (p Planner) planner() (sim.Planner, *sim.Follower) {
+func (p Planner) planner(wary bool) (sim.Planner, *sim.Follower) {
+	follower := sim.Follower{Clearance: carefulClearance}
+	if wary {
+		follower.Clearance = waryClearance
+	}
 	switch p {
 	case Reckless:
-		reckless := &sim.Reckless{}
+		reckless := &sim.Reckless{Follower: follower, Wary: wary}
 		return reckless, &reckless.Follower
 	case Careful:
-		follower := &sim.Follower{Clearance: carefulClearance, KnowsBoxes: true}
-		return follower, follower
+		follower.KnowsBoxes = true
+		return &follower, &follower
 	case Rammer:
 		return &sim.Rammer{}, nil
 	default:
@@ -84,7 +100,7 @@ func (s Scenario) set(shield *controller.Shield, base func(*sim.Base)) (*stage, 
 	if base != nil {
 		base(&rig.Base)
 	}
-	rig.Planner, st.follower = s.Planner.planner()
+	rig.Planner, st.follower = s.Planner.planner(Wary(spec))
 	if spec.Hazards != nil {
 		rig.Sensor = sim.LidarFor(&spec.Bounds, spec.Hazards)
 	}
