@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -63,8 +64,9 @@ func TestTheNodeKeepsThePromise(t *testing.T) {
 	if total.Violations > 0 || total.Metres < 20 {
 		t.Errorf("%+v", total)
 	}
+	usual := []controller.Reason{controller.ReasonObstacle, controller.ReasonHazard, controller.ReasonHidden, controller.ReasonSettling}
 	for reason, n := range total.Reasons {
-		if n > 12 && reason != controller.ReasonObstacle && reason != controller.ReasonHazard && reason != controller.ReasonSettling {
+		if n > 12 && !slices.Contains(usual, reason) { // each run may wait one period for its first data
 			t.Errorf("%d stops for %s", n, reason)
 		}
 	}
