@@ -18,7 +18,8 @@ type Input struct {
 	Command  Velocity // what the planner wants
 
 	// Tracks and Scan are new readings, or nil. The filter copies what it needs,
-	// and keeps using a reading until the next comes or it grows too old.
+	// and keeps using a reading until the next comes or it grows too old. A
+	// shield with no hazards block cannot heed them, so there they stop the robot.
 	Tracks *Tracks
 	Scan   *Scan
 }
@@ -35,7 +36,7 @@ type Hazard struct {
 	Class string // a class of the vehicle file; empty stands for the largest and fastest
 }
 
-// Scan is one sweep of a planar lidar, with ranges as in REP 117.
+// Scan is one sweep of a planar lidar on the robot, with ranges as in REP 117.
 type Scan struct {
 	Time           float64 // s, of the first beam, on the clock of Input.Time
 	Sensor         Pose    // in the map frame at that time
@@ -85,6 +86,8 @@ const (
 	ReasonPoseJump    Reason = "pose_jump"
 	ReasonOverspeed   Reason = "overspeed"
 	ReasonNotObeying  Reason = "base_not_obeying"
+	ReasonMisreported Reason = "speed_misreported"
+	ReasonSensorAway  Reason = "sensor_off_robot"
 	ReasonStaleSensor Reason = "stale_sensor"
 )
 
@@ -103,6 +106,8 @@ var explanations = map[Reason]string{
 	ReasonPoseJump:    "the pose moved further than the robot can, and has not settled yet",
 	ReasonOverspeed:   "the base reports a speed beyond the vehicle's limits",
 	ReasonNotObeying:  "the base speeds up faster, or slows or turns more weakly, than the vehicle file says",
+	ReasonMisreported: "the pose moves faster than the speed that the base reports",
+	ReasonSensorAway:  "the scan was not taken from the robot: its sensor is too far from the pose",
 	ReasonStaleSensor: "the scan or the list of hazards is missing or too old",
 
 	// The node's reasons, for where they are shown without its detail.

@@ -105,7 +105,7 @@ func (f *Filter) setClock(time float64) (wentBack bool) {
 func (f *Filter) admit(in *Input) Reason {
 	wentBack := f.setClock(in.Time)
 	readable := f.read(in)
-	if !vehicle.Finite(in.Pose.X, in.Pose.Y, in.Velocity.V, in.Velocity.VY, in.Velocity.W) || !(math.Abs(in.Pose.Yaw) < maxYaw) {
+	if !vehicle.Finite(in.Pose.X, in.Pose.Y, in.Velocity.V, in.Velocity.VY, in.Velocity.W) || !(math.Abs(in.Pose.Yaw) < vehicle.MaxAngle) {
 		return ReasonBadInput
 	}
 	f.pose, f.pending = in.Pose, f.sent.since(in.Time-f.bounds.Latency)
@@ -125,17 +125,16 @@ func (f *Filter) admit(in *Input) Reason {
 		return breach
 	case f.hazards != nil && !f.hazards.Fresh(in.Time):
 		return ReasonStaleSensor
+	case f.hazards != nil && !f.hazards.ScannedFrom(in.Pose.point()):
+		return ReasonSensorAway
 	}
 	return ReasonSafe
 }
 
-// maxYaw is in radians. A yaw that is never wrapped stays far below it; above it, angles lose their precision.
-const maxYaw = 1e8
-
 // read passes new readings to the judge of hazards, and reports whether they can be used.
 func (f *Filter) read(in *Input) bool {
 	if f.hazards == nil {
-		return true
+		return in.Scan == nil && (in.Tracks == nil || len(in.Tracks.Hazards) == 0)
 	}
 	usable := true
 	if in.Tracks != nil {
@@ -196,13 +195,17 @@ func (f *Filter) choose(in *Input) (Velocity, Reason) {
 	} else if wanted != in.Command {
 		reason = ReasonLimit
 	}
-	if held := command.within(f.hold.limits(in.Time, f.bounds.Limits())); held != command {
-		if command = held; f.judge(command) != ReasonSafe {
-			command = Velocity{}
+	limits := f.hold.limits(in.Time, f.bounds.Limits())
+	if command.within(limits) == command {
+		return command, reason
+	}
+	if reason == ReasonSafe || reason == ReasonLimit {
+		if reason = ReasonSettling; f.hold.cause == ReasonObstacle {
+			command = f.nearest(wanted, ReasonObstacle) // go on steering, or the wall would block it again at once
 		}
-		if reason == ReasonSafe || reason == ReasonLimit {
-			reason = ReasonSettling
-		}
+	}
+	if command = command.within(limits); f.judge(command) != ReasonSafe {
+		command = Velocity{}
 	}
 	return command, reason
 }

@@ -182,3 +182,30 @@ func TestASmallThingAgainstAWallIsNotExplainedAway(t *testing.T) {
 		t.Errorf("it stopped %.3f m from it", gap)
 	}
 }
+
+func TestBesideAStandingThingARoundRobotMayTurnAndLeave(t *testing.T) {
+	for command, reason := range map[controller.Velocity]controller.Reason{
+		spin: controller.ReasonSafe, backwards: controller.ReasonSafe, forwards: controller.ReasonHazard,
+	} {
+		r := strict(t, peopleShield(), at(4, 2, 0))
+		if r.track(controller.Hazard{X: 4.64, Y: 2, Class: "box"}); reason == controller.ReasonSafe {
+			r.passes(command)
+		} else {
+			r.stops(command, reason)
+		}
+	}
+}
+
+func TestReadingsThatCannotBeHeededStop(t *testing.T) {
+	r := strict(t, roundShield(), at(4, 2, 0))
+	r.track(controller.Hazard{X: 9, Y: 9})
+	r.stops(forwards, controller.ReasonBadInput)
+
+	r = strict(t, peopleShield(), at(4, 2, 0))
+	r.scan(360, 2*math.Pi, nil)
+	r.in.Scan.Sensor.X = 1
+	r.stops(forwards, controller.ReasonSensorAway)
+	r.scan(360, 2*math.Pi, nil)
+	r.in.Scan.Sensor.Yaw = 1e18
+	r.stops(forwards, controller.ReasonBadInput)
+}

@@ -12,22 +12,26 @@ const (
 // hold keeps noise at the edge of the winning set from making the robot stop
 // and go. The speed in a blocked way falls at once, and rises only after a
 // steady spell in which nothing has asked for so low a speed. Other ways stay free.
-type hold [vehicle.Ways]struct {
-	on    bool
-	speed float64 // m/s or rad/s
-	until float64 // s
+type hold struct {
+	cause Reason
+	ways  [vehicle.Ways]struct {
+		on    bool
+		speed float64 // m/s or rad/s
+		until float64 // s
+	}
 }
 
 // restrict notes that sent was the most of wanted that was safe. No way is held
 // below the speed that the robot slows to anyway before a new command tells.
 func (h *hold) restrict(now float64, reason Reason, wanted, sent, measured vehicle.Speeds, b *vehicle.Bounds) {
+	h.cause = reason
 	until := now + holdSeconds
 	if reason == ReasonHazard || reason == ReasonHidden {
 		until = now + hazardHoldSeconds
 	}
 	for way := range vehicle.Ways {
 		speed := max(sent[way], measured[way]-b.Slowing(way)*(b.Latency+b.Period))
-		if held := &h[way]; sent[way] < wanted[way] && (!held.on || now >= held.until || speed <= held.speed) {
+		if held := &h.ways[way]; sent[way] < wanted[way] && (!held.on || now >= held.until || speed <= held.speed) {
 			held.on, held.speed, held.until = true, speed, until
 		}
 	}
@@ -35,7 +39,7 @@ func (h *hold) restrict(now float64, reason Reason, wanted, sent, measured vehic
 
 // limits lowers the vehicle's limits to the speeds that are held.
 func (h *hold) limits(now float64, limits vehicle.Speeds) vehicle.Speeds {
-	for way, held := range h {
+	for way, held := range h.ways {
 		if held.on && now < held.until {
 			limits[way] = min(limits[way], held.speed)
 		}

@@ -15,7 +15,7 @@ func TestStoppedAtAWallItMayReverseOrTurn(t *testing.T) {
 			r := strict(t, shield, at(6.5, 3, 0))
 			d := r.drive(forwards, 6)
 			r.expect(d, controller.VerdictStop, controller.ReasonObstacle)
-			if gap := 7.9 - nose - r.in.Pose.X; gap < 0.03 || gap > 0.15 || r.in.Pose.Yaw != 0 || d.BlockedFor < 3 || d.BlockedFor > 5 {
+			if gap := 7.9 - nose - r.in.Pose.X; gap < 0.03 || gap > 0.15 || r.in.Pose.Yaw != 0 || d.BlockedFor < 2.5 || d.BlockedFor > 5 {
 				t.Errorf("stopped %.3f m from the wall, blocked for %.2f s", gap, d.BlockedFor)
 			}
 			r.passes(backwards)
@@ -195,15 +195,46 @@ func TestAFloodOfDecisionsForgetsNothing(t *testing.T) {
 func TestDecideDoesNotAllocate(t *testing.T) {
 	for _, shield := range []*controller.Shield{roundShield(), omniShield(), boxyShield(), peopleShield()} {
 		r := newRig(t, shield, at(7.2, 5, 0.6), controller.FilterOptions{Escape: true})
-		r.scan(1080, 2*math.Pi, nil)
-		r.in.Tracks = &controller.Tracks{Hazards: []controller.Hazard{{X: 6, Y: 4, Class: "person"}}}
+		if shield == peopleShield() {
+			r.scan(1080, 2*math.Pi, nil)
+			r.track(controller.Hazard{X: 6, Y: 4, Class: "person"})
+		}
 		if n := testing.AllocsPerRun(1, func() {
 			for range 100 {
-				r.in.Scan.Time, r.in.Tracks.Time = r.in.Time, r.in.Time
+				if r.in.Scan != nil {
+					r.in.Scan.Time, r.in.Tracks.Time = r.in.Time, r.in.Time
+				}
 				r.step(controller.Velocity{V: 0.5, VY: 0.1, W: 0.1})
 			}
 		}); n > 0 {
 			t.Errorf("%v allocations", n)
+		}
+	}
+}
+
+func TestOdometryThatReportsNoSpeedIsNoticed(t *testing.T) {
+	r := strict(t, roundShield(), at(3, 3, 0))
+	for r.in.Time < 2 {
+		in := r.in
+		in.Velocity, in.Command = controller.Velocity{}, forwards
+		d := r.Decide(in)
+		if d.Verdict != controller.VerdictPass {
+			r.expect(d, controller.VerdictStop, controller.ReasonMisreported)
+			return
+		}
+		r.follow(d.Command)
+	}
+	t.Error("it went unnoticed")
+}
+
+func TestAnOmniBaseMayStopOneAxisAfterTheOther(t *testing.T) {
+	r := strict(t, omniShield(), at(3, 2.5, 0))
+	r.drive(controller.Velocity{V: 0.5, VY: 0.5}, 1)
+	for r.in.Velocity.VY > 0 {
+		sideways := r.in.Velocity.VY
+		r.passes(controller.Velocity{})
+		if r.in.Velocity.V > 0 {
+			r.in.Velocity.VY = sideways
 		}
 	}
 }

@@ -20,6 +20,8 @@ type watch struct {
 	reported vehicle.Speeds
 	obeying  vehicle.Speeds // the most that a base that slows as it should can be doing
 	gaining  vehicle.Speeds // the most that a base that speeds up as it may could be doing a latency later
+	axes     float64        // m/s, as obeying, for the sum of an omnidirectional base's axes
+	stretch  stretch
 	wasLate  bool
 
 	breach Reason
@@ -33,13 +35,17 @@ func (w *watch) check(in *Input, sent *history) Reason {
 	reported := in.Velocity.speeds()
 	if !w.started {
 		w.started, w.time, w.pose = true, in.Time, in.Pose
+		w.stretch = stretch{from: in.Pose, since: in.Time}
 		w.believe(reported)
 	}
 	seconds := in.Time - w.time
 	commanded := sent.since(w.time - w.bounds.Latency)
 	breach := ReasonSafe
+	if w.outruns(in, reported.Max(w.reported), commanded, seconds) {
+		breach = ReasonMisreported
+	}
 	if w.jumped(in.Pose, reported.Max(w.reported).Max(commanded), seconds) {
-		breach = ReasonPoseJump
+		breach, w.stretch.from = ReasonPoseJump, in.Pose
 	}
 	if !w.obeys(reported, commanded, seconds) {
 		breach = ReasonNotObeying
@@ -69,6 +75,7 @@ func (w *watch) believe(reported vehicle.Speeds) {
 		w.obeying[way] = speed * w.bounds.SlipFactor()
 		w.gaining[way] = w.obeying[way] + w.bounds.Acceleration*w.bounds.Latency
 	}
+	w.axes = sumOfAxes(w.obeying)
 }
 
 // late reports whether the last command stood for too long. A pause with a stop
@@ -95,15 +102,17 @@ func (w *watch) jumped(to Pose, speeds vehicle.Speeds, seconds float64) bool {
 // obeys advances the bounds on the base's speed, and reports whether it is within them.
 func (w *watch) obeys(reported, commanded vehicle.Speeds, seconds float64) bool {
 	b, k := w.bounds, w.bounds.SlipFactor()
+	// An omnidirectional base need slow only when told to stop, and then only in the sum of its axes.
+	if w.axes = max(0, w.axes-b.Braking*seconds); commanded.Ground() > 0 {
+		w.axes = sumOfAxes(w.obeying.Max(commanded))
+	}
 	ok := true
 	for way := range vehicle.Ways {
-		slowing, shared := b.Slowing(way), b.Omni && way < vehicle.TurnLeft
-		if shared && commanded.Ground() > 0 {
-			slowing = 0 // the other axis may take all of the braking
-		} else if shared && w.obeying[way] > 0 {
-			slowing *= w.obeying[way] / (w.obeying[way] + max(w.obeying[(way+1)%4], w.obeying[(way+3)%4]))
+		slowed := w.obeying[way] - b.Slowing(way)*seconds
+		if b.Omni && way < vehicle.TurnLeft {
+			slowed = min(w.obeying[way], w.axes)
 		}
-		w.obeying[way] = max(commanded[way], w.obeying[way]-slowing*seconds)
+		w.obeying[way] = max(commanded[way], slowed)
 		most := w.obeying[way]
 		if way < vehicle.TurnLeft {
 			w.gaining[way] += b.Acceleration * seconds
@@ -113,4 +122,35 @@ func (w *watch) obeys(reported, commanded vehicle.Speeds, seconds float64) bool 
 		ok = ok && reported[way] <= k*most+b.Tolerance(way)
 	}
 	return ok
+}
+
+func sumOfAxes(s vehicle.Speeds) float64 {
+	return max(s[vehicle.Ahead], s[vehicle.Back]) + max(s[vehicle.Left], s[vehicle.Right])
+}
+
+// stretchSeconds is how long the pose is held against the reported speeds at a
+// time. Over one period, the pose's error would hide any difference.
+const stretchSeconds = 1
+
+// stretch is the way that the robot has come since some moment.
+type stretch struct {
+	from   Pose
+	since  float64 // s
+	metres float64 // the most that the reported speeds account for
+	peak   float64 // m/s
+}
+
+// outruns reports whether the pose has lately moved further than the reported
+// speeds account for, as it does when odometry leaves its twist at zero.
+func (w *watch) outruns(in *Input, reported, commanded vehicle.Speeds, seconds float64) bool {
+	b, s := w.bounds, &w.stretch
+	// Between two reports the base may have been faster than either, if it was asked to be.
+	speed := b.SlipFactor()*(reported.Ground()+min(commanded.Ground(), b.Acceleration*(seconds+b.Latency))) + b.Tolerance(vehicle.Ahead)
+	s.metres, s.peak = s.metres+speed*seconds, max(s.peak, speed)
+	watched := seconds <= b.LongestPeriod()
+	outrun := watched && math.Hypot(in.Pose.X-s.from.X, in.Pose.Y-s.from.Y) > s.metres+s.peak*b.Latency+2*b.PositionError
+	if outrun || !watched || in.Time-s.since >= stretchSeconds {
+		*s = stretch{from: in.Pose, since: in.Time, peak: speed}
+	}
+	return outrun
 }

@@ -36,6 +36,10 @@ func (p vehicleProblem) judge(ctx context.Context, answer engine.Result, r *Resu
 		return err
 	}
 	r.Verdict, r.DFA, r.Maximal, r.WinningStates = Won, answer.Winning, answer.Maximal, p.model.CountStates(answer.Winning)
+	if h := p.model.Spec.Hazards; h != nil && h.ScanSpeed < h.Worst().MaxSpeed {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("with this scan_class, a scan guards only against what moves at up to %g m/s; "+
+			"a tracker must report all that is faster", h.ScanSpeed))
+	}
 	return nil
 }
 

@@ -107,7 +107,11 @@ func (s *Server) refuse(time float64, cause error) (*answer, error) {
 
 // explain says what the filter found wrong with an input that is well formed.
 func (s *Server) explain(in controller.Input) error {
-	if h := s.spec.Hazards; h != nil && in.Tracks != nil {
+	h := s.spec.Hazards
+	if h == nil && (in.Scan != nil || in.Tracks != nil && len(in.Tracks.Hazards) > 0) {
+		return errors.New("this shield cannot heed hazards or a scan: its vehicle file has no hazards block")
+	}
+	if in.Tracks != nil {
 		for _, hazard := range in.Tracks.Hazards {
 			if _, known := h.Class(hazard.Class); !known {
 				return fmt.Errorf("unknown class %.40q; %s", hazard.Class, textfile.Suggest(hazard.Class, h.Names()))

@@ -112,12 +112,12 @@ func (b *Bounds) Envelope(measured, pending, command Speeds) Envelope {
 	e.Peak = max(b.outlineSpeed(measured)/k, b.outlineSpeed(pending), b.outlineSpeed(command))
 	stopping := 0.0
 	for way, v := range speed {
-		seconds := v / b.Slowing(Way(way))
-		if b.Omni && Way(way) < TurnLeft {
-			seconds = speed.Ground() / b.Braking
+		waiting, braking := 0.0, v/b.Slowing(Way(way))
+		if Way(way) < TurnLeft { // an omnidirectional base may stop its other axis first
+			waiting = max(speed[(way+1)%4], speed[(way+3)%4]) / b.Braking
 		}
-		e.Travel[way] += v * seconds / 2
-		stopping = max(stopping, seconds)
+		e.Travel[way] += v * (waiting + braking/2)
+		stopping = max(stopping, waiting+braking)
 	}
 	e.Seconds = b.Latency + b.LongestPeriod() + stopping
 	return e

@@ -51,6 +51,7 @@ func TestEnvelopeHoldsIntegratedMotion(t *testing.T) {
 		e := b.Envelope(v.Speeds(), pending.Speeds(), command.Speeds())
 		f := e.fan(-e.Travel[TurnRight], e.Travel[TurnLeft])
 		response, slip, strength := between(rng, 0, b.Latency), 1+between(rng, -b.Slip, b.Slip), []float64{1, 1, 20}[rng.IntN(3)]
+		axisByAxis := rng.IntN(2) == 0
 		var at Point
 		var yaw, now float64
 		for stop := b.Latency + b.LongestPeriod(); now < stop || v != (Velocity{}); now += dt {
@@ -60,9 +61,12 @@ func TestEnvelopeHoldsIntegratedMotion(t *testing.T) {
 			} else if now < stop {
 				target = command
 			}
-			// The braking is shared between the axes, as by a base that limits its acceleration as a vector.
+			// The braking is shared between the axes, along the change of velocity, or one axis after the other.
 			gap := Point{target.V - v.V, target.VY - v.VY}
 			share := gap.scale(strength * b.Braking * dt / max(gap.length(), 1e-12))
+			if axisByAxis && v.V != target.V {
+				share = Point{X: strength * b.Braking * dt}
+			}
 			turn := strength * b.TurnAcceleration * dt
 			v = Velocity{
 				follow(v.V, target.V, b.Acceleration*dt, math.Abs(share.X)), follow(v.VY, target.VY, b.Acceleration*dt, math.Abs(share.Y)),

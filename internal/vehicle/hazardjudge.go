@@ -35,6 +35,7 @@ type HazardJudge struct {
 	tracks  reading
 	scan    reading
 	lidar   lidar
+	sensor  Point // where the scan was taken from
 
 	near []threat // as of the last MoveTo
 	yaw  float64
@@ -76,8 +77,14 @@ func (j *HazardJudge) AddTrack(at Point, className string) bool {
 // SetScan replaces the scan, and reports whether it can be used.
 func (j *HazardJudge) SetScan(s *Scan) bool {
 	threats, usable := j.lidar.read(s, j.scan.threats[:0])
-	j.scan = reading{threats: threats, time: s.Time, heard: true, usable: usable}
+	j.scan, j.sensor = reading{threats: threats, time: s.Time, heard: true, usable: usable}, s.Sensor
 	return usable
+}
+
+// ScannedFrom reports whether the scan, if there is one, was taken so near a
+// position as to have come from the robot. Reading a scan relies on that.
+func (j *HazardJudge) ScannedFrom(p Point) bool {
+	return !j.scan.heard || j.sensor.sub(p).length() <= j.lidar.slack
 }
 
 // Forget makes the readings stale, as when the clock is set back.
@@ -112,17 +119,21 @@ func (j *HazardJudge) Clear(e *Envelope, command Velocity) bool {
 	if e.Seconds > j.longestStop || j.runs.rung(run) == len(j.runs) {
 		return false
 	}
+	// A round body gets no nearer to a standing thing that is behind every course, or when it only turns.
+	leaves := func(threat) bool { return true }
 	if run > 0 {
 		doubt := j.bounds.HeadingError
 		f := e.fan(j.yaw-doubt-e.Travel[TurnRight], j.yaw+doubt+e.Travel[TurnLeft])
 		spread, rung := min(spreads.rung((f.to-f.from)/2), len(spreads)-1), j.runs.rung(run)
 		motion, course, run = j.motion(spread, rung), unit((f.from+f.to)/2), j.runs[rung]
+		first, last, convex := unit(f.from), unit(f.to), f.to-f.from < math.Pi
+		leaves = func(t threat) bool { return convex && max(t.at.dot(first), t.at.dot(last)) <= -t.radius }
 	}
 	shortest := j.bounds.Latency + j.bounds.LongestPeriod()
 	towards := Point{command.V, command.VY}.turned(unit(j.yaw))
 	creeping := e.Peak <= j.hazards.HiddenCreep && j.hazards.HiddenCreep > 0
 	for i, t := range j.near {
-		if t.hidden && creeping {
+		if t.hidden && creeping || t.speed == 0 && j.bounds.Footprint == nil && leaves(t) {
 			continue
 		}
 		reach := t.radius + t.speed*e.Seconds
@@ -165,6 +176,9 @@ func (j *HazardJudge) Sees(e *Envelope, command Velocity) bool {
 	}
 	return true
 }
+
+// MaxAngle is in radians. A yaw that is never wrapped stays far below it; above it, angles lose their precision.
+const MaxAngle = 1e8
 
 // Finite reports whether no value is NaN, infinite, or so large that sums of such could be.
 func Finite(values ...float64) bool {

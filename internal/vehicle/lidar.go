@@ -72,7 +72,7 @@ func (l *lidar) read(s *Scan, threats []threat) ([]threat, bool) {
 	l.blind = l.blind[:0]
 	step := math.Abs(s.AngleIncrement)
 	if !Finite(s.Time, s.Sensor.X, s.Sensor.Y, s.AngleMin, step, s.RangeMin, s.RangeMax) ||
-		step == 0 || step > quarter || s.RangeMin < 0 || s.RangeMax <= s.RangeMin {
+		math.Abs(s.AngleMin) > MaxAngle || step == 0 || step > quarter || s.RangeMin < 0 || s.RangeMax <= s.RangeMin {
 		return threats, false
 	}
 	var first, last beam
