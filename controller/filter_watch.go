@@ -75,7 +75,7 @@ func (w *watch) believe(reported vehicle.Speeds) {
 		w.obeying[way] = speed * w.bounds.SlipFactor()
 		w.gaining[way] = w.obeying[way] + w.bounds.Acceleration*w.bounds.Latency
 	}
-	w.axes = sumOfAxes(w.obeying)
+	w.axes = w.obeying.SumOfAxes()
 }
 
 // late reports whether the last command stood for too long. A pause with a stop
@@ -104,7 +104,7 @@ func (w *watch) obeys(reported, commanded vehicle.Speeds, seconds float64) bool 
 	b, k := w.bounds, w.bounds.SlipFactor()
 	// An omnidirectional base need slow only when told to stop, and then only in the sum of its axes.
 	if w.axes = max(0, w.axes-b.Braking*seconds); commanded.Ground() > 0 {
-		w.axes = sumOfAxes(w.obeying.Max(commanded))
+		w.axes = w.obeying.Max(commanded).SumOfAxes()
 	}
 	ok := true
 	for way := range vehicle.Ways {
@@ -122,10 +122,6 @@ func (w *watch) obeys(reported, commanded vehicle.Speeds, seconds float64) bool 
 		ok = ok && reported[way] <= k*most+b.Tolerance(way)
 	}
 	return ok
-}
-
-func sumOfAxes(s vehicle.Speeds) float64 {
-	return max(s[vehicle.Ahead], s[vehicle.Back]) + max(s[vehicle.Left], s[vehicle.Right])
 }
 
 // stretchSeconds is how long the pose is held against the reported speeds at a

@@ -40,6 +40,9 @@ func (s Speeds) Ground() float64 {
 	return Point{max(s[Ahead], s[Back]), max(s[Left], s[Right])}.length()
 }
 
+// SumOfAxes is the greatest sum of the forward and the sideways speed, in m/s.
+func (s Speeds) SumOfAxes() float64 { return max(s[Ahead], s[Back]) + max(s[Left], s[Right]) }
+
 // Limits are the greatest speeds that may be commanded.
 func (b *Bounds) Limits() Speeds {
 	return Speeds{b.MaxSpeed, b.MaxSideways, b.MaxReverse, b.MaxSideways, b.MaxTurnRate, b.MaxTurnRate}
@@ -84,6 +87,7 @@ func (b *Bounds) LongestPeriod() float64 { return 1.5 * b.Period }
 // measured, if it is sent one command and from then on a stop.
 type Envelope struct {
 	Travel  [Ways]float64 // the most that it moves each way, in m or rad
+	Length  float64       // m, of its path
 	Seconds float64       // until it is at rest
 	Peak    float64       // m/s, the most that the body's outline is asked to move at, or does
 }
@@ -119,7 +123,13 @@ func (b *Bounds) Envelope(measured, pending, command Speeds) Envelope {
 		e.Travel[way] += v * (waiting + braking/2)
 		stopping = max(stopping, waiting+braking)
 	}
-	e.Seconds = b.Latency + b.LongestPeriod() + stopping
+	holding := b.Latency + b.LongestPeriod()
+	e.Seconds, e.Length = holding+stopping, e.Travel[Ahead]+e.Travel[Left]+e.Travel[Back]+e.Travel[Right]
+	if b.Omni {
+		// Its speed is below the last one, and while it brakes also below the falling sum of its axes.
+		v := speed.Ground()
+		e.Length = min(e.Length, v*(holding+(speed.SumOfAxes()-v/2)/b.Braking))
+	}
 	return e
 }
 
@@ -150,11 +160,6 @@ func ramp(speed, target, up, down, seconds float64) (end, distance float64) {
 	return end, (speed + end) / 2 * seconds
 }
 
-// Length bounds the length of the path in metres.
-func (e *Envelope) Length() float64 {
-	return e.Travel[Ahead] + e.Travel[Left] + e.Travel[Back] + e.Travel[Right]
-}
-
 // widest returns the greatest length and time of any envelope of a base that
 // is sent speeds up to limits and reports speeds up to reported.
 func (b *Bounds) widest(reported, limits Speeds) (metres, seconds float64) {
@@ -163,7 +168,7 @@ func (b *Bounds) widest(reported, limits Speeds) (metres, seconds float64) {
 		{-reported[Back], reported[Left], reported[TurnLeft]},
 	} {
 		e := b.Envelope(v.Speeds(), limits, limits)
-		metres, seconds = max(metres, e.Length()), max(seconds, e.Seconds)
+		metres, seconds = max(metres, e.Length), max(seconds, e.Seconds)
 	}
 	return metres, seconds
 }

@@ -82,7 +82,7 @@ func TestEnvelopeHoldsIntegratedMotion(t *testing.T) {
 				if wrap(angle-f.from+slack) > f.to-f.from+2*slack || at.length() > f.reach(compass.units[c], compass.units[c+1])+slack {
 					t.Fatalf("%+v got to %v, outside %+v", b, at, f)
 				}
-				tightest = max(tightest, at.length()/e.Length())
+				tightest = max(tightest, at.length()/e.Length)
 			}
 		}
 		if now > e.Seconds+slack {

@@ -29,7 +29,7 @@ func (x *Exit) clearance(p Point) float64 { return x.toBlocked.at(p) - x.toFree.
 // Leads reports whether the robot's centre gets no deeper, and soon less deep,
 // in each direction that the envelope allows from the measured pose.
 func (x *Exit) Leads(p Point, yaw float64, e *Envelope) bool {
-	if e.Length() == 0 {
+	if e.Length == 0 {
 		return true
 	}
 	const directions, cellsAhead = 5, 3

@@ -19,7 +19,7 @@ type fan struct {
 // fan returns the bound for a body that points between two angles throughout.
 func (e *Envelope) fan(from, to float64) fan {
 	middle, spread := (from+to)/2, (to-from)/2
-	f := fan{from: -math.Pi, to: math.Pi, length: e.Length(), frame: unit(middle)}
+	f := fan{from: -math.Pi, to: math.Pi, length: e.Length, frame: unit(middle)}
 	sin := math.Sin(spread)
 	for way := range 4 {
 		f.box[way] = f.length

@@ -103,7 +103,7 @@ func (j *FloorJudge) Clear(e *Envelope) bool {
 // two courses throughout.
 func (j *FloorJudge) runs(heading int, e *Envelope, from, to float64) bool {
 	f := j.floor
-	if e.Length() == 0 {
+	if e.Length == 0 {
 		return true
 	}
 	run := func(course int, metres float64) bool {

@@ -115,7 +115,7 @@ func (j *HazardJudge) MoveTo(now float64, p Point, yaw float64) {
 // Clear reports whether the robot is at rest before any hazard can touch it.
 // The command, which the envelope is of, decides only where the standoff is kept.
 func (j *HazardJudge) Clear(e *Envelope, command Velocity) bool {
-	motion, course, run := 0, Point{1, 0}, e.Length()
+	motion, course, run := 0, Point{1, 0}, e.Length
 	if e.Seconds > j.longestStop || j.runs.rung(run) == len(j.runs) {
 		return false
 	}
@@ -139,7 +139,7 @@ func (j *HazardJudge) Clear(e *Envelope, command Velocity) bool {
 		reach := t.radius + t.speed*e.Seconds
 		if t.at.dot(towards) > 0 {
 			// Room to turn once both have halted, if the hazard is a robot like this one.
-			reach = max(reach, t.radius+t.speed*shortest+min(e.Length(), t.speed*e.Seconds)+t.standoff)
+			reach = max(reach, t.radius+t.speed*shortest+min(e.Length, t.speed*e.Seconds)+t.standoff)
 		}
 		if beyond := j.radius + run + reach; t.at.dot(t.at) > beyond*beyond {
 			continue

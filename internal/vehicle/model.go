@@ -110,9 +110,9 @@ func (m *Model) Margin(speed float64) (sideM, aheadM float64) {
 	b, f := &m.Spec.Bounds, m.floor
 	e := b.Steady(Velocity{V: speed})
 	if f == nil {
-		return b.PositionError, b.PositionError + e.Length()
+		return b.PositionError, b.PositionError + e.Length
 	}
-	run := f.lengths[min(f.lengths.rung(e.Length()), len(f.lengths)-1)]
+	run := f.lengths[min(f.lengths.rung(e.Length), len(f.lengths)-1)]
 	doubt, stray := b.PositionError+math.Sqrt2*f.cell, b.HeadingError+2*math.Pi/roundCourses
 	if b.Footprint != nil {
 		stray = b.HeadingError + f.headingWidth()
