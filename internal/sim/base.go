@@ -23,6 +23,16 @@ const (
 	Treacherous Errors = "treacherous" // Adversarial and its opposite, in spells
 )
 
+// Order says how an omnidirectional base shares its braking between its axes.
+type Order string
+
+// The orders. The axis that comes second keeps its speed until the first has slowed.
+const (
+	Together      Order = ""
+	ForwardsFirst Order = "forwards"
+	SidewaysFirst Order = "sideways"
+)
+
 // Base is how one real robot behaves. The rates are multiples of the stated
 // bounds: it keeps to them with Acceleration at most 1, Braking and Turning at
 // least 1, and PoseAge plus WheelDelay at most the latency.
@@ -34,11 +44,12 @@ type Base struct {
 	Turning      float64
 	Erratic      bool // in each period, each rate is either as above or at its bound
 	Errors       Errors
+	Order        Order
 }
 
 func (b Base) String() string {
-	return fmt.Sprintf("pose age %.3f s, wheel delay %.3f s, acceleration x%.2g, braking x%.2g, turning x%.2g, erratic %t, %s errors",
-		b.PoseAge, b.WheelDelay, b.Acceleration, b.Braking, b.Turning, b.Erratic, b.Errors)
+	return fmt.Sprintf("pose age %.3f s, wheel delay %.3f s, acceleration x%.2g, braking x%.2g, turning x%.2g, erratic %t, %s errors, brakes first %q",
+		b.PoseAge, b.WheelDelay, b.Acceleration, b.Braking, b.Turning, b.Erratic, b.Errors, b.Order)
 }
 
 // PlainBase has the whole latency, the weakest brakes, and errors that drift up to their bounds.
@@ -59,6 +70,7 @@ func HostileBase(b *vehicle.Bounds, seed uint64) Base {
 		Turning:      oneOf(rng, 1.0, 1, 1, 3, 50),
 		Erratic:      rng.IntN(3) == 0,
 		Errors:       oneOf(rng, Random, Constant, Flipping, Adversarial, Adversarial, Treacherous, Treacherous),
+		Order:        oneOf(rng, Together, ForwardsFirst, SidewaysFirst),
 	}
 }
 
@@ -107,6 +119,23 @@ func ramp(speed, target, up, down, dt float64) (end, covered, moving float64) {
 		return 0, covered, elapsed
 	}
 	return speed, covered + speed*(dt-elapsed), dt
+}
+
+// slowing is the time for which an axis slows on its way to a target speed.
+func slowing(speed, target, down float64) float64 {
+	if speed*target < 0 {
+		target = 0
+	}
+	return max(math.Abs(speed)-math.Abs(target), 0) / down
+}
+
+// rampAfter is ramp for an axis that does not start to slow until wait seconds have passed.
+func rampAfter(wait, speed, target float64, r rates, dt float64) (end, covered, moving float64) {
+	if wait = min(wait, dt); slowing(speed, target, r.braking) == 0 {
+		wait = 0
+	}
+	end, covered, moving = ramp(speed, target, r.acceleration, r.braking, dt-wait)
+	return end, covered + speed*wait, moving + wait
 }
 
 // arc is a short motion at a steady velocity in the robot's frame.

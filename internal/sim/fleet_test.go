@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"fmt"
 	"math"
 	"testing"
 
@@ -33,24 +34,27 @@ func meetings(t *testing.T, test func(t *testing.T, s site, sensor Sensor, seed 
 	}
 }
 
-// getsAway reverses a robot, and fails unless it is soon a metre from where it was.
-func getsAway(t *testing.T, r *Robot) {
+// getsAway reverses a robot, and says why if it is not soon a metre from where it was.
+func getsAway(t *testing.T, r *Robot) (held error) {
 	t.Helper()
 	w, from := r.world, r.pose
 	other, _ := r.nearestDisc()
 	gap := w.body.distance(from, other.at) - other.radius
+	planner := r.Planner
 	r.Planner = hold(controller.Velocity{V: -w.bounds.MaxReverse})
-	for deadline := w.now + 30; position(r.pose).distance(position(from)) < 1; w.Step() {
+	for deadline := w.now + 30; held == nil && position(r.pose).distance(position(from)) < 1; w.Step() {
 		if w.now > deadline {
-			t.Fatalf("seed %d: stopped %.3f m from a %s, and backed only %.3f m away: %s (%v)",
+			held = fmt.Errorf("seed %d: stopped %.3f m from a %s, and backed only %.3f m away: %s (%v)",
 				w.seed, gap, other.kind, position(r.pose).distance(position(from)), r.decision.Reason, r.Base)
 		}
 	}
+	r.Planner = planner
 	for _, each := range w.robots {
 		if each.Tally.Violations > 0 {
 			t.Error(each.Tally.FirstContact)
 		}
 	}
+	return held
 }
 
 // The two drive at each other until both are held. One then backs away, while the other keeps pushing.
@@ -65,7 +69,12 @@ func TestTwoShieldedRobotsDoNotHoldEachOtherForEver(t *testing.T) {
 		if driven := w.robots[0].Tally.Metres + w.robots[1].Tally.Metres; driven < 1 {
 			t.Fatalf("seed %d: the two drove only %.2f m towards each other", seed, driven)
 		}
-		getsAway(t, w.robots[0])
+		if first := getsAway(t, w.robots[0]); first != nil {
+			t.Log("only the other robot may back away:", first)
+			if second := getsAway(t, w.robots[1]); second != nil {
+				t.Error(second)
+			}
+		}
 	})
 }
 
@@ -76,7 +85,9 @@ func TestARobotBacksAwayFromABox(t *testing.T) {
 		r := w.AddRobotAt(rig, controller.Pose{X: 5, Y: 0.65})
 		w.discs = append(w.discs, &disc{kind: trace.Box, class: "box", radius: 0.4, at: vec{8, 0.65}})
 		w.Run(20)
-		getsAway(t, r)
+		if err := getsAway(t, r); err != nil {
+			t.Error(err)
+		}
 	})
 }
 

@@ -141,9 +141,15 @@ func (r *Robot) drive(dt float64) {
 		r.target.VY = 0
 	}
 	motion := arc{from: r.pose}
-	var forwards, sideways, turning float64
-	r.wheels.V, motion.shift.x, forwards = ramp(r.wheels.V, r.target.V, r.rates.acceleration, r.rates.braking, dt)
-	r.wheels.VY, motion.shift.y, sideways = ramp(r.wheels.VY, r.target.VY, r.rates.acceleration, r.rates.braking, dt)
+	var forwards, sideways, turning, forwardsWait, sidewaysWait float64
+	switch r.Base.Order {
+	case ForwardsFirst:
+		sidewaysWait = slowing(r.wheels.V, r.target.V, r.rates.braking)
+	case SidewaysFirst:
+		forwardsWait = slowing(r.wheels.VY, r.target.VY, r.rates.braking)
+	}
+	r.wheels.V, motion.shift.x, forwards = rampAfter(forwardsWait, r.wheels.V, r.target.V, r.rates, dt)
+	r.wheels.VY, motion.shift.y, sideways = rampAfter(sidewaysWait, r.wheels.VY, r.target.VY, r.rates, dt)
 	r.wheels.W, motion.turn, turning = ramp(r.wheels.W, r.target.W, r.rates.turning, r.rates.turning, dt)
 	moving := max(forwards, sideways, turning)
 	if moving == 0 {

@@ -150,7 +150,7 @@ func (tr trial) run(tb testing.TB) Tally {
 func falseAlarm(t Tally) controller.Reason {
 	for _, reason := range []controller.Reason{
 		controller.ReasonOutside, controller.ReasonBadInput, controller.ReasonClock, controller.ReasonLate,
-		controller.ReasonPoseJump, controller.ReasonOverspeed, controller.ReasonNotObeying,
+		controller.ReasonPoseJump, controller.ReasonOverspeed, controller.ReasonNotObeying, controller.ReasonMisreported,
 	} {
 		if t.Reasons[reason] > 0 {
 			return reason

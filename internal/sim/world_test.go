@@ -93,6 +93,18 @@ func TestBaseDrivesACircle(t *testing.T) {
 	}
 }
 
+func TestAnOmniBaseMayStopOneAxisAfterTheOther(t *testing.T) {
+	b, base := exampleBounds(), exactBase
+	b.Omni, base.Order = true, SidewaysFirst
+	w := NewWorld(NewFloor(nil, nil), b, nil, 1)
+	r := w.AddRobotAt(Rig{Base: base, Planner: hold(controller.Velocity{})}, controller.Pose{})
+	r.wheels = controller.Velocity{V: 0.5, VY: 0.33}
+	w.Run(2)
+	if want := (vec{0.5*0.33/1.25 + 0.1, 0.33 * 0.33 / 2.5}); position(r.pose).distance(want) > 1e-9 {
+		t.Errorf("stopped at %v, want %v", r.pose, want)
+	}
+}
+
 func TestRampBrakesBeforeItReverses(t *testing.T) {
 	end, covered, moving := ramp(0.5, -0.25, 1, 2, 1)
 	if want := 0.0625 - 0.03125 - 0.125; end != -0.25 || math.Abs(covered-want) > 1e-12 || moving != 1 {

@@ -147,16 +147,21 @@ func TestShieldAgainstFixedZones(t *testing.T) {
 			shielded := c.trial(false, func() Guard { return s.filter(t) }).run(t)
 			wantSafe(t, shielded, 15)
 			wantSafe(t, c.trial(true, func() Guard { return s.filter(t) }).run(t), 15)
-			for _, hostile := range []bool{false, true} {
-				z, got := c.size(t, hostile, shapes)
-				gain := percent(shielded.Goals-got.Goals, got.Goals)
-				t.Logf("zones sized on hostile people too: %t; %v: %d goals; the shield reaches %+.0f%%", hostile, z, got.Goals, gain)
-				if !hostile {
-					t.Logf("those zones among hostile people: %s", describe(c.trial(true, func() Guard { return z.guard(s) }).run(t)))
-				} else if gain <= 0 && c.sensor.Tracker {
-					t.Error("want more goals than zones that are as safe")
-				}
-			}
+			t.Run("search", func(t *testing.T) { c.compare(t, shapes, shielded) })
 		})
+	}
+}
+
+// compare sets the shield's goals against those of the best zones, for both ways of sizing them.
+func (c contest) compare(t *testing.T, shapes []zones, shielded Tally) {
+	for _, hostile := range []bool{false, true} {
+		z, got := c.size(t, hostile, shapes)
+		gain := percent(shielded.Goals-got.Goals, got.Goals)
+		t.Logf("zones sized on hostile people too: %t; %v: %d goals; the shield reaches %+.0f%%", hostile, z, got.Goals, gain)
+		if !hostile {
+			t.Logf("those zones among hostile people: %s", describe(c.trial(true, func() Guard { return z.guard(c.site) }).run(t)))
+		} else if gain <= 0 && c.sensor.Tracker {
+			t.Error("want more goals than zones that are as safe")
+		}
 	}
 }
