@@ -1,4 +1,4 @@
-// Package query answers questions to a shield as lines of text. Each state gets
+// Package query answers questions to a shield as lines of text. Each line gets
 // one line, so a program at the other end of a pipe never loses count, and no
 // line that could not be read is answered with true.
 package query
@@ -6,7 +6,6 @@ package query
 import (
 	"bufio"
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -22,15 +21,14 @@ import (
 // word of the largest line game.
 const maxLineBytes = 4 << 20
 
-// errBlank means that a line is empty and is not a state, so it gets no answer.
-var errBlank = errors.New("blank line")
+var errLongLine = fmt.Errorf("the line is longer than the limit of %d MiB", maxLineBytes>>20)
 
 type answerer func(line string) (winning bool, moves string, err error)
 
 // Serve answers each line of in with true or false, a tab, and the allowed moves.
 // Of an automata game's moves it lists maxMoves at most, and then "...". It
-// answers a line that is not a state with false, and gives the fault to report.
-// It flushes whenever it has to wait for input.
+// answers a line that is not a state with false, and gives the fault to report,
+// unless the line is blank. It flushes whenever it has to wait for input.
 func Serve(s *shieldfile.Shield, in io.Reader, out io.Writer, maxMoves int, report func(line int, fault error)) error {
 	answer, err := newAnswerer(s, maxMoves)
 	if err != nil {
@@ -39,21 +37,17 @@ func Serve(s *shieldfile.Shield, in io.Reader, out io.Writer, maxMoves int, repo
 	w := bufio.NewWriter(out)
 	lines := bufio.NewScanner(textfile.NewReader(flushingReader{in, w}))
 	lines.Buffer(nil, maxLineBytes)
-	lines.Split(splitLines())
-	number := 1
-	for ; lines.Scan(); number++ {
-		winning, moves, err := answer(strings.TrimSpace(lines.Text()))
-		if errors.Is(err, errBlank) {
-			continue
+	var splitter lineSplitter
+	lines.Split(splitter.split)
+	for number := 1; lines.Scan(); number++ {
+		winning, moves, err := false, "", errLongLine
+		if !splitter.tooLong {
+			winning, moves, err = answer(strings.TrimSpace(lines.Text()))
 		}
-		if err != nil {
+		if splitter.tooLong = false; err != nil {
 			report(number, err)
 		}
 		fmt.Fprintf(w, "%t\t%s\n", winning && err == nil, moves)
-	}
-	if errors.Is(lines.Err(), bufio.ErrTooLong) {
-		report(number, fmt.Errorf("the line is longer than the limit of %d MiB, and no more is read", maxLineBytes>>20))
-		return w.Flush()
 	}
 	if err := w.Flush(); err != nil {
 		return err
@@ -61,24 +55,29 @@ func Serve(s *shieldfile.Shield, in io.Reader, out io.Writer, maxMoves int, repo
 	return lines.Err()
 }
 
-// splitLines ends a line at LF, CRLF or a lone CR. It does not wait to see what
+// lineSplitter ends a line at LF, CRLF or a lone CR. It does not wait to see what
 // follows a CR, since the asker may be waiting for the answer.
-func splitLines() bufio.SplitFunc {
-	afterCR := false
-	return func(data []byte, atEOF bool) (advance int, line []byte, _ error) {
-		start := 0
-		if afterCR && len(data) > 0 && data[0] == '\n' {
-			start = 1
-		}
-		if i := bytes.IndexAny(data[start:], "\r\n"); i >= 0 {
-			afterCR = data[start+i] == '\r'
-			return start + i + 1, data[start : start+i], nil
-		}
-		if atEOF && len(data) > start {
-			return len(data), data[start:], nil
-		}
-		return 0, nil, nil
+type lineSplitter struct {
+	afterCR bool
+	tooLong bool // the start of this line was dropped
+}
+
+func (s *lineSplitter) split(data []byte, atEOF bool) (advance int, line []byte, _ error) {
+	start := 0
+	if s.afterCR && len(data) > 0 && data[0] == '\n' {
+		start = 1
 	}
+	switch i := bytes.IndexAny(data[start:], "\r\n"); {
+	case i >= 0:
+		s.afterCR = data[start+i] == '\r'
+		return start + i + 1, data[start : start+i], nil
+	case atEOF && len(data) > start:
+		return len(data), data[start:], nil
+	case len(data) >= maxLineBytes:
+		s.tooLong = true
+		return len(data) - 1, nil, nil // a byte stays, for the end of the input to make a line of
+	}
+	return 0, nil, nil
 }
 
 type flushingReader struct {
@@ -102,7 +101,7 @@ func newAnswerer(s *shieldfile.Shield, maxMoves int) (answerer, error) {
 	}
 	return func(line string) (bool, string, error) {
 		if line == "" {
-			return false, "", errBlank
+			return false, "", nil
 		}
 		winning, moves, err := vehicle.Query(s.Game().Vehicle(), s.DFA(), line)
 		return winning, strings.Join(moves, " "), err
@@ -117,7 +116,7 @@ func forVariables(s *shieldfile.Shield) (answerer, error) {
 	names := c.Moves()
 	return func(line string) (bool, string, error) {
 		if line == "" {
-			return false, "", errBlank
+			return false, "", nil
 		}
 		state, err := c.Parse(line)
 		if err != nil {

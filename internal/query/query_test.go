@@ -38,13 +38,35 @@ func TestEachAnswerComesBeforeTheNextQuestionIsRead(t *testing.T) {
 func TestInputAsPeopleSaveIt(t *testing.T) {
 	s := shieldtest.Bundled(t, "diagonal", synth.Fixpoint)
 	wide := "\xff\xfe" + strings.Join(strings.Split("x=1 y=0\r\nx=9 y=0", ""), "\x00") + "\x00"
-	for _, input := range []string{"\ufeffx=1 y=0\r\nx=9 y=0\r\n\r\n", " x=1\ty=0 \n\nx=9 y=0", "x=1 y=0\rx=9 y=0\r", wide} {
+	for _, input := range []string{"\ufeffx=1 y=0\r\nx=9 y=0\r\n", " x=1\ty=0 \nx=9 y=0", "x=1 y=0\rx=9 y=0\r", wide} {
 		if answers, faults := serve(t, s, input); answers != "true\tnorth\nfalse\t\n" || faults != "" {
 			t.Errorf("%q: got %q and %s", input, answers, faults)
 		}
 	}
-	if answers, faults := serve(t, s, "x=1 y=0\n"+strings.Repeat("x", 5<<20)); answers != "true\tnorth\n" || !strings.HasPrefix(faults, "2: the line is longer") {
-		t.Errorf("after a huge line: %q and %s", answers, faults)
+}
+
+func TestAHugeLineGetsOneAnswer(t *testing.T) {
+	s := shieldtest.Bundled(t, "diagonal", synth.Fixpoint)
+	for _, size := range []int{4 << 20, 9 << 20} {
+		huge := strings.Repeat(" ", size-7) + "x=1 y=0"
+		answers, faults := serve(t, s, huge+"\r\nx=1 y=0\n"+huge)
+		if answers != "false\t\ntrue\tnorth\nfalse\t\n" || faults != "1: the line is longer than the limit of 4 MiB\n3: the line is longer than the limit of 4 MiB\n" {
+			t.Errorf("%d bytes: %q and %s", size, answers, faults)
+		}
+	}
+}
+
+func TestABlankLineIsAnsweredAtOnce(t *testing.T) {
+	s := shieldtest.Bundled(t, "diagonal", synth.Fixpoint)
+	in, questions := io.Pipe()
+	answers, out := io.Pipe()
+	go func() { out.CloseWithError(query.Serve(s, in, out, 5, nil)) }()
+	defer questions.Close()
+	for _, blank := range []string{"\n", " \t\n", "\r\n", "\r"} {
+		fmt.Fprint(questions, blank)
+		if got, err := bufio.NewReader(answers).ReadString('\n'); got != "false\t\n" {
+			t.Errorf("%q: got %q (%v)", blank, got, err)
+		}
 	}
 }
 
