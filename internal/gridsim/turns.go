@@ -118,7 +118,12 @@ type wordMatch struct {
 	starts *automata.DFA
 	rng    *rand.Rand
 	state  automata.Word
+	limit  int // on the length of state
 }
+
+// maxGrowth is how many symbols a word may gain before the play starts again. A
+// move takes time in proportion to the word, and may lengthen it without end.
+const maxGrowth = 256
 
 func newWordMatch(ctx context.Context, s *shieldfile.Shield, seed uint64, shielded bool) (m *wordMatch, err error) {
 	m = &wordMatch{starts: s.DFA(), rng: rand.New(rand.NewPCG(seed, streamAdversary))}
@@ -134,10 +139,16 @@ func newWordMatch(ctx context.Context, s *shieldfile.Shield, seed uint64, shield
 	return m, err
 }
 
-func (m *wordMatch) restart() { m.state = randomWord(m.starts, m.rng) }
+func (m *wordMatch) restart() {
+	m.state = randomWord(m.starts, m.rng)
+	m.limit = len(m.state) + maxGrowth
+}
 
 func (m *wordMatch) move(ctx context.Context) (r result, _ error) {
 	const considered = 32 // of the moves, which may be infinitely many
+	if len(m.state) > m.limit {
+		m.restart()
+	}
 	successors, err := m.arena.Successors(ctx, m.state)
 	if err != nil {
 		return r, err
