@@ -106,7 +106,8 @@ func TestMapBlock(t *testing.T) {
 		"m": describe(), "image": "P2 4 1 255 254 205 128 0",
 		"costs": describe("trinary", "scale"), "far": describe("0, 0, 0", "9, 0, 0"),
 		"blank": describe(": image", ": white"), "white": "P2 2 1 1 1 1",
-		"ai.map": "type octile\nheight 1\nwidth 2\nmap\n.@\n",
+		"open.map": "type octile\nheight 1\nwidth 2\nmap\n..\n",
+		"ai.map":   "type octile\nheight 1\nwidth 2\nmap\n.@\n",
 	}
 	for block, want := range map[string]string{
 		"{file: m}":                              ".??# | m: 1 pixels are the map saver's unknown grey...",
@@ -118,6 +119,8 @@ func TestMapBlock(t *testing.T) {
 		"{file: m, grey: free, keepout: far}":    "..?# | ...# | far: the mask lies wholly outside the map...",
 		"{file: m, grey: free, keepout: blank}":  "..?# | .. | blank: the mask has no keepout pixel...",
 		"blank":                                  ".. | blank: every pixel is free...",
+		"open.map":                               ".. | open.map: every square is free",
+		"{file: ai.map, keepout: open.map}":      ".# | .. | open.map: the mask has no keepout square; mark zones with @",
 		"{file: ai.map, resolution: 5, cell: 5}": ".#",
 		"{file: m, resolution: 1}":               "game:2: map.resolution is for Moving AI maps; m gives its own",
 		"{file: m, cell: 0.1}":                   "game:2: a cell of 0.1 m is larger than the map, which is 0.2 x 0.05 m; lower map.cell",

@@ -24,7 +24,7 @@ const (
 type reading struct {
 	Map
 	path     string
-	unscaled bool // the format has no resolution
+	unscaled bool // a Moving AI map, which has no resolution and no image
 	warnings []string
 }
 
@@ -81,10 +81,14 @@ func (r *reading) asFloor(choices Ref) (*Map, []string) {
 	if n := counts[maybeFree] + counts[maybeOccupied]; n > 0 {
 		r.warnf("Nav2's releases disagree on %d pixels (colour, transparency, or a shade on a threshold); they are blocked", n)
 	}
+	unit, advice := "pixel", "; check the image, negate and the thresholds"
+	if r.unscaled {
+		unit, advice = "square", ""
+	}
 	if runLength(r.Pixels) == len(r.Pixels) {
-		r.warnf("every pixel is %s; check the image, negate and the thresholds", [...]string{"free", "occupied", "unknown"}[r.Pixels[0]])
+		r.warnf("every %s is %s%s", unit, [...]string{"free", "occupied", "unknown"}[r.Pixels[0]], advice)
 	} else if !slices.Contains(r.Pixels, Free) {
-		r.warnf("no pixel is free; check the image, negate and the thresholds")
+		r.warnf("no %s is free%s", unit, advice)
 	}
 	return &r.Map, r.warnings
 }
@@ -100,6 +104,10 @@ func (r *reading) asMask(floor *Map) (*Map, []string) {
 		r.warnf("Nav2's releases disagree on %d pixels (colour, transparency, or a shade on a threshold); they are keepout", n)
 	}
 	switch n := counts[Occupied] + counts[maybeOccupied]; {
+	case n == 0 && r.unscaled:
+		r.warnf("the mask has no keepout square; mark zones with @")
+	case n == len(r.Pixels) && r.unscaled:
+		r.warnf("every square of the mask is keepout")
 	case n == 0:
 		r.warnf("the mask has no keepout pixel; zones must be black, or white with negate")
 	case n == len(r.Pixels):
