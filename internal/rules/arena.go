@@ -75,14 +75,17 @@ func (b *arenaBuilder) build() (*arena.Arena, error) {
 	return a, nil
 }
 
-// declared returns the condition that each variable is in its range.
-func (g *Game) declared() expr.Formula {
+// ranges returns each variable's declared range.
+func (g *Game) ranges() []Range {
 	ranges := make([]Range, len(g.vars))
 	for i, v := range g.vars {
 		ranges[i] = v.Range
 	}
-	return inBox(ranges, expr.Variable)
+	return ranges
 }
+
+// declared returns the condition that each variable is in its range.
+func (g *Game) declared() expr.Formula { return inBox(g.ranges(), expr.Variable) }
 
 // written returns the values of a variable that a finite game's columns hold.
 func (g *Game) written(index int) Range {
@@ -117,6 +120,8 @@ func (b *arenaBuilder) failure(line int, what string) error {
 		return textfile.Errorf(b.file, line, "%s cannot be compiled: %w (large factors and remainders make large automata)", what, err)
 	case errors.Is(err, linear.ErrOverflow):
 		return textfile.Errorf(b.file, line, "%s cannot be compiled: %w for the variables' ranges", what, err)
+	case errors.As(err, new(modulusError)):
+		return textfile.Errorf(b.file, line, "%s cannot be compiled: %w", what, err)
 	default:
 		return err
 	}
@@ -180,7 +185,7 @@ func (b *arenaBuilder) startsOutside() bool {
 	if len(beyond) == 0 {
 		return false
 	}
-	c := integerCompiler(b.ctx, b.Game.grid, maxStates(b.ctx))
+	c := integerCompiler(b.ctx, b.ranges(), b.Game.grid, maxStates(b.ctx))
 	set := c.formula(expr.All(expr.Any(beyond...), b.declared(), b.initial.Formula))
 	b.Fail(c.Err())
 	if vector, ok := c.Example(set); ok {

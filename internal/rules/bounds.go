@@ -35,10 +35,7 @@ func allFinite(box []Range) bool {
 // boundsOf returns a box around the states in range where f holds. Each part of
 // the conjunction narrows it alone; if that leaves an end open, all do together.
 func (g *Game) boundsOf(f expr.Formula) []Range {
-	box := make([]Range, len(g.vars))
-	for i, v := range g.vars {
-		box[i] = v.Range
-	}
+	box := g.ranges()
 	parts := slices.Clone(withoutMap(f, true, g.freeArea()).Conjuncts())
 	// Those with few variables are cheap and tell the most, so they go first.
 	slices.SortStableFunc(parts, func(p, q expr.Formula) int { return p.Reads().Len() - q.Reads().Len() })
@@ -55,7 +52,7 @@ func (g *Game) boundsOf(f expr.Formula) []Range {
 // narrow shrinks box to the least and greatest values that satisfy f. If there
 // are none, any box will do, and it leaves a single state.
 func narrow(box []Range, f expr.Formula, work *int) {
-	c := integerCompiler(context.Background(), nil, maxBoundStates)
+	c := integerCompiler(context.Background(), box, nil, maxBoundStates)
 	c.Ration(work)
 	set := c.formula(f)
 	if c.Err() != nil {

@@ -25,11 +25,13 @@ const (
 	keptPerBuilt = 8
 )
 
-// compiler turns formulas into sets of vectors.
+// compiler turns formulas into sets of vectors. A set is exact within box, and
+// may hold anything outside it.
 type compiler struct {
 	loose          linear.Builder // for words of any length
 	linear.Builder                // for the words of the encoding
 	origin         []int64        // by index: the value that a track's 0 stands for
+	box            []Range        // by variable, before a move
 	grid           *gridmap.Grid
 	cells          *linear.Set
 	known          map[string]linear.Set // comparisons, from loose
@@ -37,19 +39,24 @@ type compiler struct {
 }
 
 // integerCompiler returns a compiler for all the integers, in base -2.
-func integerCompiler(ctx context.Context, grid *gridmap.Grid, maxStates int) *compiler {
+func integerCompiler(ctx context.Context, box []Range, grid *gridmap.Grid, maxStates int) *compiler {
 	b := linear.NewBuilder(ctx, linear.Integers, maxStates)
-	return &compiler{loose: b, Builder: b, origin: make([]int64, firstHelper), grid: grid, known: map[string]linear.Set{}, room: maxStates}
+	return &compiler{loose: b, Builder: b, origin: make([]int64, firstHelper), box: box, grid: grid, known: map[string]linear.Set{}, room: maxStates}
 }
 
 // compiler returns a compiler for the game's own encoding.
 func (g *Game) compiler(ctx context.Context, maxStates int) *compiler {
-	c := integerCompiler(ctx, g.grid, maxStates)
+	c := integerCompiler(ctx, g.ranges(), g.grid, maxStates)
 	if g.Finite() {
 		c.loose = linear.NewBuilder(ctx, linear.Naturals, maxStates)
 		c.Builder = c.loose.Fixed(g.columns)
 		for i, r := range g.bounds {
 			c.origin[i], c.origin[MaxVars+i] = r.Lo, r.Lo
+			written := g.written(i)
+			if c.box[i].HasHi {
+				written.Hi = min(written.Hi, c.box[i].Hi)
+			}
+			c.box[i] = written
 		}
 	}
 	return c
@@ -129,11 +136,10 @@ func (c *compiler) withoutCall(kind expr.Kind, helper int, terms []expr.Term, i 
 		replaced[i] = rest.Plus(call.Factor, value)
 		return c.atom(kind, helper, replaced...)
 	}
-	a := call.Args[0]
 	if call.Op == expr.Rem {
-		r := expr.Variable(helper).Shifted(1 - call.Modulus) // shifted, as a track may hold only naturals
-		return c.loose.Exists(helper, c.loose.And(c.remainder(a, call.Modulus, r, helper+1), with(r, helper+1)))
+		return c.withoutRemainder(call, rest.Const, helper, with)
 	}
+	a := call.Args[0]
 	b := a.Negated()
 	if call.Op == expr.Max {
 		b = call.Args[1]
@@ -144,16 +150,6 @@ func (c *compiler) withoutCall(kind expr.Kind, helper int, terms []expr.Term, i 
 // either returns then where the condition holds, and otherwise elsewhere.
 func (c *compiler) either(condition, then, otherwise linear.Set) linear.Set {
 	return c.loose.Or(c.loose.And(condition, then), c.loose.And(c.loose.Not(condition), otherwise))
-}
-
-// remainder returns the vectors where r is Go's a % modulus.
-func (c *compiler) remainder(a expr.Term, modulus int64, r expr.Term, helper int) linear.Set {
-	ofNatural := func(a, r expr.Term) linear.Set {
-		multiple := c.atom(expr.Zero, helper+1, a.Plus(-1, r).Plus(-modulus, expr.Variable(helper)))
-		small := c.loose.And(c.atom(expr.AtMost, helper, r.Negated()), c.atom(expr.AtMost, helper, r.Shifted(1-modulus)))
-		return c.loose.And(c.loose.Exists(helper, multiple), small)
-	}
-	return c.either(c.atom(expr.AtMost, helper, a), ofNatural(a.Negated(), r.Negated()), ofNatural(a, r))
 }
 
 func (c *compiler) free(x, y expr.Term) linear.Set {
