@@ -60,7 +60,7 @@ func (p *arenaProblem) judge(ctx context.Context, answer engine.Result, r *Resul
 	} else if !hasRobot && a.Initial == nil {
 		return p.judgeLoss(ctx, a, answer.Play, r)
 	}
-	if r.Warnings, err = p.meaning(ctx, a, set); err != nil {
+	if r.Warnings, err = p.warnings(ctx, a, set); err != nil {
 		return err
 	}
 	r.Verdict, r.DFA = Won, set
@@ -82,6 +82,11 @@ func engineFault(name Engine, err error) error {
 func (p *arenaProblem) judgeLoss(ctx context.Context, a *arena.Arena, play []automata.Word, r *Result) (err error) {
 	if len(play) == 0 && a.Initial == nil {
 		if play, err = anyLosingPlay(ctx, a); err != nil {
+			return err
+		}
+	}
+	if a.Initial == nil && p.rules != nil && p.rules.First() == rules.Environment && a.P0.Accepts(play[0]) {
+		if play, err = fromEnvironment(ctx, a, play); err != nil {
 			return err
 		}
 	}
@@ -107,6 +112,33 @@ func anyLosingPlay(ctx context.Context, a *arena.Arena) ([]automata.Word, error)
 		start, _ = a.P0.Shortest()
 	}
 	return fixpoint.Play(ctx, a, start)
+}
+
+// fromEnvironment turns a losing play that the robot begins into one that the
+// environment begins, if there is one. It needs a game of alternating moves in
+// which every vertex of the robot loses.
+func fromEnvironment(ctx context.Context, a *arena.Arena, play []automata.Word) ([]automata.Word, error) {
+	before, err := a.Edges[arena.Environment].PreImage(ctx, a.Safe, automata.FromWords(len(a.Alphabet), play[0]))
+	if err != nil {
+		return nil, err
+	}
+	if start, found := before.Shortest(); found {
+		return append([]automata.Word{start}, play...), nil
+	}
+	if len(play) > 1 {
+		return play[1:], nil
+	}
+	mobile, err := mobileEnvironment(ctx, a)
+	if err != nil {
+		return nil, err
+	}
+	if start, found := mobile.Shortest(); found {
+		return fixpoint.Play(ctx, a, start)
+	}
+	if start, found, err := automata.ShortestNotIn(ctx, a.P1, a.Safe); found || err != nil {
+		return []automata.Word{start}, err
+	}
+	return play, nil
 }
 
 var errBadPlay = errors.New("the losing play is not one")

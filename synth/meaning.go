@@ -19,29 +19,39 @@ func meaningful(a *arena.Arena) error {
 	return nil
 }
 
-// meaning refuses a winning set that promises nothing, and warns of one that
-// may promise less than it seems to. A play that ends because the environment
-// has no move counts as safe, which in a YAML game is more often a slip than meant.
-func (p *arenaProblem) meaning(ctx context.Context, a *arena.Arena, set *automata.DFA) (warnings []string, err error) {
+// promises refuses a winning set that says nothing of any play: the game has no
+// initial state, and the set has no state with the robot to move. Solve calls
+// such a game lost, so no engine's choice of set can lead here.
+func promises(ctx context.Context, a *arena.Arena, set *automata.DFA) error {
+	if a.Initial != nil {
+		return nil
+	}
+	_, found, err := automata.ShortestInBoth(ctx, set, a.P0)
+	if err == nil && !found {
+		return fmt.Errorf("%w: the set has no state with the robot to move", ErrMeaningless)
+	}
+	return err
+}
+
+// warnings tells of a win that may promise less than it seems to. A play that
+// ends because the environment has no move counts as safe, which in a YAML game
+// is more often a slip than meant. The set need not be the largest, so what it
+// lacks is no fact of the game, and no ground for a refusal.
+func (p *arenaProblem) warnings(ctx context.Context, a *arena.Arena, set *automata.DFA) (warnings []string, err error) {
 	if _, found, err := automata.ShortestInBoth(ctx, set, a.P0); err != nil {
 		return nil, err
-	} else if !found && p.rules == nil && a.Initial != nil {
-		// Still a proof about the initial vertices, which is a use of automata games.
-		return []string{"the robot never gets to move, so the shield has no move to allow"}, nil
 	} else if !found {
-		return nil, fmt.Errorf("%w: the set has no state with the robot to move", ErrMeaningless)
+		warnings = append(warnings, "the robot never gets to move, so the shield has no move to allow")
 	}
 	if p.rules == nil || !p.rules.HasEnvironment() {
-		return nil, nil
+		return warnings, nil
 	}
-	mobile, err := a.Edges[arena.Environment].PreImage(ctx, a.P1, automata.All(set.Symbols()))
+	mobile, err := mobileEnvironment(ctx, a)
 	if err != nil {
 		return nil, err
 	}
-	if _, found, err := automata.ShortestInBoth(ctx, set, mobile); err != nil {
-		return nil, err
-	} else if !found {
-		return nil, fmt.Errorf("%w: the environment has no move in any winning state, so every play ends at once; check its conditions and the ranges", ErrMeaningless)
+	if mobile.States() == 0 {
+		return append(warnings, "the environment has no move in any safe state, so every play ends at its first turn; check its conditions and the ranges"), nil
 	}
 	stuck, err := automata.Difference(ctx, a.P1, mobile)
 	if err != nil {
@@ -52,4 +62,9 @@ func (p *arenaProblem) meaning(ctx context.Context, a *arena.Arena, set *automat
 		warnings = append(warnings, fmt.Sprintf("the environment has no move at %s; a play that ends there counts as safe", p.describe(a, w)))
 	}
 	return warnings, err
+}
+
+// mobileEnvironment returns the safe vertices at which the environment has a move.
+func mobileEnvironment(ctx context.Context, a *arena.Arena) (*automata.DFA, error) {
+	return a.Edges[arena.Environment].PreImage(ctx, a.Safe, automata.All(len(a.Alphabet)))
 }

@@ -2,7 +2,6 @@ package synth_test
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -67,8 +66,7 @@ func solveRandomRules(ctx context.Context, g *game.Game, want rulestest.Solution
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	r, err := synth.Solve(ctx, (*games.Game)(g), synth.Options{Engine: engine, MemoryLimit: 4 << 30})
-	if errors.Is(err, synth.ErrMeaningless) && want.Won && want.EnvironmentCanStick() ||
-		err == nil && r.Verdict == synth.Undecided && engine == synth.SAT {
+	if err == nil && r.Verdict == synth.Undecided && engine == synth.SAT {
 		return nil, nil
 	}
 	if err != nil {

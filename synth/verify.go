@@ -34,7 +34,7 @@ func (p *arenaProblem) verify(ctx context.Context, set *automata.DFA) error {
 		err = p.check(ctx, a, set)
 	}
 	if err == nil {
-		_, err = p.meaning(ctx, a, set)
+		err = promises(ctx, a, set)
 	}
 	return err
 }

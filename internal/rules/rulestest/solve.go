@@ -125,17 +125,6 @@ func (s Solution) holds(p position) bool {
 	return good == len(successors)
 }
 
-// EnvironmentCanStick reports whether some state wins only because the
-// environment has no move in it.
-func (s Solution) EnvironmentCanStick() bool {
-	for p, wins := range s.winning {
-		if wins && p.turn == rules.Environment && len(s.game.Successors(p.turn, p.state[:len(s.game.vars)])) == 0 {
-			return true
-		}
-	}
-	return false
-}
-
 // CheckSet returns an error if, within the window, set holds a state that loses,
 // or lacks one that is initial. If maximal, it must lack none that wins.
 func (s Solution) CheckSet(parsed *rules.Game, set *automata.DFA, maximal bool) error {
