@@ -9,7 +9,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridshield/gridshield/internal/gridmap"
 	"github.com/gridshield/gridshield/internal/starter"
 	"github.com/gridshield/gridshield/internal/textfile"
 )
@@ -76,22 +75,4 @@ func holdsOtherText(path, text string) bool {
 	}
 	old, err := textfile.Read(path, int64(len(text)))
 	return err != nil || string(old) != text
-}
-
-// sparing reads files from disk, none of which the output may replace.
-func sparing(output string) gridmap.Opener {
-	return func(path string) ([]byte, error) {
-		if err := refuseInputAsOutput(output, path); err != nil {
-			return nil, err
-		}
-		return gridmap.Disk(path)
-	}
-}
-
-func refuseInputAsOutput(output, input string) error {
-	out, outErr := os.Stat(output)
-	if in, err := os.Stat(input); err == nil && outErr == nil && os.SameFile(in, out) {
-		return textfile.Errorf(input, 0, "-o would replace this file, which is an input; give another name")
-	}
-	return nil
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -112,6 +113,9 @@ func (j *renderJob) run(path string) error {
 	format, err := render.FormatOf(j.output)
 	if err != nil {
 		return withExit(exitUsage, err)
+	}
+	if err := cmp.Or(checkOutputPath(j.output), refuseInputAsOutput(j.output, path)); err != nil {
+		return err
 	}
 	var draw picture.Picture
 	switch picture.KindOf(path) {

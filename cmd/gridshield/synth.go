@@ -7,13 +7,13 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/gridshield/gridshield/games"
+	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/synth"
 )
 
@@ -66,7 +66,10 @@ func runSynth(cmd *cobra.Command, path string, f synthFlags) error {
 	if f.timeout < 0 {
 		return usageErrorf("--timeout must not be negative")
 	}
-	if err := checkShieldPath(f.output, path); err != nil {
+	if f.output == "" {
+		return usageErrorf("-o needs the name of a file")
+	}
+	if err := checkOutputPath(f.output); err != nil {
 		return err
 	}
 	r, err := solveFile(cmd, path, f)
@@ -94,27 +97,6 @@ func runSynth(cmd *cobra.Command, path string, f synthFlags) error {
 	return verdictError(r, f)
 }
 
-// checkShieldPath finds before a long solve what would go wrong after it.
-func checkShieldPath(output, game string) error {
-	if output == "" {
-		return usageErrorf("-o needs the name of a file")
-	}
-	if dir, err := os.Stat(filepath.Dir(output)); err != nil || !dir.IsDir() {
-		return usageErrorf("cannot write %s: there is no folder %s", output, filepath.Dir(output))
-	}
-	existing, err := os.Stat(output)
-	if err != nil {
-		return nil
-	}
-	if existing.IsDir() {
-		return usageErrorf("cannot write %s: it is a folder", output)
-	}
-	if source, err := os.Stat(game); err == nil && os.SameFile(source, existing) {
-		return usageErrorf("-o %s would overwrite the game", output)
-	}
-	return nil
-}
-
 func solveFile(cmd *cobra.Command, path string, f synthFlags) (*synth.Result, error) {
 	ctx, start := cmd.Context(), time.Now()
 	if f.timeout > 0 {
@@ -127,7 +109,7 @@ func solveFile(cmd *cobra.Command, path string, f synthFlags) (*synth.Result, er
 		o.MemoryLimit = synth.DefaultMemoryLimit()
 	}
 	debug.SetMemoryLimit(o.MemoryLimit) // so that garbage is collected before it counts
-	g, err := loadUnlessEnded(ctx, path)
+	g, err := loadUnlessEnded(ctx, path, f.output)
 	if errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled) {
 		return &synth.Result{Verdict: synth.Undecided, Work: synth.Work{Engine: o.Engine}, Elapsed: time.Since(start), Reason: "stopped while reading the game"}, nil
 	} else if err != nil {
@@ -145,17 +127,18 @@ func solveFile(cmd *cobra.Command, path string, f synthFlags) (*synth.Result, er
 }
 
 // loadUnlessEnded does not wait for a file that is slow to come or to compile.
-func loadUnlessEnded(ctx context.Context, path string) (*games.Game, error) {
-	var g *games.Game
+// It refuses a game that reads one of the outputs.
+func loadUnlessEnded(ctx context.Context, path string, outputs ...string) (*games.Game, error) {
+	var g *game.Game
 	loaded := make(chan error, 1)
 	go func() {
 		var err error
-		g, err = games.Load(path)
+		g, err = game.Load(sparing(outputs...), path)
 		loaded <- err
 	}()
 	select {
 	case err := <-loaded:
-		return g, err
+		return (*games.Game)(g), err
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}

@@ -67,7 +67,7 @@ func writeWorld(cmd *cobra.Command, flags worldFlags) error {
 		return err
 	}
 	path := flags.ref.File
-	m, mask, warnings, err := flags.ref.Load(gridmap.Disk, ".")
+	m, mask, warnings, err := flags.ref.Load(sparing(flags.output), ".")
 	if err != nil {
 		return err
 	}
