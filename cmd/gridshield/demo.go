@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -73,7 +72,7 @@ func (f *demoFlags) run(cmd *cobra.Command, args []string) error {
 	if err := cmp.Or(f.check(), f.checkOutputs(name)); err != nil {
 		return err
 	}
-	s, err := openSubject(cmd, name, len(args) == 0)
+	s, err := openSubject(cmd, name, len(args) == 0, f.report, f.picture)
 	if err != nil {
 		return err
 	}
@@ -125,10 +124,7 @@ func (f *demoFlags) checkOutputs(input string) error {
 		if path == "" {
 			continue
 		}
-		if dir, err := os.Stat(filepath.Dir(path)); err != nil || !dir.IsDir() {
-			return usageErrorf("cannot write %s: there is no folder %s", path, filepath.Dir(path))
-		}
-		if err := refuseInputAsOutput(path, input); err != nil {
+		if err := cmp.Or(checkOutputPath(path), refuseInputAsOutput(path, input)); err != nil {
 			return err
 		}
 	}

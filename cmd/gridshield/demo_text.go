@@ -6,6 +6,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strings"
 
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
@@ -122,6 +123,10 @@ func printDemoReasons(w io.Writer, frames []trace.Frame) {
 		fmt.Fprintln(w, "\nWhy the shield stepped in:")
 	}
 	for _, reason := range slices.SortedFunc(maps.Keys(counts), func(a, b string) int { return cmp.Or(counts[b]-counts[a], cmp.Compare(a, b)) }) {
-		fmt.Fprintf(w, "  %12s  %s\n", counted(counts[reason], "time ", "times"), controller.Reason(reason).Explain())
+		text := controller.Reason(reason).Explain()
+		if text == reason { // it has no sentence
+			text = strings.ReplaceAll(reason, "_", " ")
+		}
+		fmt.Fprintf(w, "  %12s  %s\n", counted(counts[reason], "time ", "times"), text)
 	}
 }

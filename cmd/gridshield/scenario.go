@@ -108,7 +108,8 @@ type subject struct {
 }
 
 // openSubject reads a shield file, a game file or, if there is no such file, a bundled game.
-func openSubject(cmd *cobra.Command, name string, bundledOnly bool) (subject, error) {
+// It refuses a game that names one of the outputs.
+func openSubject(cmd *cobra.Command, name string, bundledOnly bool, outputs ...string) (subject, error) {
 	var g *games.Game
 	info, err := os.Stat(name)
 	switch {
@@ -125,7 +126,7 @@ func openSubject(cmd *cobra.Command, name string, bundledOnly bool) (subject, er
 	case picture.KindOf(name) == picture.MapFile:
 		return subject{}, usageErrorf("%s is a map; 'gridshield init' makes a vehicle file for it", name)
 	default:
-		if g, err = loadUnlessEnded(cmd.Context(), name); err != nil {
+		if g, err = loadUnlessEnded(cmd.Context(), name, outputs...); err != nil {
 			return subject{}, err
 		}
 	}
