@@ -16,6 +16,9 @@ type Input struct {
 	Pose     Pose     // measured
 	Velocity Velocity // as the base reports it
 	Command  Velocity // what the planner wants
+	// PoseAge is how many seconds before Time the pose was measured, or 0 if that
+	// is not known. The latency covers it, so a reading need not be aged by it again.
+	PoseAge float64
 
 	// Tracks and Scan are new readings, or nil. The filter copies what it needs,
 	// and keeps using a reading until the next comes or it grows too old. A
@@ -83,6 +86,7 @@ const (
 	ReasonBadInput    Reason = "bad_input"
 	ReasonClock       Reason = "time_went_back"
 	ReasonLate        Reason = "late_decision"
+	ReasonStalePose   Reason = "stale_pose"
 	ReasonPoseJump    Reason = "pose_jump"
 	ReasonOverspeed   Reason = "overspeed"
 	ReasonNotObeying  Reason = "base_not_obeying"
@@ -103,6 +107,7 @@ var explanations = map[Reason]string{
 	ReasonBadInput:    "the input cannot be used",
 	ReasonClock:       "time ran backwards",
 	ReasonLate:        "this decision came too long after the last, which breaks the vehicle's period",
+	ReasonStalePose:   "the pose is older than the vehicle's latency allows",
 	ReasonPoseJump:    "the pose moved further than the robot can, and has not settled yet",
 	ReasonOverspeed:   "the base reports a speed beyond the vehicle's limits",
 	ReasonNotObeying:  "the base speeds up faster, or slows or turns more weakly, than the vehicle file says",
@@ -114,7 +119,6 @@ var explanations = map[Reason]string{
 	"no_command":    "the planner is silent",
 	"stale_command": "the planner's command is too old",
 	"no_pose":       "no pose has arrived",
-	"stale_pose":    "the pose is too old",
 	"no_goal":       "there is no goal",
 	"goal_reached":  "the robot is at its goal",
 	"evading":       "the robot must move to stay in the winning set",

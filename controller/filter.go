@@ -119,8 +119,10 @@ func (f *Filter) admit(in *Input) Reason {
 	switch {
 	case wentBack:
 		return ReasonClock
-	case !readable || !vehicle.Finite(in.Command.V, in.Command.VY, in.Command.W):
+	case !readable || !vehicle.Finite(in.Command.V, in.Command.VY, in.Command.W, in.PoseAge):
 		return ReasonBadInput
+	case in.PoseAge > f.bounds.Latency+1e-6:
+		return ReasonStalePose
 	case breach != ReasonSafe:
 		return breach
 	case f.hazards != nil && !f.hazards.Fresh(in.Time):
@@ -174,7 +176,7 @@ func (f *Filter) believed(reported vehicle.Speeds) vehicle.Speeds {
 // choose returns the command to send, and why it is not the planner's.
 func (f *Filter) choose(in *Input) (Velocity, Reason) {
 	if f.hazards != nil {
-		f.hazards.MoveTo(in.Time, in.Pose.point(), in.Pose.Yaw)
+		f.hazards.MoveTo(in.Time-max(in.PoseAge, 0), in.Pose.point(), in.Pose.Yaw)
 	}
 	f.escaping = false
 	if f.floor != nil {

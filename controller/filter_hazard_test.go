@@ -209,3 +209,15 @@ func TestReadingsThatCannotBeHeededStop(t *testing.T) {
 	r.in.Scan.Sensor.Yaw = 1e18
 	r.stops(forwards, controller.ReasonBadInput)
 }
+
+// The latency counts from the pose, so a reading that is just as old costs nothing more.
+func TestThePosesAgeIsNotCountedTwice(t *testing.T) {
+	for age, reason := range map[float64]controller.Reason{0: controller.ReasonHazard, 0.1: controller.ReasonSafe, 0.11: controller.ReasonStalePose} {
+		r := cruising(t, at(4, 2, 0))
+		r.track(controller.Hazard{X: 5.77, Y: 2, Class: "person"})
+		r.in.Tracks.Time, r.in.PoseAge = -0.1, age
+		if d := r.step(forwards); d.Reason != reason {
+			t.Errorf("with a pose %v s old: got %+v, want %s", age, d, reason)
+		}
+	}
+}

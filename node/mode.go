@@ -50,7 +50,7 @@ const (
 	reasonNoCommand    controller.Reason = "no_command"
 	reasonStaleCommand controller.Reason = "stale_command"
 	reasonNoPose       controller.Reason = "no_pose"
-	reasonStalePose    controller.Reason = "stale_pose"
+	reasonStalePose                      = controller.ReasonStalePose
 	reasonBadPose      controller.Reason = "bad_pose"
 	reasonNoTransform  controller.Reason = "no_transform"
 	reasonBadSensor    controller.Reason = "bad_sensor"

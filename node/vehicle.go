@@ -59,7 +59,7 @@ func (m *vehicleMode) halt(now float64) { m.filter.Stop(now, m.n.braking) }
 
 func (m *vehicleMode) decide(now float64, robot robotState) outcome {
 	wanted, fault := m.n.commands.current()
-	in := controller.Input{Time: now, Pose: robot.pose, Velocity: robot.velocity, Command: wanted}
+	in := controller.Input{Time: now, Pose: robot.pose, PoseAge: robot.age.Seconds(), Velocity: robot.velocity, Command: wanted}
 	if blind := m.sensors.read(&in); blind != nil {
 		fault = blind
 	}

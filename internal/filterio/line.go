@@ -22,6 +22,7 @@ type line struct {
 	X           *number   `json:"x,omitempty"`
 	Y           *number   `json:"y,omitempty"`
 	Yaw         *number   `json:"yaw,omitempty"`
+	PoseAge     *number   `json:"pose_age,omitempty"`
 	velocity              // as the base reports it
 	Cmd         *velocity `json:"cmd,omitempty"`
 	Hazards     *[]hazard `json:"hazards,omitempty"`
@@ -56,7 +57,7 @@ type scan struct {
 	Ranges         ranges  `json:"ranges"`
 }
 
-var keys = strings.Fields("t x y yaw v vy w cmd hazards hazards_t class scan angle_min angle_increment range_min range_max ranges stop")
+var keys = strings.Fields("t x y yaw pose_age v vy w cmd hazards hazards_t class scan angle_min angle_increment range_min range_max ranges stop")
 
 // answer is one output.
 type answer struct {
@@ -131,6 +132,7 @@ func (l *line) input(omni bool) (controller.Input, error) {
 	in := controller.Input{
 		Time:     f.need("t", l.T),
 		Pose:     controller.Pose{X: f.need("x", l.X), Y: f.need("y", l.Y), Yaw: f.need("yaw", l.Yaw)},
+		PoseAge:  or(l.PoseAge, 0),
 		Velocity: controller.Velocity{V: f.need("v", l.V), VY: or(l.VY, 0), W: f.need("w", l.W)},
 	}
 	if omni {
@@ -168,7 +170,7 @@ func newVelocity(v controller.Velocity) *velocity { return &velocity{of(v.V), of
 // newLine is the inverse of input.
 func newLine(in controller.Input) *line {
 	l := &line{
-		T: of(in.Time), X: of(in.Pose.X), Y: of(in.Pose.Y), Yaw: of(in.Pose.Yaw),
+		T: of(in.Time), X: of(in.Pose.X), Y: of(in.Pose.Y), Yaw: of(in.Pose.Yaw), PoseAge: of(in.PoseAge),
 		velocity: *newVelocity(in.Velocity), Cmd: newVelocity(in.Command),
 	}
 	if in.Tracks != nil {

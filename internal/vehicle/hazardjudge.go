@@ -99,12 +99,13 @@ func (j *HazardJudge) Fresh(now float64) bool {
 	return (j.tracks.heard || j.scan.heard) && fresh(&j.tracks) && fresh(&j.scan)
 }
 
-// MoveTo sets the time in seconds and the measured pose in the map frame.
-func (j *HazardJudge) MoveTo(now float64, p Point, yaw float64) {
+// MoveTo sets the measured pose in the map frame. Envelopes start when it was
+// measured, which was no later than the given time in seconds.
+func (j *HazardJudge) MoveTo(measured float64, p Point, yaw float64) {
 	j.near, j.yaw = j.near[:0], yaw
 	for _, r := range [2]*reading{&j.tracks, &j.scan} {
 		for _, t := range r.threats {
-			t.at, t.radius = t.at.sub(p), t.radius+t.speed*max(now-r.time, 0)
+			t.at, t.radius = t.at.sub(p), t.radius+t.speed*max(measured-r.time, 0)
 			if j.matters(t, t.at.length()) {
 				j.near = append(j.near, t)
 			}
