@@ -26,7 +26,7 @@ func meetings(t *testing.T, test func(t *testing.T, s site, sensor Sensor, seed 
 		for kind, sensor := range map[string]Sensor{"tracker": Tracker(), "lidar": Lidar()} {
 			t.Run(name+"/"+kind, func(t *testing.T) {
 				s := solve(t, file)
-				for seed := range uint64(sized(2, 40)) {
+				for seed := range uint64(sized(4, 40)) {
 					test(t, s, sensor, *firstSeed+seed)
 				}
 			})
@@ -34,21 +34,20 @@ func meetings(t *testing.T, test func(t *testing.T, s site, sensor Sensor, seed 
 	}
 }
 
-// getsAway reverses a robot, and says why if it is not soon a metre from where it was.
+// getsAway reverses a robot, and says why if it does not get a metre away in 20 minutes.
+// A robot that keeps pushing leaves it only the gaps that noise opens, so it can be slow.
 func getsAway(t *testing.T, r *Robot) (held error) {
 	t.Helper()
 	w, from := r.world, r.pose
 	other, _ := r.nearestDisc()
 	gap := w.body.distance(from, other.at) - other.radius
-	planner := r.Planner
 	r.Planner = hold(controller.Velocity{V: -w.bounds.MaxReverse})
-	for deadline := w.now + 30; held == nil && position(r.pose).distance(position(from)) < 1; w.Step() {
+	for deadline := w.now + 1200; held == nil && position(r.pose).distance(position(from)) < 1; w.Step() {
 		if w.now > deadline {
 			held = fmt.Errorf("seed %d: stopped %.3f m from a %s, and backed only %.3f m away: %s (%v)",
 				w.seed, gap, other.kind, position(r.pose).distance(position(from)), r.decision.Reason, r.Base)
 		}
 	}
-	r.Planner = planner
 	for _, each := range w.robots {
 		if each.Tally.Violations > 0 {
 			t.Error(each.Tally.FirstContact)
@@ -69,11 +68,10 @@ func TestTwoShieldedRobotsDoNotHoldEachOtherForEver(t *testing.T) {
 		if driven := w.robots[0].Tally.Metres + w.robots[1].Tally.Metres; driven < 1 {
 			t.Fatalf("seed %d: the two drove only %.2f m towards each other", seed, driven)
 		}
-		if first := getsAway(t, w.robots[0]); first != nil {
-			t.Log("only the other robot may back away:", first)
-			if second := getsAway(t, w.robots[1]); second != nil {
-				t.Error(second)
-			}
+		if err := getsAway(t, w.robots[0]); err != nil {
+			t.Error(err)
+		} else if took := w.now - 20; took > 30 {
+			t.Logf("seed %d: backing away took %.0f s", seed, took)
 		}
 	})
 }

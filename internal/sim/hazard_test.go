@@ -33,7 +33,7 @@ func anyCrowd(hostile bool) func(seed uint64) Crowd {
 // hunted is the trial for the promise about hazards.
 func hunted(tb testing.TB, s site, steps int, shielded bool) trial {
 	return trial{site: s, steps: steps, episode: sized(600, 2400), crowd: anyCrowd(true), rig: func(seed uint64) Rig {
-		rig := Rig{Base: HostileBase(s.bounds, seed), Planner: &Rammer{}}
+		rig := Rig{Base: HostileBase(s.bounds, seed), Planner: &Rammer{}, Unstamped: seed%5 == 0}
 		if seed%3 == 0 {
 			rig.Planner = &Reckless{}
 		}

@@ -31,6 +31,8 @@ type Rig struct {
 	Sensor  Sensor
 	Planner Planner
 	Guard   Guard // nil sends the planner's commands straight to the wheels
+	// Unstamped keeps the pose's age from the guard.
+	Unstamped bool
 }
 
 // Robot is a vehicle in a World.
@@ -124,6 +126,9 @@ func (r *Robot) decide() {
 	r.decision = controller.Decision{Command: r.wanted}
 	if r.Guard != nil {
 		in.Time, in.Command = w.now, r.wanted
+		if !r.Unstamped {
+			in.PoseAge = r.Base.PoseAge
+		}
 		r.decision = r.Guard.Decide(in)
 		r.Tally.count(r.decision)
 	}

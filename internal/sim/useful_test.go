@@ -158,7 +158,13 @@ func leavesWalls(t *testing.T, s site, sensor Sensor) (held []string) {
 		stopped, from := w.now, r.pose
 		nearest = r.Clearance(nearest)
 		r.Planner = &leaver{rng: w.places, mayReverse: s.bounds.Footprint != nil || sensor.Beams > 0}
-		for w.now < stopped+40 && position(r.pose).distance(position(from)) < 0.3 && r.Clearance(1) < 1 {
+		free := func() bool {
+			moved := position(r.pose).distance(position(from))
+			// In a pocket, the leaver gets no further than its middle.
+			inPocket := sensor.Beams == 0 && moved > 0.15 && r.Clearance(0.2) >= 0.2 && r.decision.Verdict == controller.VerdictPass
+			return moved >= 0.3 || r.Clearance(1) >= 1 || inPocket
+		}
+		for w.now < stopped+40 && !free() {
 			w.Step()
 		}
 		if r.Tally.Violations > 0 {

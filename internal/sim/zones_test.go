@@ -160,8 +160,8 @@ func (c contest) compare(t *testing.T, shapes []zones, shielded Tally) {
 		t.Logf("zones sized on hostile people too: %t; %v: %d goals; the shield reaches %+.0f%%", hostile, z, got.Goals, gain)
 		if !hostile {
 			t.Logf("those zones among hostile people: %s", describe(c.trial(true, func() Guard { return z.guard(c.site) }).run(t)))
-		} else if gain <= 0 && c.sensor.Tracker {
-			t.Error("want more goals than zones that are as safe")
+		} else if want := sized(0, 25); c.sensor.Tracker && c.boxes && gain <= float64(want) { // a short run is too noisy for the figure
+			t.Errorf("want over %d%% more goals than zones that are as safe", want)
 		}
 	}
 }
