@@ -15,6 +15,15 @@ import (
 	"github.com/gridshield/gridshield/internal/testenv"
 )
 
+const chase = `state: {x: int, y: int, px: int, py: int}
+safe: max(abs(x-px), abs(y-py)) >= 2 && free(x, y) && free(px, py)
+robot:
+  - {name: flee, choose: {i: -1..1, j: -1..1}, when: "free(x+i, y+j)", then: {x: x+i, y: y+j}}
+environment:
+  - {name: across, choose: {i: -1..1}, when: "free(px+i, py)", then: {px: px+i}}
+  - {name: along, choose: {j: -1..1}, when: "free(px, py+j)", then: {py: py+j}}
+`
+
 // BenchmarkSynth times the whole synth command: reading, solving, checking and
 // writing. It reports the process's peak memory, the file's size, and the time
 // to load that file.
@@ -28,12 +37,6 @@ func BenchmarkSynth(b *testing.B) {
 			return fmt.Sprintf("%smap: {file: %s, cell: %g}\n", game, testenv.Shared(b, "maps/"+name+".yaml"), cellM)
 		}
 	}
-	chase := func(name string, cellM float64) func(*testing.B) string {
-		return func(b *testing.B) string {
-			game := strings.Replace(read(b, testenv.Shared(b, "games/chase-depot.yaml")), "\nmap:", "\n#", 1)
-			return on(game, name, cellM)(b)
-		}
-	}
 	for _, c := range []struct {
 		name string
 		game func(*testing.B) string
@@ -43,8 +46,8 @@ func BenchmarkSynth(b *testing.B) {
 		{"vehicle-warehouse", on(vehicle, "warehouse", 0.05)},
 		{"footprint-depot", on(polygon, "depot", 0.05)},
 		{"hazards", func(*testing.B) string { return people }},
-		{"chase-depot", chase("depot", 0.25)},
-		{"chase-warehouse", chase("warehouse", 0.24)},
+		{"chase-depot", on(chase, "depot", 0.25)},
+		{"chase-warehouse", on(chase, "warehouse", 0.24)},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			game, shield := filepath.Join(dir, "game.yaml"), filepath.Join(dir, "game.shield")
