@@ -70,6 +70,9 @@ func parseNumber(data []byte, bits int) (float64, error) {
 	case `"-inf"`:
 		return math.Inf(-1), nil
 	}
+	if bytes.HasPrefix(data, []byte(`"`)) {
+		return 0, fmt.Errorf("%.20s is text; write a number without quotes", data)
+	}
 	value, err := strconv.ParseFloat(string(data), bits)
 	if err != nil {
 		return 0, fmt.Errorf("%.20s is not a number in range", data)
