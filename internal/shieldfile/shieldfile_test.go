@@ -50,6 +50,7 @@ func TestVersion1StillMeansTheSame(t *testing.T) {
 			"x=6 y=8 heading=0": "true\tbrake run...", "x=13 y=14 heading=0": "false\t", "x=20 y=3 heading=0": "false\t",
 			"hazard_x=0 hazard_y=0": "true\tbrake", "hazard_x=1000 hazard_y=0": "true\tbrake run...",
 		},
+		"puck.shield": {"x=6 y=8": "true\tbrake run...", "x=20 y=3": "false\t"}, // round and omnidirectional, in the same room
 		"warehouse-chase.shield": {
 			"x=14 y=14 ox=12 oy=14": "true\tstraight(dx=1,dy=0) diagonal(dx=1,dy=-1) diagonal(dx=1,dy=1)",
 			"x=6 y=8 ox=8 oy=8":     "false\t", // safe for now, but driven into the west wall

@@ -16,16 +16,28 @@ import (
 
 // ErrEmpty says that the set holds no vertex where the robot is to move. These
 // games have no initial vertices, so this is their form of the first check.
-var ErrEmpty = errors.New("the set holds no state with the robot to move")
+var ErrEmpty = errors.New("check 1 (initial states) fails: it holds no state with the robot to move")
 
 // Violation is a vertex in the set that fails one of the other three checks.
 type Violation struct {
 	plane.Vertex
-	Cause string
+	Check int // 2, 3 or 4
 }
 
 func (v *Violation) Error() string {
-	return fmt.Sprintf("the set holds cell (%d, %d) of mode %d, %s", v.X, v.Y, v.Mode, v.Cause)
+	return fmt.Sprintf(failures[v.Check], fmt.Sprintf("cell (%d, %d) of mode %d", v.X, v.Y, v.Mode))
+}
+
+const (
+	safety = iota + 2
+	existentialClosure
+	universalClosure
+)
+
+var failures = [...]string{
+	safety:             "check 2 (safety) fails: it holds %s, which is not safe",
+	existentialClosure: "check 3 (existential closure) fails: the robot has no move that stays in it from %s",
+	universalClosure:   "check 4 (universal closure) fails: the environment can leave it from %s",
 }
 
 // Winning returns nil if the DFA is a winning set of the game, and else says why not.
@@ -61,9 +73,9 @@ type checker struct {
 	sets []*region
 }
 
-func (c *checker) violation(mode int, x int32, y int, cause string) error {
+func (c *checker) violation(mode int, x int32, y, check int) error {
 	b := c.game.Modes[mode].Board
-	return &Violation{plane.Vertex{Mode: mode, X: b.X + int(x), Y: b.Y + y}, cause}
+	return &Violation{plane.Vertex{Mode: mode, X: b.X + int(x), Y: b.Y + y}, check}
 }
 
 func (c *checker) mode(i int) error {
@@ -77,20 +89,19 @@ func (c *checker) mode(i int) error {
 }
 
 func (c *checker) safe(i int) error {
-	const unsafe = "which is not safe"
 	mode, set := c.game.Modes[i], c.sets[i]
 	b := mode.Board
 	if set.open && !b.Open {
-		return c.violation(i, -1, -1, unsafe)
+		return c.violation(i, -1, -1, safety)
 	}
 	for y := range max(b.Height, len(set.ends)) {
 		for _, s := range set.row(y) {
 			if !b.Open && (y >= b.Height || int(s.to) >= b.Width) {
-				return c.violation(i, s.to, y, unsafe)
+				return c.violation(i, s.to, y, safety)
 			}
 			for x := max(s.from, 0); mode.Safe != nil && y < b.Height && x <= s.to && int(x) < b.Width; x++ {
 				if !mode.Safe(b.X+int(x), b.Y+y) {
-					return c.violation(i, x, y, unsafe)
+					return c.violation(i, x, y, safety)
 				}
 			}
 		}
@@ -106,7 +117,7 @@ func (c *checker) existential(i int) error {
 		stuck := c.sets[i].row(y)
 		for moves := mode.Moves; len(stuck) > 0; moves = moves[1:] {
 			if len(moves) == 0 {
-				return c.violation(i, stuck[0].from, y, "from which no move of the robot stays in it")
+				return c.violation(i, stuck[0].from, y, existentialClosure)
 			}
 			stuck = minus(stuck, c.sets[moves[0].To].row(y))
 		}
@@ -126,7 +137,7 @@ func (c *checker) universal(i int) error {
 			for k := 0; len(row) > 0 && k < len(stencil); k++ {
 				run := stencil[k]
 				if x, found := escape(row, target.row(y+run.Y), int32(run.From), int32(run.To)); found {
-					return c.violation(i, x, y, "from which the environment can leave it")
+					return c.violation(i, x, y, universalClosure)
 				}
 			}
 		}
