@@ -64,7 +64,7 @@ func (f *Filter) Decide(in Input) Decision {
 	if d.Reason = f.admit(&in); d.Reason == ReasonSafe {
 		d.Command, d.Reason = f.choose(&in)
 	}
-	d.Verdict = f.verdict(in.Command, d.Command, d.Reason)
+	d.Verdict = verdictOf(in.Command, d.Command, d.Reason)
 	f.sent.add(in.Time, d.Command.speeds())
 	if d.Verdict == VerdictPass {
 		d.Command, f.blockedSince = in.Command, math.NaN()
@@ -184,8 +184,10 @@ func (f *Filter) choose(in *Input) (Velocity, Reason) {
 		if !f.floor.Inside() {
 			return f.escape(in.Command), ReasonOutside
 		}
-		if stop := f.bounds.Envelope(f.measured, f.pending, vehicle.Speeds{}); !f.covered && !f.floor.Clear(&stop) {
-			return Velocity{}, ReasonOutside
+		if !f.covered {
+			if stop := f.bounds.Envelope(f.measured, f.pending, vehicle.Speeds{}); !f.floor.Clear(&stop) {
+				return Velocity{}, ReasonOutside
+			}
 		}
 	}
 	f.covered = true
@@ -252,7 +254,7 @@ func (f *Filter) judge(command Velocity) Reason {
 	return ReasonSafe
 }
 
-func (f *Filter) verdict(wanted, sent Velocity, reason Reason) Verdict {
+func verdictOf(wanted, sent Velocity, reason Reason) Verdict {
 	shrunk := func(from, to float64) bool { return min(from, 0) <= to && to <= max(from, 0) }
 	switch {
 	case reason == ReasonSafe:

@@ -255,8 +255,3 @@ func IsZero(t Term) Formula {
 	}
 	return Formula{Kind: Zero, Terms: []Term{t}}
 }
-
-// Between returns lo <= t && t <= hi.
-func Between(lo int64, t Term, hi int64) Formula {
-	return All(NotPositive(t.Negated().Shifted(lo)), NotPositive(t.Shifted(-hi)))
-}

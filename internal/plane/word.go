@@ -70,26 +70,19 @@ func NewSet(g *Game, dfa *automata.DFA) *Set {
 	for mode := range s.roots {
 		q := dfa.Start()
 		for i := g.ModeDigits() - 1; i >= 0; i-- {
-			q = s.next(q, automata.Symbol(mode>>(2*i)&3))
+			q = s.dfa.Next(q, automata.Symbol(mode>>(2*i)&3))
 		}
 		s.roots[mode] = q
 	}
 	return s
 }
 
-func (s *Set) next(q automata.State, a automata.Symbol) automata.State {
-	if q == automata.Dead {
-		return q
-	}
-	return s.dfa.Next(q, a)
-}
-
 // Contains reports whether the DFA accepts the vertex's word. It does not allocate.
 func (s *Set) Contains(mode, cellX, cellY int) bool {
 	quadrant, length, x, y, n := s.game.Modes[mode].Board.fold(cellX, cellY)
-	q := s.next(s.next(s.roots[mode], quadrant), length)
+	q := s.dfa.Next(s.dfa.Next(s.roots[mode], quadrant), length)
 	for n--; n >= 0 && q != automata.Dead; n-- {
 		q = s.dfa.Next(q, digit(x, y, n))
 	}
-	return q != automata.Dead && s.dfa.Accepting(q)
+	return s.dfa.Accepting(q)
 }

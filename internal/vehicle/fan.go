@@ -43,12 +43,6 @@ func (e *Envelope) fan(from, to float64) fan {
 	return f
 }
 
-// Directions returns two angles from the measured heading, between which the robot's centre moves.
-func (e *Envelope) Directions() (from, to float64) {
-	f := e.fan(-e.Travel[TurnRight], e.Travel[TurnLeft])
-	return f.from, f.to
-}
-
 // reach bounds the distance in any direction between two unit vectors, which
 // are less than a half turn apart.
 func (f *fan) reach(u, v Point) float64 {

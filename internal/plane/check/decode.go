@@ -38,20 +38,13 @@ func newReader(g *plane.Game, dfa *automata.DFA) (*reader, error) {
 	return r, r.modes(g, dfa.Start(), 0, g.ModeDigits())
 }
 
-func (r *reader) next(q state, digit int) state {
-	if q == dead {
-		return dead
-	}
-	return r.dfa.Next(q, automata.Symbol(digit))
-}
-
-func (r *reader) accepts(q state) bool { return q != dead && r.dfa.Accepting(q) }
+func (r *reader) next(q state, digit int) state { return r.dfa.Next(q, automata.Symbol(digit)) }
 
 func (r *reader) modes(g *plane.Game, q state, mode, left int) error {
 	switch {
 	case q == dead:
 		return nil
-	case r.accepts(q) || mode >= len(g.Modes):
+	case r.dfa.Accepting(q) || mode >= len(g.Modes):
 		return errNoVertex
 	case left == 0:
 		return r.quadrants(q, mode, g.Modes[mode].Board.Depth())
@@ -69,7 +62,7 @@ func (r *reader) quadrants(q state, mode, depth int) error {
 	for quadrant := range 4 {
 		p := r.next(q, quadrant)
 		short, long := r.next(p, int(plane.Short)), r.next(p, int(plane.Long))
-		if r.accepts(p) || r.next(p, 2) != dead || r.next(p, 3) != dead || !r.isSquare(short, depth) {
+		if r.dfa.Accepting(p) || r.next(p, 2) != dead || r.next(p, 3) != dead || !r.isSquare(short, depth) {
 			return errNoVertex
 		}
 		if quadrant == 0 {
@@ -103,7 +96,7 @@ func (r *reader) isSquare(q state, k int) bool {
 		whole = whole && (k == 0 || p != dead && r.whole[p])
 	}
 	r.whole[q] = whole
-	return r.accepts(q) == (k == 0)
+	return r.dfa.Accepting(q) == (k == 0)
 }
 
 // isEveryLongNumber reports whether q is the minimal DFA of the numbers with more than depth digits.
@@ -114,7 +107,7 @@ func (r *reader) isEveryLongNumber(q state, depth int) bool {
 		if read == 0 {
 			zero = dead
 		}
-		if p == dead || r.next(q, 0) != zero || r.next(q, 2) != p || r.next(q, 3) != p || r.accepts(q) != (read > depth) {
+		if p == dead || r.next(q, 0) != zero || r.next(q, 2) != p || r.next(q, 3) != p || r.dfa.Accepting(q) != (read > depth) {
 			return false
 		}
 		if read > depth && p != q {
