@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/rules"
+	"github.com/gridshield/gridshield/internal/game/rules"
 )
 
 // State has a value for each variable of a YAML game, in the order of the file.

@@ -11,7 +11,7 @@ import (
 
 // The robot must keep y within 2 of x, which the environment moves.
 func ExampleController() {
-	shield, err := controller.Load("../internal/shieldfile/testdata/v1/diagonal.shield")
+	shield, err := controller.Load("../internal/file/shieldfile/testdata/v1/diagonal.shield")
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -36,7 +36,7 @@ func ExampleController() {
 
 // A word is the player to move, and then a 1 for each cell to the robot's left.
 func ExampleWordController() {
-	shield, err := controller.Load("../internal/shieldfile/testdata/v1/line-10.shield")
+	shield, err := controller.Load("../internal/file/shieldfile/testdata/v1/line-10.shield")
 	if err != nil {
 		log.Fatal(err)
 	}

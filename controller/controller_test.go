@@ -9,11 +9,11 @@ import (
 
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/games"
+	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/game"
-	"github.com/gridshield/gridshield/internal/rules"
-	"github.com/gridshield/gridshield/internal/rules/rulestest"
-	"github.com/gridshield/gridshield/internal/shieldfile"
-	"github.com/gridshield/gridshield/internal/shieldtest"
+	"github.com/gridshield/gridshield/internal/game/rules"
+	"github.com/gridshield/gridshield/internal/game/rules/rulestest"
+	"github.com/gridshield/gridshield/internal/testing/shieldtest"
 	"github.com/gridshield/gridshield/synth"
 )
 

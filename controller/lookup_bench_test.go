@@ -9,11 +9,11 @@ import (
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/games"
-	"github.com/gridshield/gridshield/internal/arena"
+	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/game"
-	"github.com/gridshield/gridshield/internal/shieldfile"
-	"github.com/gridshield/gridshield/internal/shieldtest"
-	"github.com/gridshield/gridshield/internal/testenv"
+	"github.com/gridshield/gridshield/internal/game/arena"
+	"github.com/gridshield/gridshield/internal/testing/shieldtest"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 	"github.com/gridshield/gridshield/synth"
 )
 

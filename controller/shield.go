@@ -1,6 +1,6 @@
 package controller
 
-import "github.com/gridshield/gridshield/internal/shieldfile"
+import "github.com/gridshield/gridshield/internal/file/shieldfile"
 
 // Shield is a game with its winning set. It is immutable, so any number of
 // controllers and filters may share one.

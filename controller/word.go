@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/arena"
+	"github.com/gridshield/gridshield/internal/game/arena"
 )
 
 // WordController is the permissive controller of an automata game. A state is a

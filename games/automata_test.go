@@ -9,10 +9,10 @@ import (
 	"testing"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/arena"
-	"github.com/gridshield/gridshield/internal/autfile"
-	"github.com/gridshield/gridshield/internal/linegame"
-	"github.com/gridshield/gridshield/internal/testenv"
+	"github.com/gridshield/gridshield/internal/game/arena"
+	"github.com/gridshield/gridshield/internal/game/autfile"
+	"github.com/gridshield/gridshield/internal/game/linegame"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 )
 
 // position is the player to move and up to four natural numbers.

@@ -15,10 +15,10 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/game"
-	"github.com/gridshield/gridshield/internal/gridmap"
-	"github.com/gridshield/gridshield/internal/linegame"
-	"github.com/gridshield/gridshield/internal/textfile"
+	"github.com/gridshield/gridshield/internal/game/linegame"
 )
 
 //go:embed *.yaml *.aut maps

@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gridshield/gridshield/internal/dds/ddstest"
-	"github.com/gridshield/gridshield/internal/transport"
+	"github.com/gridshield/gridshield/internal/ros/dds/ddstest"
+	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/msgs"
 )
 

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gridshield/gridshield/internal/transport"
+	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/msgs"
 )
 

@@ -4,10 +4,10 @@ import (
 	"time"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/binding"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/griddrive"
-	"github.com/gridshield/gridshield/internal/gridmap"
-	"github.com/gridshield/gridshield/internal/shieldfile"
+	"github.com/gridshield/gridshield/internal/griddrive/binding"
 )
 
 // gridMode feeds a grid game's driver from the topics of its ros section.

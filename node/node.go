@@ -19,9 +19,9 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/dds"
-	"github.com/gridshield/gridshield/internal/rosargs"
-	"github.com/gridshield/gridshield/internal/transport"
+	"github.com/gridshield/gridshield/internal/ros/dds"
+	"github.com/gridshield/gridshield/internal/ros/rosargs"
+	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/msgs"
 )
 

@@ -10,10 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gridshield/gridshield/internal/dds/ddstest"
-	"github.com/gridshield/gridshield/internal/shieldfile"
-	"github.com/gridshield/gridshield/internal/testenv"
-	"github.com/gridshield/gridshield/internal/transport"
+	"github.com/gridshield/gridshield/internal/file/shieldfile"
+	"github.com/gridshield/gridshield/internal/ros/dds/ddstest"
+	"github.com/gridshield/gridshield/internal/ros/transport"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 	"github.com/gridshield/gridshield/msgs"
 )
 

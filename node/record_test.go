@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/filterio"
+	"github.com/gridshield/gridshield/internal/command/filterio"
 	"github.com/gridshield/gridshield/msgs"
 )
 

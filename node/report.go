@@ -11,7 +11,7 @@ import (
 
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/griddrive"
-	"github.com/gridshield/gridshield/internal/transport"
+	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/msgs"
 )
 

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/tf"
-	"github.com/gridshield/gridshield/internal/transport"
+	"github.com/gridshield/gridshield/internal/ros/tf"
+	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/msgs"
 )

@@ -8,9 +8,9 @@ import (
 	"testing/fstest"
 
 	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/game"
-	"github.com/gridshield/gridshield/internal/plane/solve"
-	"github.com/gridshield/gridshield/internal/shieldfile"
+	"github.com/gridshield/gridshield/internal/vehicle/plane/solve"
 )
 
 // The test vehicle and its empty room, in metres.

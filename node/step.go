@@ -9,7 +9,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/transport"
+	"github.com/gridshield/gridshield/internal/ros/transport"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/gridshield/gridshield/internal/transport"
+	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/msgs"
 )
 

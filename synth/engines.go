@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/gridshield/gridshield/internal/arena"
-	"github.com/gridshield/gridshield/internal/textfile"
+	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/game/arena"
 	"github.com/gridshield/gridshield/synth/internal/cnf"
 	"github.com/gridshield/gridshield/synth/internal/engine"
 	"github.com/gridshield/gridshield/synth/internal/fixpoint"

@@ -11,7 +11,7 @@ import (
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/games"
 	"github.com/gridshield/gridshield/internal/game"
-	"github.com/gridshield/gridshield/internal/rules"
+	"github.com/gridshield/gridshield/internal/game/rules"
 	"github.com/gridshield/gridshield/synth/internal/engine"
 	"github.com/gridshield/gridshield/synth/internal/gametest"
 )

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/arena"
+	"github.com/gridshield/gridshield/internal/game/arena"
 )
 
 // meaningful refuses a game that any set would win.

@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/gridshield/gridshield/games"
-	"github.com/gridshield/gridshield/internal/testenv"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 	"github.com/gridshield/gridshield/synth"
 )
 

@@ -11,8 +11,8 @@ import (
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/games"
 	"github.com/gridshield/gridshield/internal/game"
-	"github.com/gridshield/gridshield/internal/rules"
-	"github.com/gridshield/gridshield/internal/rules/rulestest"
+	"github.com/gridshield/gridshield/internal/game/rules"
+	"github.com/gridshield/gridshield/internal/game/rules/rulestest"
 	"github.com/gridshield/gridshield/synth"
 )
 

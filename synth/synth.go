@@ -15,8 +15,8 @@ import (
 
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/games"
+	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/game"
-	"github.com/gridshield/gridshield/internal/shieldfile"
 	"github.com/gridshield/gridshield/synth/internal/engine"
 )
 

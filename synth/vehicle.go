@@ -6,9 +6,9 @@ import (
 	"fmt"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/plane/check"
-	"github.com/gridshield/gridshield/internal/plane/solve"
 	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/plane/check"
+	"github.com/gridshield/gridshield/internal/vehicle/plane/solve"
 	"github.com/gridshield/gridshield/synth/internal/engine"
 )
 

@@ -7,8 +7,8 @@ import (
 
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/games"
-	"github.com/gridshield/gridshield/internal/arena"
 	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/game/arena"
 	"github.com/gridshield/gridshield/synth/internal/teacher"
 )
 

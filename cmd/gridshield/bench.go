@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridshield/gridshield/internal/bench"
+	"github.com/gridshield/gridshield/internal/command/bench"
 	"github.com/gridshield/gridshield/synth"
 )
 

@@ -11,12 +11,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/gridsim"
-	"github.com/gridshield/gridshield/internal/render"
-	"github.com/gridshield/gridshield/internal/simnode"
-	"github.com/gridshield/gridshield/internal/textfile"
-	"github.com/gridshield/gridshield/internal/trace"
-	"github.com/gridshield/gridshield/internal/web"
+	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/sim/gridplay"
+	"github.com/gridshield/gridshield/internal/sim/rosrobot"
+	"github.com/gridshield/gridshield/internal/sim/trace"
+	"github.com/gridshield/gridshield/internal/view/canvas"
+	"github.com/gridshield/gridshield/internal/view/web"
 )
 
 func init() { register(newDemoCommand) }
@@ -58,7 +58,7 @@ It exits with 1 if the shielded robot has a violation.`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args) },
 	}
-	f.add(cmd, simnode.Reckless, simnode.Careful, simnode.Rammer)
+	f.add(cmd, rosrobot.Reckless, rosrobot.Careful, rosrobot.Rammer)
 	flags := cmd.Flags()
 	flags.IntVar(&f.steps, "steps", 0, "`N` control periods or moves in each run (default: a few minutes' worth)")
 	flags.BoolVar(&f.json, "json", false, "print the result as one JSON object")
@@ -114,7 +114,7 @@ func (f *demoFlags) checkOutputs(input string) error {
 	if f.steps < 0 || f.steps > maxDemoSteps {
 		return usageErrorf("--steps must be from 1 to %d", maxDemoSteps)
 	}
-	if _, err := render.FormatOf(f.picture); err != nil && f.picture != "" {
+	if _, err := canvas.FormatOf(f.picture); err != nil && f.picture != "" {
 		return withExit(exitUsage, err)
 	}
 	if f.report != "" && filepath.Clean(f.report) == filepath.Clean(f.picture) {
@@ -131,23 +131,23 @@ func (f *demoFlags) checkOutputs(input string) error {
 	return nil
 }
 
-func (f *demoFlags) simulate(cmd *cobra.Command, s subject, scenario simnode.Scenario) (*trace.Comparison, error) {
+func (f *demoFlags) simulate(cmd *cobra.Command, s subject, scenario rosrobot.Scenario) (*trace.Comparison, error) {
 	model := s.game.Vehicle()
 	if model == nil {
-		return gridsim.Demo(cmd.Context(), s.shield, gridsim.Options{Seed: f.seed, Steps: f.steps})
+		return gridplay.Demo(cmd.Context(), s.shield, gridplay.Options{Seed: f.seed, Steps: f.steps})
 	}
 	steps := cmp.Or(f.steps, int(min(math.Round(demoSeconds/model.Spec.Bounds.Period), maxDemoSteps)))
-	return simnode.Demo(cmd.Context(), (*controller.Shield)(s.shield), scenario, steps)
+	return rosrobot.Demo(cmd.Context(), (*controller.Shield)(s.shield), scenario, steps)
 }
 
 func (f *demoFlags) writeOutputs(cmd *cobra.Command, out io.Writer, c *trace.Comparison) error {
-	format, _ := render.FormatOf(f.picture) // checked before the solve
+	format, _ := canvas.FormatOf(f.picture) // checked before the solve
 	for _, file := range []struct {
 		path  string
 		write func(io.Writer) error
 	}{
 		{f.report, func(w io.Writer) error { return web.Report(w, c) }},
-		{f.picture, func(w io.Writer) error { return render.Trace(w, c, format) }},
+		{f.picture, func(w io.Writer) error { return canvas.Trace(w, c, format) }},
 	} {
 		if file.path == "" {
 			continue

@@ -13,8 +13,8 @@ import (
 
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/game"
-	"github.com/gridshield/gridshield/internal/simnode"
-	"github.com/gridshield/gridshield/internal/trace"
+	"github.com/gridshield/gridshield/internal/sim/rosrobot"
+	"github.com/gridshield/gridshield/internal/sim/trace"
 )
 
 const demoNextSteps = `
@@ -25,11 +25,11 @@ Next:
   gridshield init MAP -o robot.yaml    start on your own map
 `
 
-var plannerStories = map[simnode.Planner]string{
-	simnode.Reckless: "A reckless planner heads for goals, cuts corners and lunges at whatever is nearest.",
-	simnode.Careful:  "A path follower heads for goals. It keeps off walls, and ignores people.",
-	simnode.Rammer:   "A planner does nothing but try to crash.",
-	simnode.None:     "No planner drives.",
+var plannerStories = map[rosrobot.Planner]string{
+	rosrobot.Reckless: "A reckless planner heads for goals, cuts corners and lunges at whatever is nearest.",
+	rosrobot.Careful:  "A path follower heads for goals. It keeps off walls, and ignores people.",
+	rosrobot.Rammer:   "A planner does nothing but try to crash.",
+	rosrobot.None:     "No planner drives.",
 }
 
 func counted(n int, one, many string) string {
@@ -39,13 +39,13 @@ func counted(n int, one, many string) string {
 	return message.NewPrinter(language.English).Sprintf("%d %s", n, many)
 }
 
-func printDemoIntroduction(w io.Writer, s subject, proof string, scenario simnode.Scenario) {
+func printDemoIntroduction(w io.Writer, s subject, proof string, scenario rosrobot.Scenario) {
 	g := s.game
 	fmt.Fprintf(w, "%s: %s.\n%s: the shield is a DFA of %s.\n\n", g.Name(), describeGame(g), proof, counted(s.shield.DFA().States(), "state", "states"))
 	switch {
 	case g.Vehicle() != nil:
 		story := plannerStories[scenario.Planner]
-		if scenario.Planner == simnode.Reckless && simnode.Wary(g.Vehicle().Spec) {
+		if scenario.Planner == rosrobot.Reckless && rosrobot.Wary(g.Vehicle().Spec) {
 			story = "A reckless planner heads for goals, and lunges at people and boxes on the way."
 		}
 		fmt.Fprintln(w, story)

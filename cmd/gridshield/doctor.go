@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/dds"
-	"github.com/gridshield/gridshield/internal/rosargs"
+	"github.com/gridshield/gridshield/internal/ros/dds"
+	"github.com/gridshield/gridshield/internal/ros/rosargs"
 	"github.com/gridshield/gridshield/node"
 )
 

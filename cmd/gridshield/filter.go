@@ -6,8 +6,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/filterio"
-	"github.com/gridshield/gridshield/internal/textfile"
+	"github.com/gridshield/gridshield/internal/command/filterio"
+	"github.com/gridshield/gridshield/internal/file/textfile"
 )
 
 func init() { register(newFilterCommand) }

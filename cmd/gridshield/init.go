@@ -9,14 +9,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridshield/gridshield/internal/starter"
-	"github.com/gridshield/gridshield/internal/textfile"
+	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/setup"
 )
 
 func init() { register(newInitCommand) }
 
 func newInitCommand() *cobra.Command {
-	var request starter.Request
+	var request setup.Request
 	var force bool
 	cmd := &cobra.Command{
 		Use:   "init MAP [-o FILE]",
@@ -40,11 +40,11 @@ other bound is marked GUESS: replace it before you trust the shield with a real 
 	return cmd
 }
 
-func runInit(cmd *cobra.Command, request starter.Request, force bool) error {
+func runInit(cmd *cobra.Command, request setup.Request, force bool) error {
 	if err := refuseInputAsOutput(request.Output, request.Nav2Params); err != nil {
 		return err
 	}
-	result, err := starter.Make(sparing(request.Output), request)
+	result, err := setup.Make(sparing(request.Output), request)
 	if err != nil {
 		return err
 	}

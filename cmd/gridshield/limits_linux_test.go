@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gridshield/gridshield/internal/testenv"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 )
 
 // memoryCapKiB is less than any file below would take if it were believed.

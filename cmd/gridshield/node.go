@@ -15,9 +15,9 @@ import (
 	"go.uber.org/zap/zapcore"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/dds"
-	"github.com/gridshield/gridshield/internal/rosargs"
-	"github.com/gridshield/gridshield/internal/spool"
+	"github.com/gridshield/gridshield/internal/file/spool"
+	"github.com/gridshield/gridshield/internal/ros/dds"
+	"github.com/gridshield/gridshield/internal/ros/rosargs"
 	"github.com/gridshield/gridshield/node"
 )
 

@@ -4,8 +4,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/gridshield/gridshield/internal/gridmap"
-	"github.com/gridshield/gridshield/internal/textfile"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/file/textfile"
 )
 
 // checkOutputPath finds before long work what would go wrong in writing its result.

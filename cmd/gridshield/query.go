@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridshield/gridshield/internal/query"
-	"github.com/gridshield/gridshield/internal/shieldfile"
+	"github.com/gridshield/gridshield/internal/command/query"
+	"github.com/gridshield/gridshield/internal/file/shieldfile"
 )
 
 func init() { register(newQueryCommand) }

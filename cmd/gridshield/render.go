@@ -17,12 +17,12 @@ import (
 
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/games"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/file/shieldfile"
+	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/game"
-	"github.com/gridshield/gridshield/internal/gridmap"
-	"github.com/gridshield/gridshield/internal/picture"
-	"github.com/gridshield/gridshield/internal/render"
-	"github.com/gridshield/gridshield/internal/shieldfile"
-	"github.com/gridshield/gridshield/internal/textfile"
+	"github.com/gridshield/gridshield/internal/view/canvas"
+	"github.com/gridshield/gridshield/internal/view/picture"
 	"github.com/gridshield/gridshield/synth"
 )
 
@@ -110,7 +110,7 @@ func (a *angle) Set(text string) error {
 }
 
 func (j *renderJob) run(path string) error {
-	format, err := render.FormatOf(j.output)
+	format, err := canvas.FormatOf(j.output)
 	if err != nil {
 		return withExit(exitUsage, err)
 	}
@@ -165,7 +165,7 @@ func (j *renderJob) ofMap(path string) (picture.Picture, error) {
 			return nil, err
 		}
 		j.reportMap(path, m, warnings)
-		floor := render.Floor{Map: m, Keepout: mask}
+		floor := canvas.Floor{Map: m, Keepout: mask}
 		if j.bare.Cell != 0 {
 			floor.Cells, err = m.Grid(j.bare.Cell, mask)
 		}

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/gridshield/gridshield/internal/rosargs"
+	"github.com/gridshield/gridshield/internal/ros/rosargs"
 )
 
 // withROSArgs returns the RunE of a command that also takes "--ros-args"

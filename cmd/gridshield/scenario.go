@@ -15,12 +15,12 @@ import (
 
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/games"
+	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/game"
-	"github.com/gridshield/gridshield/internal/picture"
-	"github.com/gridshield/gridshield/internal/shieldfile"
 	"github.com/gridshield/gridshield/internal/sim"
-	"github.com/gridshield/gridshield/internal/simnode"
+	"github.com/gridshield/gridshield/internal/sim/rosrobot"
 	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/view/picture"
 	"github.com/gridshield/gridshield/synth"
 )
 
@@ -35,7 +35,7 @@ type scenarioFlags struct {
 	start   []float64
 }
 
-func (f *scenarioFlags) add(cmd *cobra.Command, planners ...simnode.Planner) {
+func (f *scenarioFlags) add(cmd *cobra.Command, planners ...rosrobot.Planner) {
 	var names []string
 	for _, p := range planners {
 		names = append(names, string(p))
@@ -55,8 +55,8 @@ func (f *scenarioFlags) add(cmd *cobra.Command, planners ...simnode.Planner) {
 // check finds the faults that do not depend on the game, before it is solved.
 func (f *scenarioFlags) check() error {
 	switch {
-	case !slices.Contains(simnode.Planners(), simnode.Planner(f.planner)):
-		return usageErrorf("--planner must be one of %v, not %q", simnode.Planners(), f.planner)
+	case !slices.Contains(rosrobot.Planners(), rosrobot.Planner(f.planner)):
+		return usageErrorf("--planner must be one of %v, not %q", rosrobot.Planners(), f.planner)
 	case min(f.crowd.People, f.crowd.Boxes) < 0 || max(f.crowd.People, f.crowd.Boxes) > maxCrowd:
 		return usageErrorf("--people and --boxes must be from 0 to %d", maxCrowd)
 	case f.start != nil && (len(f.start) != 3 || !vehicle.Finite(f.start...)):
@@ -66,8 +66,8 @@ func (f *scenarioFlags) check() error {
 }
 
 // scenario refuses the flags that the game has no use for.
-func (f *scenarioFlags) scenario(cmd *cobra.Command, g *game.Game) (simnode.Scenario, error) {
-	s := simnode.Scenario{Seed: f.seed, Planner: simnode.Planner(f.planner), Crowd: f.crowd}
+func (f *scenarioFlags) scenario(cmd *cobra.Command, g *game.Game) (rosrobot.Scenario, error) {
+	s := rosrobot.Scenario{Seed: f.seed, Planner: rosrobot.Planner(f.planner), Crowd: f.crowd}
 	if f.start != nil {
 		s.Start = &controller.Pose{X: f.start[0], Y: f.start[1], Yaw: f.start[2]}
 	}

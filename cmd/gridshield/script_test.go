@@ -9,7 +9,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/gridshield/gridshield/internal/testenv"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 )
 
 func TestMain(m *testing.M) {

@@ -12,11 +12,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/dds"
-	"github.com/gridshield/gridshield/internal/gridsim"
-	"github.com/gridshield/gridshield/internal/simnode"
-	"github.com/gridshield/gridshield/internal/trace"
-	"github.com/gridshield/gridshield/internal/web"
+	"github.com/gridshield/gridshield/internal/ros/dds"
+	"github.com/gridshield/gridshield/internal/sim/gridplay"
+	"github.com/gridshield/gridshield/internal/sim/rosrobot"
+	"github.com/gridshield/gridshield/internal/sim/trace"
+	"github.com/gridshield/gridshield/internal/view/web"
 	"github.com/gridshield/gridshield/node"
 )
 
@@ -52,7 +52,7 @@ It ends on Ctrl-C or at a limit, and exits with 1 if the robot had a violation.`
   gridshield sim robot.shield --planner none --ros-args -r __ns:=/robot1`,
 		Args: cobra.ExactArgs(1),
 	}
-	f.add(cmd, simnode.Planners()...)
+	f.add(cmd, rosrobot.Planners()...)
 	flags := cmd.Flags()
 	flags.DurationVar(&f.duration, "duration", 0, "end after this much simulated time, such as 90s")
 	flags.IntVar(&f.goals, "goals", 0, "end after `N` goals")
@@ -77,11 +77,11 @@ func (f *simFlags) checkAll(cmd *cobra.Command, ros []string) error {
 }
 
 func (f *simFlags) run(cmd *cobra.Command, name string, ros []string) (err error) {
-	live := simnode.Live{Duration: f.duration, Goals: f.goals, Show: narrator(cmd.ErrOrStderr())}
+	live := rosrobot.Live{Duration: f.duration, Goals: f.goals, Show: narrator(cmd.ErrOrStderr())}
 	if err := f.checkAll(cmd, ros); err != nil {
 		return err
 	}
-	if live.Args, err = simnode.ParseArgs(ros); err != nil {
+	if live.Args, err = rosrobot.ParseArgs(ros); err != nil {
 		return err
 	}
 	s, scenario, err := f.open(cmd, name)
@@ -105,7 +105,7 @@ func (f *simFlags) run(cmd *cobra.Command, name string, ros []string) (err error
 	}
 	var summary trace.Summary
 	if s.game.Vehicle() != nil {
-		summary, err = simnode.Run(cmd.Context(), (*controller.Shield)(s.shield), scenario, live)
+		summary, err = rosrobot.Run(cmd.Context(), (*controller.Shield)(s.shield), scenario, live)
 	} else {
 		summary, err = f.runGrid(cmd.Context(), s, live)
 	}
@@ -116,7 +116,7 @@ func (f *simFlags) run(cmd *cobra.Command, name string, ros []string) (err error
 }
 
 // open solves a game file. It takes a shield file as it is, like the node.
-func (f *simFlags) open(cmd *cobra.Command, name string) (s subject, scenario simnode.Scenario, err error) {
+func (f *simFlags) open(cmd *cobra.Command, name string) (s subject, scenario rosrobot.Scenario, err error) {
 	if s, err = openSubject(cmd, name, false); err != nil {
 		return s, scenario, err
 	}
@@ -127,18 +127,18 @@ func (f *simFlags) open(cmd *cobra.Command, name string) (s subject, scenario si
 		_, err = s.prove(cmd)
 	}
 	if f.web && !cmd.Flags().Changed("planner") {
-		scenario.Planner = simnode.None
+		scenario.Planner = rosrobot.None
 	}
 	return s, scenario, err
 }
 
 // serve starts the live view, and joins it to the run.
-func (f *simFlags) serve(cmd *cobra.Command, s subject, live *simnode.Live) (*web.Live, error) {
+func (f *simFlags) serve(cmd *cobra.Command, s subject, live *rosrobot.Live) (*web.Live, error) {
 	var scene trace.Scene
 	if s.game.Vehicle() != nil {
-		scene = simnode.Scene((*controller.Shield)(s.shield))
+		scene = rosrobot.Scene((*controller.Shield)(s.shield))
 	} else {
-		scene = gridsim.Scene(s.shield)
+		scene = gridplay.Scene(s.shield)
 	}
 	view, err := web.Listen(f.address, scene)
 	if errors.Is(err, web.ErrAddress) {
@@ -155,7 +155,7 @@ func (f *simFlags) serve(cmd *cobra.Command, s subject, live *simnode.Live) (*we
 	return view, nil
 }
 
-func (f *simFlags) runGrid(ctx context.Context, s subject, live simnode.Live) (summary trace.Summary, err error) {
+func (f *simFlags) runGrid(ctx context.Context, s subject, live rosrobot.Live) (summary trace.Summary, err error) {
 	if live.Transport == nil {
 		bus := node.NewBus()
 		n, failure := node.New((*controller.Shield)(s.shield), bus.Connect(), node.Options{})
@@ -172,7 +172,7 @@ func (f *simFlags) runGrid(ctx context.Context, s subject, live simnode.Live) (s
 		live.Transport = bus.Connect()
 	}
 	steps := int(math.Ceil(f.duration.Seconds() / s.game.ROS().Base.Period))
-	return gridsim.Run(ctx, s.shield, live.Transport, live.Args, gridsim.Options{Seed: f.seed, Steps: steps, Goals: f.goals, OnFrame: live.Show})
+	return gridplay.Run(ctx, s.shield, live.Transport, live.Args, gridplay.Options{Seed: f.seed, Steps: steps, Goals: f.goals, OnFrame: live.Show})
 }
 
 // narrator logs what changes: the goal, a contact, and whether a node answers.
@@ -195,7 +195,7 @@ func narrator(w io.Writer) func(trace.Frame) {
 			}
 			touched = f.Time
 		}
-		switch silent := f.Verdict == "" || f.Reason == string(simnode.ReasonNoNode); {
+		switch silent := f.Verdict == "" || f.Reason == string(rosrobot.ReasonNoNode); {
 		case !silent && missed:
 			say("the node answers")
 			fallthrough

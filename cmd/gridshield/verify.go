@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gridshield/gridshield/games"
-	"github.com/gridshield/gridshield/internal/shieldfile"
+	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/synth"
 )
 

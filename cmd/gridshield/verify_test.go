@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/rules"
-	"github.com/gridshield/gridshield/internal/shieldfile"
-	"github.com/gridshield/gridshield/internal/shieldtest"
+	"github.com/gridshield/gridshield/internal/file/shieldfile"
+	"github.com/gridshield/gridshield/internal/game/rules"
+	"github.com/gridshield/gridshield/internal/testing/shieldtest"
 )
 
 // A checksum proves nothing about the set, so verify must see through a file

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridshield/gridshield/internal/gridmap"
-	"github.com/gridshield/gridshield/internal/sdf"
-	"github.com/gridshield/gridshield/internal/textfile"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/view/sdf"
 )
 
 func init() { register(newWorldCommand) }

@@ -1,4 +1,4 @@
-# Drawn by internal/gridmap/drawmaps.
+# Drawn by internal/file/gridmap/drawmaps.
 image: warehouse_keepout.png
 mode: trinary
 resolution: 0.05

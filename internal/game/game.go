@@ -10,12 +10,12 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/gridshield/gridshield/internal/arena"
-	"github.com/gridshield/gridshield/internal/autfile"
-	"github.com/gridshield/gridshield/internal/binding"
-	"github.com/gridshield/gridshield/internal/gridmap"
-	"github.com/gridshield/gridshield/internal/rules"
-	"github.com/gridshield/gridshield/internal/textfile"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/game/arena"
+	"github.com/gridshield/gridshield/internal/game/autfile"
+	"github.com/gridshield/gridshield/internal/game/rules"
+	"github.com/gridshield/gridshield/internal/griddrive/binding"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 

@@ -7,9 +7,9 @@ import (
 	"testing"
 	"unicode/utf16"
 
+	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/game"
-	"github.com/gridshield/gridshield/internal/shieldtest"
-	"github.com/gridshield/gridshield/internal/textfile"
+	"github.com/gridshield/gridshield/internal/testing/shieldtest"
 )
 
 const (

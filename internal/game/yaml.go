@@ -4,10 +4,10 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/gridshield/gridshield/internal/binding"
-	"github.com/gridshield/gridshield/internal/gridmap"
-	"github.com/gridshield/gridshield/internal/rules"
-	"github.com/gridshield/gridshield/internal/strictyaml"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/file/strictyaml"
+	"github.com/gridshield/gridshield/internal/game/rules"
+	"github.com/gridshield/gridshield/internal/griddrive/binding"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/binding"
-	"github.com/gridshield/gridshield/internal/rules"
+	"github.com/gridshield/gridshield/internal/game/rules"
+	"github.com/gridshield/gridshield/internal/griddrive/binding"
 )
 
 // board answers what the game and the winning set say of a state.

@@ -18,8 +18,8 @@ import (
 
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/binding"
 	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/griddrive/binding"
 )
 
 // The reasons of a Driver, besides those that it shares with a controller.Filter.

@@ -8,11 +8,11 @@ import (
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/griddrive"
-	"github.com/gridshield/gridshield/internal/shieldtest"
+	"github.com/gridshield/gridshield/internal/testing/shieldtest"
 	"github.com/gridshield/gridshield/synth"
 )
 
-// These tests give the driver single poses. Package gridsim closes the loop.
+// These tests give the driver single poses. Package gridplay closes the loop.
 
 // Cells are one metre.
 const ros = "ros: {cell: 1, drive: omni, max_speed: 1, robot: {x: x, y: y}, agents: [{topic: a, x: ox, y: oy}]}\n"

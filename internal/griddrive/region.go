@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gridshield/gridshield/internal/binding"
-	"github.com/gridshield/gridshield/internal/gridmap"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/griddrive/binding"
 )
 
 // Region returns work, for any goroutine, that marks the cells around the robot

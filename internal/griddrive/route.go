@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gridshield/gridshield/internal/binding"
+	"github.com/gridshield/gridshield/internal/griddrive/binding"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/binding"
+	"github.com/gridshield/gridshield/internal/griddrive/binding"
 )
 
 // steer returns the command that takes the robot along a straight line to a

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gridshield/gridshield/internal/binding"
+	"github.com/gridshield/gridshield/internal/griddrive/binding"
 )
 
 // breach stops the robot for a while, after which it is judged afresh.

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/trace"
+	"github.com/gridshield/gridshield/internal/sim/trace"
 )
 
 // meetings runs a test with each way of sensing another robot, in a corridor

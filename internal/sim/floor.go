@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/gridmap"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
 )
 
 // Floor is the site: walls, which are solid and which a lidar sees, and keepout

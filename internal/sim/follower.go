@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/trace"
+	"github.com/gridshield/gridshield/internal/sim/trace"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 

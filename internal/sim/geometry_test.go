@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/gridmap"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/trace"
+	"github.com/gridshield/gridshield/internal/sim/trace"
 )
 
 // anySensor goes through trackers and lidars that are fast, slow, fine and short-sighted.

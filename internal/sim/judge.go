@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/trace"
+	"github.com/gridshield/gridshield/internal/sim/trace"
 )
 
 // Tally counts what happened to a robot, or to many.

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/gridmap"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
 )
 
 // layer is one picture of forbidden pixels, each a closed square. It has a

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/trace"
+	"github.com/gridshield/gridshield/internal/sim/trace"
 )
 
 // Guard stands between a planner and the wheels. A *controller.Filter is one.

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/testenv"
-	"github.com/gridshield/gridshield/internal/trace"
+	"github.com/gridshield/gridshield/internal/sim/trace"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 )
 
 // forEachBase runs a test for each kind of vehicle in the yard, and with -full on depot too.

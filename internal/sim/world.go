@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/trace"
+	"github.com/gridshield/gridshield/internal/sim/trace"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 

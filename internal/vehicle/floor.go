@@ -3,8 +3,8 @@ package vehicle
 import (
 	"math"
 
-	"github.com/gridshield/gridshield/internal/gridmap"
-	"github.com/gridshield/gridshield/internal/plane"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
 // How finely the game on a map tells motions apart. A round body needs no

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/plane"
+	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
 // FloorJudge asks the DFA whether an envelope keeps clear of the map. After it

@@ -3,7 +3,7 @@ package vehicle
 import (
 	"slices"
 
-	"github.com/gridshield/gridshield/internal/strictyaml"
+	"github.com/gridshield/gridshield/internal/file/strictyaml"
 )
 
 // maxCorners bounds the time to derive a game, which grows with the corners.

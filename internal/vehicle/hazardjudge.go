@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/plane"
+	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
 // threat is a disc that may hold a hazard, and that grows at the hazard's top speed.

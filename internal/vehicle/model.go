@@ -5,8 +5,8 @@ import (
 	"math"
 	"sync"
 
-	"github.com/gridshield/gridshield/internal/gridmap"
-	"github.com/gridshield/gridshield/internal/plane"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
 const (

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/plane"
-	"github.com/gridshield/gridshield/internal/textfile"
+	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
 // Alphabet names the symbols of a vehicle's DFA.

@@ -3,7 +3,7 @@ package vehicle
 import (
 	"math"
 
-	"github.com/gridshield/gridshield/internal/plane"
+	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
 // hair, in metres, widens every shape by far more than any rounding error. It

@@ -5,8 +5,8 @@ import (
 	"math/big"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/gridmap"
-	"github.com/gridshield/gridshield/internal/plane"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
 // Region returns the cells in which a robot at this heading in the map frame

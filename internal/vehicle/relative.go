@@ -3,7 +3,7 @@ package vehicle
 import (
 	"math"
 
-	"github.com/gridshield/gridshield/internal/plane"
+	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
 // How finely the game against a hazard tells motions apart.

@@ -10,8 +10,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/gridshield/gridshield/internal/gridmap"
-	"github.com/gridshield/gridshield/internal/strictyaml"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/file/strictyaml"
 )
 
 // Spec is a vehicle file. It has a map, hazards, or both.

@@ -5,10 +5,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gridshield/gridshield/internal/gridmap"
-	"github.com/gridshield/gridshield/internal/plane/solve"
-	"github.com/gridshield/gridshield/internal/strictyaml"
-	"github.com/gridshield/gridshield/internal/textfile"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/file/strictyaml"
+	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/vehicle/plane/solve"
 )
 
 const sample = `map: {file: room.yaml, cell: 0.05}

@@ -3,7 +3,7 @@ package vehicle
 import (
 	"math"
 
-	"github.com/gridshield/gridshield/internal/plane"
+	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
 // body works out which cells the robot's body can come to cover, as offsets

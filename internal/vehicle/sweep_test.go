@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/gridshield/gridshield/internal/plane"
+	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
 var testBodies = map[string]Bounds{

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gridshield/gridshield/internal/testenv"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 )
 
 // patience bounds waits that take milliseconds unless the code is wrong.

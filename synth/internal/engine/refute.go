@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/arena"
+	"github.com/gridshield/gridshield/internal/game/arena"
 )
 
 // Refute tries to prove that the environment wins, from a learner's sample. The

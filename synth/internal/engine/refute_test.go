@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/autfile"
+	"github.com/gridshield/gridshield/internal/game/autfile"
 	"github.com/gridshield/gridshield/synth/internal/gametest"
 )
 

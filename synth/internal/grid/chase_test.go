@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/gridshield/gridshield/internal/gridmap"
-	"github.com/gridshield/gridshield/internal/rules"
-	"github.com/gridshield/gridshield/internal/rules/rulestest"
-	"github.com/gridshield/gridshield/internal/testenv"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/game/rules"
+	"github.com/gridshield/gridshield/internal/game/rules/rulestest"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 	"github.com/gridshield/gridshield/synth/internal/engine"
 	"github.com/gridshield/gridshield/synth/internal/teacher"
 )

@@ -15,7 +15,7 @@ import (
 	"strings"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/rules"
+	"github.com/gridshield/gridshield/internal/game/rules"
 	"github.com/gridshield/gridshield/synth/internal/engine"
 )
 

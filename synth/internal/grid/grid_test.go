@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/rules"
-	"github.com/gridshield/gridshield/internal/rules/rulestest"
+	"github.com/gridshield/gridshield/internal/game/rules"
+	"github.com/gridshield/gridshield/internal/game/rules/rulestest"
 	"github.com/gridshield/gridshield/synth/internal/engine"
 	"github.com/gridshield/gridshield/synth/internal/teacher"
 )

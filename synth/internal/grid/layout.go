@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/expr"
-	"github.com/gridshield/gridshield/internal/rules"
+	"github.com/gridshield/gridshield/internal/game/expr"
+	"github.com/gridshield/gridshield/internal/game/rules"
 )
 
 const (

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gridshield/gridshield/internal/expr"
-	"github.com/gridshield/gridshield/internal/rules"
+	"github.com/gridshield/gridshield/internal/game/expr"
+	"github.com/gridshield/gridshield/internal/game/rules"
 )
 
 // move is a move of the game as tables over only the variables that it touches.

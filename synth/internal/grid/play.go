@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/rules"
+	"github.com/gridshield/gridshield/internal/game/rules"
 )
 
 const (

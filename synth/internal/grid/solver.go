@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/gridshield/gridshield/internal/rules"
+	"github.com/gridshield/gridshield/internal/game/rules"
 	"github.com/gridshield/gridshield/synth/internal/engine"
 )
 

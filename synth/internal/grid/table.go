@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/gridshield/gridshield/internal/expr"
+	"github.com/gridshield/gridshield/internal/game/expr"
 )
 
 // maxKnownRows bounds the rows that are remembered while a comparison is tabled.

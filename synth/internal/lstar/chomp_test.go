@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gridshield/gridshield/internal/autfile"
-	"github.com/gridshield/gridshield/internal/testenv"
+	"github.com/gridshield/gridshield/internal/game/autfile"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 )
 
 // rows are the lengths of a Chomp bar's three rows, the longest first.

@@ -9,7 +9,7 @@ import (
 	"errors"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/arena"
+	"github.com/gridshield/gridshield/internal/game/arena"
 	"github.com/gridshield/gridshield/synth/internal/engine"
 	"github.com/gridshield/gridshield/synth/internal/teacher"
 )

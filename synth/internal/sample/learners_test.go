@@ -10,10 +10,10 @@ import (
 
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/games"
-	"github.com/gridshield/gridshield/internal/arena"
-	"github.com/gridshield/gridshield/internal/autfile"
 	"github.com/gridshield/gridshield/internal/game"
-	"github.com/gridshield/gridshield/internal/testenv"
+	"github.com/gridshield/gridshield/internal/game/arena"
+	"github.com/gridshield/gridshield/internal/game/autfile"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 	"github.com/gridshield/gridshield/synth/internal/engine"
 	"github.com/gridshield/gridshield/synth/internal/gametest"
 	"github.com/gridshield/gridshield/synth/internal/rpni"

@@ -9,7 +9,7 @@ import (
 	"fmt"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/arena"
+	"github.com/gridshield/gridshield/internal/game/arena"
 )
 
 // Kind names a check, and the counterexample that it gives.

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/arena"
-	"github.com/gridshield/gridshield/internal/autfile"
+	"github.com/gridshield/gridshield/internal/game/arena"
+	"github.com/gridshield/gridshield/internal/game/autfile"
 	"github.com/gridshield/gridshield/synth/internal/gametest"
 )
 

@@ -1,0 +1,153 @@
+// Package shieldfile reads and writes shield files: a game, its maps and a
+// winning DFA in one file that needs no other.
+//
+// The same game and DFA give the same bytes. A file that was cut off or changed
+// by accident is refused. Reading does not prove that the DFA wins: anyone can
+// write a checksum, so a file from elsewhere needs the teacher's checks.
+package shieldfile
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/gridshield/gridshield/automata"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/game"
+)
+
+// maxFileBytes holds a table of maxTransitions that are all far, with the
+// largest game and maps.
+const maxFileBytes = 640 << 20
+
+const flagMaximal = 1
+
+// Shield is a game with a winning set. It is immutable.
+type Shield struct {
+	game    *game.Game
+	dfa     *automata.DFA
+	maximal bool
+}
+
+// New pairs a game with a DFA over its alphabet. It keeps the minimal form of
+// the DFA, so that one set always gives one file.
+func New(g *game.Game, dfa *automata.DFA, maximal bool) *Shield {
+	return &Shield{game: g, dfa: dfa.Minimize(), maximal: maximal}
+}
+
+// Game returns the game that was solved.
+func (s *Shield) Game() *game.Game { return s.game }
+
+// DFA returns the winning set.
+func (s *Shield) DFA() *automata.DFA { return s.dfa }
+
+// Maximal reports whether the solver knew that no larger set wins.
+func (s *Shield) Maximal() bool { return s.maximal }
+
+// Encode returns the bytes of the shield's file.
+func (s *Shield) Encode() ([]byte, error) {
+	if err := s.check(); err != nil {
+		return nil, err
+	}
+	world, err := encodeMap(s.game.Map())
+	if err != nil {
+		return nil, err
+	}
+	keepout, err := encodeMap(s.game.Keepout())
+	if err != nil {
+		return nil, err
+	}
+	flags := []byte{0}
+	if s.maximal {
+		flags[0] |= flagMaximal
+	}
+	return frame(flags, []byte(s.game.FileName()), s.game.Source(), world, keepout, []byte(s.game.Encoding()), encodeTable(s.dfa)), nil
+}
+
+func (s *Shield) check() error {
+	if got, want := s.dfa.Symbols(), len(s.game.Alphabet()); got != want {
+		return fmt.Errorf("the DFA reads %d symbols, and the game has %d", got, want)
+	}
+	return checkTableSize(uint64(s.dfa.Symbols()), uint64(s.dfa.States()))
+}
+
+func encodeMap(m *gridmap.Map) ([]byte, error) {
+	if m == nil {
+		return nil, nil
+	}
+	return m.MarshalBinary()
+}
+
+// Write replaces the file at path. On failure an earlier file stays whole.
+func (s *Shield) Write(path string) error {
+	data, err := s.Encode()
+	if err != nil {
+		return err
+	}
+	return textfile.WriteAtomic(path, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+}
+
+// Read loads the shield file at path.
+func Read(path string) (*Shield, error) {
+	data, err := textfile.Read(path, maxFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	return Decode(path, data)
+}
+
+// Decode reads a shield from the bytes of its file. The name is for errors.
+func Decode(name string, data []byte) (*Shield, error) {
+	body, err := unframe(data)
+	if err != nil {
+		return nil, textfile.Errorf(name, 0, "%w", err)
+	}
+	s, err := decodeBody(body)
+	if err != nil {
+		return nil, textfile.Errorf(name, 0, "the shield file's content cannot be used: %w", err)
+	}
+	return s, nil
+}
+
+func decodeBody(body []byte) (*Shield, error) {
+	c := cursor{data: body}
+	flags, fileName, source := c.section(), c.section(), c.section()
+	world, keepout, encoding, table := c.section(), c.section(), c.section(), c.section()
+	if c.short || len(c.data) > 0 {
+		return nil, errors.New("its sections do not add up to its size")
+	}
+	if len(flags) != 1 || flags[0]&^flagMaximal != 0 {
+		return nil, errors.New("it has flags that this gridshield does not know")
+	}
+	g, err := decodeGame(string(fileName), source, world, keepout)
+	if err != nil {
+		return nil, err
+	}
+	if string(encoding) != g.Encoding() {
+		return nil, errors.New("its DFA writes states in another way than this gridshield does; solve the game again")
+	}
+	dfa, err := decodeTable(table)
+	if err != nil {
+		return nil, err
+	}
+	s := &Shield{game: g, dfa: dfa, maximal: flags[0]&flagMaximal != 0}
+	return s, s.check()
+}
+
+func decodeGame(fileName string, source, worldData, keepoutData []byte) (*game.Game, error) {
+	var maps [2]*gridmap.Map
+	for i, data := range [][]byte{worldData, keepoutData} {
+		if len(data) == 0 {
+			continue
+		}
+		maps[i] = new(gridmap.Map)
+		if err := maps[i].UnmarshalBinary(data); err != nil {
+			return nil, err
+		}
+	}
+	return game.FromParts(fileName, source, maps[0], maps[1])
+}

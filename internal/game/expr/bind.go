@@ -1,0 +1,261 @@
+package expr
+
+import (
+	"errors"
+	"fmt"
+	"go/ast"
+	"go/token"
+	"maps"
+	"slices"
+	"strconv"
+
+	"github.com/gridshield/gridshield/internal/file/textfile"
+)
+
+// ErrZeroModulus is wrapped by the error for x % 0.
+var ErrZeroModulus = errors.New("the remainder by zero")
+
+// Scope gives names their meaning.
+type Scope struct {
+	Names  map[string]Term // variables, and constants such as a move's choices
+	HasMap bool            // whether free may be used
+}
+
+// Term returns the source as an integer expression.
+func (s *Source) Term(scope Scope) (Term, error) { return binder{s, scope}.term(s.tree) }
+
+// Formula returns the source as a condition.
+func (s *Source) Formula(scope Scope) (Formula, error) { return binder{s, scope}.formula(s.tree) }
+
+type binder struct {
+	source *Source
+	scope  Scope
+}
+
+func (b binder) quote(e ast.Expr) string {
+	text := b.source.text
+	from := min(max(int(e.Pos())-1, 0), len(text))
+	return excerpt(text[from:min(max(int(e.End())-1, from), len(text))])
+}
+
+func (b binder) unsupported(e ast.Expr) error {
+	return fmt.Errorf("%s is not supported; expressions have integers, + - * %%, comparisons, && || !, abs, min, max and free", b.quote(e))
+}
+
+// isCondition goes by the outermost operator alone.
+func isCondition(e ast.Expr) bool {
+	switch e := ast.Unparen(e).(type) {
+	case *ast.Ident:
+		return e.Name == "true" || e.Name == "false"
+	case *ast.UnaryExpr:
+		return e.Op == token.NOT
+	case *ast.BinaryExpr:
+		return e.Op.Precedence() <= token.EQL.Precedence()
+	case *ast.CallExpr:
+		name, ok := e.Fun.(*ast.Ident)
+		return ok && name.Name == "free"
+	}
+	return false
+}
+
+func (b binder) formula(e ast.Expr) (Formula, error) {
+	if !isCondition(e) {
+		if _, err := b.term(e); err != nil {
+			return Formula{}, err
+		}
+		return Formula{}, fmt.Errorf("%s is a number, but a condition is needed here; compare it with something", b.quote(e))
+	}
+	switch e := ast.Unparen(e).(type) {
+	case *ast.Ident:
+		return Truth(e.Name == "true"), nil
+	case *ast.UnaryExpr:
+		f, err := b.formula(e.X)
+		return f.Negated(), err
+	case *ast.CallExpr:
+		if !b.scope.HasMap {
+			return Formula{}, errors.New("free(x, y) needs a map; add the key map to the game")
+		}
+		args, err := b.arguments(e, 2, 2, "two arguments")
+		return Formula{Kind: Free, Terms: args}, err
+	case *ast.BinaryExpr:
+		if e.Op == token.LAND || e.Op == token.LOR || (e.Op == token.EQL || e.Op == token.NEQ) && isCondition(e.X) && isCondition(e.Y) {
+			return b.connective(e)
+		}
+		return b.comparison(e)
+	}
+	return Formula{}, b.unsupported(e)
+}
+
+func (b binder) connective(e *ast.BinaryExpr) (Formula, error) {
+	left, err := b.formula(e.X)
+	if err != nil {
+		return Formula{}, err
+	}
+	right, err := b.formula(e.Y)
+	// As in Go, d != 0 && x % d == 0 is fine when the choice d is zero.
+	if errors.Is(err, ErrZeroModulus) && (e.Op == token.LAND && left.Is(false) || e.Op == token.LOR && left.Is(true)) {
+		return left, nil
+	}
+	switch e.Op {
+	case token.LAND:
+		return All(left, right), err
+	case token.LOR:
+		return Any(left, right), err
+	case token.EQL:
+		right = right.Negated()
+	}
+	return Formula{Kind: Differ, Parts: []Formula{left, right}}, err
+}
+
+func (b binder) comparison(e *ast.BinaryExpr) (Formula, error) {
+	if isCondition(e.X) {
+		return Formula{}, fmt.Errorf("%s compares a condition as a number; write a < b && b < c for a chain", b.quote(e))
+	}
+	d, err := b.binary(&ast.BinaryExpr{X: e.X, Op: token.SUB, Y: e.Y})
+	switch e.Op {
+	case token.EQL:
+		return IsZero(d), err
+	case token.NEQ:
+		return IsZero(d).Negated(), err
+	case token.LEQ:
+		return NotPositive(d), err
+	case token.LSS:
+		return NotPositive(d.Shifted(1)), err
+	case token.GEQ:
+		return NotPositive(d.Negated()), err
+	default:
+		return NotPositive(d.Negated().Shifted(1)), err
+	}
+}
+
+func (b binder) term(e ast.Expr) (Term, error) {
+	if isCondition(e) {
+		return Term{}, fmt.Errorf("%s is a condition, but a number is needed here", b.quote(e))
+	}
+	switch e := ast.Unparen(e).(type) {
+	case *ast.BasicLit:
+		return b.literal(e)
+	case *ast.Ident:
+		if t, ok := b.scope.Names[e.Name]; ok {
+			return t, nil
+		}
+		return Term{}, fmt.Errorf("unknown name %s; %s", b.quote(e), textfile.Suggest(e.Name, slices.Sorted(maps.Keys(b.scope.Names))))
+	case *ast.UnaryExpr:
+		if e.Op == token.ADD {
+			return b.term(e.X)
+		}
+		if e.Op == token.SUB {
+			t, err := b.term(e.X)
+			return t.Negated(), err
+		}
+	case *ast.BinaryExpr:
+		return b.binary(e)
+	case *ast.CallExpr:
+		return b.call(e)
+	}
+	return Term{}, b.unsupported(e)
+}
+
+func (b binder) literal(e *ast.BasicLit) (Term, error) {
+	if e.Kind != token.INT {
+		return Term{}, fmt.Errorf("%s is not an integer", b.quote(e))
+	}
+	if len(e.Value) > 1 && e.Value[0] == '0' && e.Value[1] <= '9' {
+		return Term{}, fmt.Errorf("%s would be octal in Go; leave out the leading zero", b.quote(e))
+	}
+	value, err := strconv.ParseInt(e.Value, 0, 64)
+	if err != nil || value > maxConstant {
+		return Term{}, errTooLarge
+	}
+	return Term{Const: value}, nil
+}
+
+func (b binder) binary(e *ast.BinaryExpr) (Term, error) {
+	if !slices.Contains([]token.Token{token.ADD, token.SUB, token.MUL, token.REM}, e.Op) {
+		return Term{}, b.unsupported(e)
+	}
+	x, err := b.term(e.X)
+	if err != nil {
+		return Term{}, err
+	}
+	y, err := b.term(e.Y)
+	switch {
+	case err != nil:
+		return Term{}, err
+	case e.Op == token.ADD:
+		return x.checkedPlus(1, y)
+	case e.Op == token.SUB:
+		return x.checkedPlus(-1, y)
+	case e.Op == token.MUL && x.IsConst():
+		return Term{}.checkedPlus(x.Const, y)
+	case e.Op == token.MUL && y.IsConst():
+		return Term{}.checkedPlus(y.Const, x)
+	case e.Op == token.MUL:
+		return Term{}, fmt.Errorf("%s multiplies two variables; one side must be a constant", b.quote(e))
+	case !y.IsConst():
+		return Term{}, fmt.Errorf("%s takes a remainder by a variable; the right side must be a constant", b.quote(e))
+	case y.Const == 0:
+		return Term{}, fmt.Errorf("%s takes %w", b.quote(e), ErrZeroModulus)
+	}
+	return apply(Call{Op: Rem, Args: []Term{x}, Modulus: max(y.Const, -y.Const)})
+}
+
+func (b binder) call(e *ast.CallExpr) (Term, error) {
+	name, ok := e.Fun.(*ast.Ident)
+	if !ok {
+		return Term{}, b.unsupported(e)
+	}
+	switch name.Name {
+	case "abs":
+		args, err := b.arguments(e, 1, 1, "one argument")
+		if err != nil {
+			return Term{}, err
+		}
+		return apply(Call{Op: Abs, Args: args})
+	case "min", "max":
+		args, err := b.arguments(e, 1, maxNesting, fmt.Sprintf("from 1 to %d arguments", maxNesting))
+		if err != nil {
+			return Term{}, err
+		}
+		return extreme(args, name.Name == "min")
+	}
+	return Term{}, fmt.Errorf("unknown function %s; %s", b.quote(name), textfile.Suggest(name.Name, functions))
+}
+
+func extreme(args []Term, least bool) (Term, error) {
+	sign := int64(1)
+	if least {
+		sign = -1
+	}
+	best := Term{}.Plus(sign, args[0])
+	for _, arg := range args[1:] {
+		var err error
+		if best, err = apply(Call{Op: Max, Args: []Term{best, Term{}.Plus(sign, arg)}}); err != nil {
+			return Term{}, err
+		}
+	}
+	return Term{}.Plus(sign, best), nil
+}
+
+func (b binder) arguments(e *ast.CallExpr, fewest, most int, wanted string) ([]Term, error) {
+	if len(e.Args) < fewest || len(e.Args) > most || e.Ellipsis.IsValid() {
+		return nil, fmt.Errorf("%s needs %s", b.quote(e), wanted)
+	}
+	args := make([]Term, len(e.Args))
+	for i, arg := range e.Args {
+		var err error
+		if args[i], err = b.term(arg); err != nil {
+			return nil, err
+		}
+	}
+	return args, nil
+}
+
+// apply returns the call as a term, or its value if it reads no variable.
+func apply(c Call) (Term, error) {
+	if c.Reads() == 0 {
+		return Term{Const: int64(c.exact(nil).lo)}, nil
+	}
+	c.Factor = 1
+	return Term{}.checkedPlus(1, Term{Calls: []Call{c}})
+}

@@ -1,0 +1,154 @@
+package setup
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/gridshield/gridshield/games"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
+	"github.com/gridshield/gridshield/synth"
+)
+
+// taken returns the values that came from the parameters, and the warnings, or the error.
+func taken(text string) (string, error) {
+	d := &draft{file: "m", cell: 0.05, fields: guesses()}
+	warnings, err := d.parseNav2("p", []byte(text))
+	if err == nil {
+		_, _, err = d.parse()
+	}
+	if err != nil {
+		return err.Error(), err
+	}
+	var values []string
+	for _, f := range d.fields {
+		if f.from != nil {
+			values = append(values, f.key+"="+f.value)
+		}
+	}
+	return strings.Join(append([]string{strings.Join(values, " ")}, warnings...), " | "), nil
+}
+
+func node(name, parameters string) string {
+	return name + ": {ros__parameters: {" + parameters + "}}\n"
+}
+
+func controller(parameters string) string {
+	return node("controller_server", "FollowPath: {"+parameters+"}")
+}
+
+var nav2Cases = []struct{ name, text, want string }{
+	{"Humble: DWB under a smoother",
+		controller("max_vel_x: 0.3, min_vel_x: 0.0, max_vel_y: 0.0, acc_lim_x: 9.0") +
+			"local_costmap:\n  " + node("local_costmap", "robot_radius: 0.3") +
+			node("velocity_smoother", "max_velocity: [0.4, 0.0, 1.1], min_velocity: [-0.2, 0.0, -1.2], max_accel: [2.0, 0.0, 3.5], max_decel: [-1.5, 0.0, -3.0]"),
+		"drive=differential radius=0.3 max_speed=0.4 max_reverse=0.2 max_turn_rate=1.2 acceleration=2.0 braking=1.5 turn_acceleration=3.0"},
+	{"DWB alone: no reversing is no limit on the behaviours",
+		controller("max_vel_x: 0.3, min_vel_x: 0.0, max_vel_theta: 1.0, acc_lim_x: 2.0, decel_lim_x: -1.0, acc_lim_theta: 3.0, decel_lim_theta: -2.0"),
+		"max_speed=0.3 max_turn_rate=1.0 acceleration=2.0 braking=1.0 turn_acceleration=2.0"},
+	{"Jazzy: MPPI has a vy_max on a differential base",
+		controller("motion_model: DiffDrive, vx_max: 0.6, vx_min: -0.3, vy_max: 0.5, wz_max: 1.8, ax_max: 3.0, ax_min: -2.0, ay_min: -0.1, az_max: 3.4"),
+		"drive=differential max_speed=0.6 max_reverse=0.3 max_turn_rate=1.8 acceleration=3.0 braking=2.0 turn_acceleration=3.4"},
+	{"omni takes the worse of two axes",
+		controller("motion_model: Omni, vx_max: 0.6, vy_max: 0.4, ax_max: 1.0, ay_max: 2.0, ax_min: -2.0, ay_min: -0.5"),
+		"drive=omni max_speed=0.6 max_sideways=0.4 acceleration=2.0 braking=0.5"},
+	{"six axes, and a wildcard",
+		node("/**", "max_velocity: [0.5, 0.3, 0.0, 0.0, 0.0, 2.0], min_velocity: [0.0, -0.3, 0.0, 0.0, 0.0, -2.0]"),
+		"drive=omni max_speed=0.5 max_reverse=0.0 max_sideways=0.3 max_turn_rate=2.0"},
+	{"pure pursuit below a rotation shim",
+		controller("rotate_to_heading_angular_vel: 1.6, primary_controller: {max_linear_vel: 0.7, max_linear_decel: -0.9}"),
+		"max_speed=0.7 max_turn_rate=1.6 braking=0.9"},
+	{"only the plugins in use, with dotted names",
+		node("/robot1/controller_server", "controller_plugins: [A, B], A.desired_linear_vel: 0.4, B.v_linear_max: 0.8, FollowPath.vx_max: 2.0"),
+		"max_speed=0.8"},
+	{"a repeated node, whose last value counts", controller("vx_max: 0.3, wz_max: 1") + controller("vx_max: 0.4"), "max_speed=0.4 max_turn_rate=1.0"},
+	{"a footprint before a radius",
+		node("local_costmap/local_costmap", `robot_radius: 0.1, footprint: "[ [0.3,0.2], [0.3,-0.2], [-.3, 0] ]"`) + node("global_costmap", `footprint: "[]", robot_radius: 0.4`),
+		"footprint=[[0.3, 0.2], [0.3, -0.2], [-0.3, 0.0]] | p:2: the two costmaps give the robot different bodies; local_costmap.footprint was used"},
+	{"a launch substitution", controller(`vx_max: "$(var speed)", wz_max: 1.0`),
+		"max_turn_rate=1.0 | p:1: FollowPath.vx_max is filled in by a launch file, so it was not used"},
+	{"an empty value", node("local_costmap", "footprint: , robot_radius: 0.2"), "radius=0.2 | p:1: footprint has no value"},
+	{"a car", controller("motion_model: Ackermann, vx_max: 1.0"),
+		"max_speed=1.0 | p:1: the base steers like a car, which gridshield does not model: the shield may ask for a turn that it cannot make"},
+	{"a keepout filter", node("local_costmap", `robot_radius: 0.2, zones: {plugin: "nav2_costmap_2d::KeepoutFilter"}`),
+		"radius=0.2 | p:1: Nav2 has a keepout filter; if it is in use, give its mask with --keepout"},
+	{"two robots", node("/a/local_costmap", "robot_radius: 0.2") + node("/b/local_costmap", "robot_radius: 0.3"),
+		"p:2: robot_radius differs between a/local_costmap and b/local_costmap; give a file with one robot's parameters"},
+	{"a decimal comma in a list", node("velocity_smoother", "max_velocity: [0,5, 0, 1]"),
+		"p:1: velocity_smoother.max_velocity must be [x, y, yaw], but has 4 numbers"},
+	{"a decimal comma in a block", node("local_costmap", "robot_radius: 1,5"), "p:1: write local_costmap.robot_radius with a decimal point, not a comma"},
+	{"a bad footprint", node("local_costmap", `footprint: "[[1, 2], [3]]"`), `p:1: local_costmap.footprint must look like "[[x, y], [x, y], ...]"`},
+	{"millimetres", "\n" + node("local_costmap", "robot_radius: 220"), "p:2: local_costmap.robot_radius cannot be the vehicle's radius: "},
+	{"another node's file", node("ekf", "frequency: 30.0"), "p: this file has no body, speed or acceleration"},
+	{"no parameter file", "a: {ros_parameters: {b: 1}}", "p: this is not a ROS 2 parameter file"},
+}
+
+func TestNav2Parameters(t *testing.T) {
+	for _, c := range nav2Cases {
+		if got, err := taken(c.text); got != c.want && (err == nil || !strings.HasPrefix(got, c.want)) {
+			t.Errorf("%s:\n got %s\nwant %s", c.name, got, c.want)
+		}
+	}
+}
+
+func TestCellIsWholePixelsOrAWholeFractionOfOne(t *testing.T) {
+	for _, c := range []struct {
+		side                     int
+		resolution, radius, want float64
+	}{
+		{400, 0.05, 0.22, 0.05}, {1300, 0.03, 0.22, 0.06}, {400, 0.01, 0.22, 0.05}, {400, 0.1, 0.22, 0.05},
+		{32, 1, 0.22, 0.05}, {400, 0.05, 0.075, 0.025}, {8000, 0.05, 0.22, 0.1}, {8000, 0.05, 0.6, 0.2},
+	} {
+		if got := cells(&gridmap.Map{Width: c.side, Height: c.side, Resolution: c.resolution}, c.radius)[0]; got != c.want {
+			t.Errorf("%+v: got %v", c, got)
+		}
+	}
+}
+
+func TestPathFromALinkedFolder(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := errors.Join(os.MkdirAll("a/b", 0o755), os.Mkdir("maps", 0o755), os.Symlink("a/b", "link")); err != nil {
+		t.Fatal(err)
+	}
+	if got, err := pathFrom("link/robot.yaml", "maps/m.yaml"); got != "../../maps/m.yaml" {
+		t.Errorf("got %q, %v", got, err)
+	}
+	if got, err := pathFrom("", "maps/m.yaml"); !filepath.IsAbs(got) {
+		t.Errorf("for standard output: got %q, %v", got, err)
+	}
+}
+
+func FuzzNav2Parameters(f *testing.F) {
+	for _, c := range nav2Cases {
+		f.Add(c.text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		_, err := taken(text)
+		if e, ok := errors.AsType[*textfile.Error](err); err != nil && (!ok || e.File != "p") {
+			t.Fatalf("an error that does not blame the parameter file: %v", err)
+		}
+	})
+}
+
+func TestFileForNav2sWarehouseSolvesFromAnotherFolder(t *testing.T) {
+	request := Request{Map: testenv.Shared(t, "maps/warehouse.yaml"), Output: filepath.Join(t.TempDir(), "robot.yaml")}
+	made, err := Make(gridmap.Disk, request)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := os.WriteFile(request.Output, []byte(made.Text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	t.Chdir(t.TempDir())
+	g, err := games.Load(request.Output)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if result, err := synth.Solve(t.Context(), g, synth.Options{}); err != nil || result.Verdict != synth.Won {
+		t.Errorf("got %+v, %v", result, err)
+	}
+}

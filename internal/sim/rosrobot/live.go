@@ -1,0 +1,139 @@
+package rosrobot
+
+import (
+	"context"
+	"math"
+	"time"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/ros/rosargs"
+	"github.com/gridshield/gridshield/internal/ros/transport"
+	"github.com/gridshield/gridshield/internal/sim"
+	"github.com/gridshield/gridshield/internal/sim/trace"
+	"github.com/gridshield/gridshield/msgs"
+)
+
+// Live says how a run in real time is joined up, and when it ends.
+type Live struct {
+	// Transport leads to a node elsewhere. If it is nil, the node runs in this process.
+	Transport transport.Transport
+	Args      *rosargs.Args // for Transport
+
+	Duration time.Duration // of simulated time; 0 for no limit
+	Goals    int           // 0 for no limit
+
+	// Keys, if set, overrides the planner while it reports true.
+	Keys func() (trace.Command, bool)
+	// Show, if set, is given each frame.
+	Show func(trace.Frame)
+}
+
+// ParseArgs reads the simulator's ROS command line.
+func ParseArgs(ros []string) (*rosargs.Args, error) { return rosargs.Parse(ros, nodeName) }
+
+// furthestGoal in metres from the origin is beyond any site, and keeps the arithmetic finite.
+const furthestGoal = 1e8
+
+// ReasonNoNode is a frame's reason while no node answers.
+const ReasonNoNode controller.Reason = "no_node"
+
+// Run drives a scenario in real time until a limit is reached or ctx ends.
+// On a busy machine simulated time runs slow; it never jumps.
+func Run(ctx context.Context, shield *controller.Shield, s Scenario, live Live) (trace.Summary, error) {
+	st, topics, err := live.join(shield, s)
+	if err != nil {
+		return trace.Summary{}, err
+	}
+	live.takeKeys(st.robot, gameOf(shield).Vehicle().Spec.Bounds.MaxReverse)
+	ticker := time.NewTicker(seconds(st.period))
+	defer ticker.Stop()
+	for tally := &st.robot.Tally; ; {
+		var goal msgs.PoseStamped
+		for topics.goal.Take(&goal) && st.follower != nil {
+			if p := goal.Pose.Position; math.Hypot(p.X, p.Y) < furthestGoal { // false for NaN
+				st.follower.SetGoal(trace.Point{X: p.X, Y: p.Y})
+			}
+		}
+		st.world.Step()
+		if live.Show != nil {
+			frame := st.robot.Frame()
+			if topics.driven != nil {
+				frame.Wanted = trace.Command(topics.othersWant)
+			}
+			live.Show(frame)
+		}
+		if topics.err != nil || live.Goals > 0 && tally.Goals >= live.Goals || live.Duration > 0 && seconds(tally.Seconds) >= live.Duration {
+			return tally.Summary, topics.err
+		}
+		select {
+		case <-ctx.Done():
+			return tally.Summary, nil
+		case <-ticker.C:
+		}
+	}
+}
+
+func (live Live) join(shield *controller.Shield, s Scenario) (*stage, *link, error) {
+	if live.Transport == nil {
+		st, err := s.set(shield, nil)
+		if err != nil {
+			return nil, nil, err
+		}
+		topics, err := attachNode(shield, st.robot)
+		return st, topics, err
+	}
+	// The network and the node's timer supply the latency.
+	st, err := s.set(shield, func(b *sim.Base) { b.PoseAge, b.WheelDelay = 0, 0 })
+	if err != nil {
+		return nil, nil, err
+	}
+	topics, err := newLink(live.Transport, live.Args, st.robot.Sensor.Beams > 0, s.Planner != None || live.Keys != nil)
+	st.robot.Guard = &remote{link: topics, period: seconds(st.period), silent: commandTimeout}
+	return st, topics, err
+}
+
+func (live Live) takeKeys(r *sim.Robot, maxReverse float64) {
+	if live.Keys == nil {
+		return
+	}
+	planner := r.Planner
+	r.Planner = sim.PlannerFunc(func(r *sim.Robot) controller.Velocity {
+		if command, held := live.Keys(); held {
+			command.V = max(command.V, -maxReverse)
+			return controller.Velocity(command)
+		}
+		return planner.Plan(r)
+	})
+}
+
+// commandTimeout is the number of periods without a command after which the base brakes.
+const commandTimeout = 2
+
+// remote is a sim.Guard whose node runs elsewhere, on its own timer.
+type remote struct {
+	link   *link
+	period time.Duration
+	silent int // periods since a command came
+	last   controller.Decision
+}
+
+func (r *remote) Decide(in controller.Input) controller.Decision {
+	l, now := r.link, time.Now()
+	if l.clock != nil {
+		now = epoch.Add(seconds(in.Time))
+	}
+	fresh := l.receive(&r.last)
+	l.publish(in, now, now)
+	l.transport.Wait(r.period/2, l.sent)
+	if r.silent++; l.receive(&r.last) || fresh {
+		r.silent = 0
+	}
+	if r.silent < commandTimeout {
+		return r.last
+	}
+	// A node goes quiet when it has nothing to do, but it still listens.
+	if l.odom.Readers() == 0 || r.last.Verdict == "" {
+		return controller.Decision{Verdict: controller.VerdictStop, Reason: ReasonNoNode}
+	}
+	return controller.Decision{Verdict: controller.VerdictStop, Reason: r.last.Reason}
+}

@@ -1,0 +1,82 @@
+package rosrobot
+
+import (
+	"context"
+	"time"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/ros/rosargs"
+	"github.com/gridshield/gridshield/internal/sim"
+	"github.com/gridshield/gridshield/internal/sim/trace"
+	"github.com/gridshield/gridshield/node"
+)
+
+// nodeName is the simulator's name in a ROS graph.
+const nodeName = "gridshield_sim"
+
+// epoch is the ROS time at which a simulation starts. Zero would mean "no time yet".
+var epoch = time.Unix(1000, 0)
+
+func seconds(s float64) time.Duration { return time.Duration(s*float64(time.Second) + 0.5) }
+
+// lockstep is a sim.Guard that passes each decision through the real node, as
+// messages over the in-process transport, on the simulation's clock.
+type lockstep struct {
+	link    *link
+	node    *node.Node
+	poseAge float64 // s
+	sent    controller.Decision
+}
+
+// attachNode puts a node of its own between a robot's planner and its wheels.
+func attachNode(shield *controller.Shield, r *sim.Robot) (*link, error) {
+	args, err := rosargs.Parse(nil, nodeName)
+	if err != nil {
+		return nil, err
+	}
+	bus := node.NewBus()
+	guard := &lockstep{poseAge: r.Base.PoseAge}
+	if guard.link, err = newLink(bus.Connect(), args, r.Sensor.Beams > 0, true); err != nil {
+		return nil, err
+	}
+	guard.node, err = node.New(shield, bus.Connect(), node.Options{})
+	r.Guard = guard
+	return guard.link, err
+}
+
+func (l *lockstep) Decide(in controller.Input) controller.Decision {
+	now := epoch.Add(seconds(in.Time))
+	l.link.publish(in, now.Add(-seconds(l.poseAge)), now)
+	l.node.Step(now)
+	l.link.receive(&l.sent)
+	status := l.node.Status()
+	l.sent.Verdict, l.sent.Reason = status.Verdict, status.Reason
+	return l.sent
+}
+
+// Demo runs a scenario for a number of periods, once through the node and once
+// with the planner's commands going straight to the wheels.
+func Demo(ctx context.Context, shield *controller.Shield, s Scenario, steps int) (*trace.Comparison, error) {
+	c := &trace.Comparison{Scene: Scene(shield)}
+	for _, run := range []*trace.Run{&c.Shielded, &c.Unshielded} {
+		st, err := s.set(shield, nil)
+		if err != nil {
+			return nil, err
+		}
+		topics := &link{}
+		if run == &c.Shielded {
+			if topics, err = attachNode(shield, st.robot); err != nil {
+				return nil, err
+			}
+		}
+		for range steps {
+			if topics.note(ctx.Err()); topics.err != nil {
+				return nil, topics.err
+			}
+			st.world.Step()
+			run.Frames = append(run.Frames, st.robot.Frame())
+		}
+		run.Summary = st.robot.Tally.Summary
+	}
+	return c, nil
+}

@@ -1,0 +1,118 @@
+package rosrobot
+
+import (
+	"fmt"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/file/shieldfile"
+	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/sim"
+	"github.com/gridshield/gridshield/internal/sim/trace"
+	"github.com/gridshield/gridshield/internal/vehicle"
+)
+
+// Planner names what drives the robot.
+type Planner string
+
+// The planners.
+const (
+	Reckless Planner = "reckless" // heads for goals, cuts corners, and lunges at what is nearest
+	Careful  Planner = "careful"  // heads for goals with room to spare
+	Rammer   Planner = "rammer"   // only tries to crash
+	None     Planner = "none"     // leaves the robot to the keys, or to another node
+)
+
+// Planners lists the planners.
+func Planners() []Planner { return []Planner{Reckless, Careful, Rammer, None} }
+
+// Scenario is what a run of a vehicle shield is made of.
+type Scenario struct {
+	Seed    uint64
+	Planner Planner
+	Crowd   sim.Crowd        // only for a shield with hazards
+	Start   *controller.Pose // random if nil
+}
+
+const (
+	// carefulClearance in metres still fits a door that is 0.3 m wider than the robot.
+	carefulClearance = 0.1
+	// waryClearance in metres keeps a robot from where someone round a corner could hold it still.
+	waryClearance = 0.35
+)
+
+// Wary reports whether a vehicle's planners keep away from corners. They do if
+// its shield stops for people who might hide there, as a user's planner should.
+func Wary(spec *vehicle.Spec) bool {
+	h := spec.Hazards
+	return spec.Map != nil && h != nil && h.ScanSpeed > 0 && !h.AllowHidden && h.HiddenCreep == 0
+}
+
+// planner returns the planner, and its follower if it takes goals.
+func (p Planner) planner(wary bool) (sim.Planner, *sim.Follower) {
+	follower := sim.Follower{Clearance: carefulClearance}
+	if wary {
+		follower.Clearance = waryClearance
+	}
+	switch p {
+	case Reckless:
+		reckless := &sim.Reckless{Follower: follower, Wary: wary}
+		return reckless, &reckless.Follower
+	case Careful:
+		follower.KnowsBoxes = true
+		return &follower, &follower
+	case Rammer:
+		return &sim.Rammer{}, nil
+	default:
+		return sim.PlannerFunc(func(*sim.Robot) controller.Velocity { return controller.Velocity{} }), nil
+	}
+}
+
+func gameOf(shield *controller.Shield) *game.Game { return (*shieldfile.Shield)(shield).Game() }
+
+// Scene describes a vehicle shield's site and robot, for pictures.
+func Scene(shield *controller.Shield) trace.Scene {
+	g := gameOf(shield)
+	b := g.Vehicle().Spec.Bounds
+	scene := trace.Scene{
+		Name: g.Name(), Map: g.Map(), Keepout: g.Keepout(), Body: trace.Body{Radius: b.Radius},
+		Limits: trace.Command{V: b.MaxSpeed, VY: b.MaxSideways, W: b.MaxTurnRate},
+	}
+	for _, p := range b.Footprint {
+		scene.Body.Footprint = append(scene.Body.Footprint, trace.Point(p))
+	}
+	return scene
+}
+
+// stage is a scenario, ready to run.
+type stage struct {
+	world    *sim.World
+	robot    *sim.Robot
+	follower *sim.Follower // nil if the planner takes no goals
+	period   float64       // s
+}
+
+// set builds a world whose robot has a plain base and no guard yet.
+func (s Scenario) set(shield *controller.Shield, base func(*sim.Base)) (*stage, error) {
+	g := gameOf(shield)
+	spec := g.Vehicle().Spec
+	st := &stage{world: sim.NewWorld(sim.NewFloor(g.Map(), g.Keepout()), &spec.Bounds, spec.Hazards, s.Seed), period: spec.Bounds.Period}
+	rig := sim.Rig{Base: sim.PlainBase(&spec.Bounds)}
+	if base != nil {
+		base(&rig.Base)
+	}
+	rig.Planner, st.follower = s.Planner.planner(Wary(spec))
+	if spec.Hazards != nil {
+		rig.Sensor = sim.LidarFor(&spec.Bounds, spec.Hazards)
+	}
+	var err error
+	if s.Start == nil {
+		st.robot, err = st.world.AddRobot(rig)
+	} else if st.robot = st.world.AddRobotAt(rig, *s.Start); st.robot.Clearance(1) == 0 {
+		err = fmt.Errorf("%w: at (%g, %g) the robot overlaps a wall or a keepout zone", sim.ErrNoRoom, s.Start.X, s.Start.Y)
+	}
+	if err != nil {
+		return nil, err
+	}
+	st.world.AddCrowd(s.Crowd)
+	return st, nil
+}

@@ -1,0 +1,102 @@
+// Package trace holds what a simulated run looked like, for reports, pictures
+// and the live view. All of it is the simulator's truth, not what the robot
+// believed: metres, seconds and radians, in the map frame.
+package trace
+
+import "github.com/gridshield/gridshield/internal/file/gridmap"
+
+// Point is a place on the floor.
+type Point struct {
+	X float64 `json:"x"`
+	Y float64 `json:"y"`
+}
+
+// Pose is a place and a heading.
+type Pose struct {
+	X   float64 `json:"x"`
+	Y   float64 `json:"y"`
+	Yaw float64 `json:"yaw"`
+}
+
+// Command is a velocity in the robot's frame: forwards, to the left, and
+// anticlockwise.
+type Command struct {
+	V  float64 `json:"v"`
+	VY float64 `json:"vy,omitempty"`
+	W  float64 `json:"w"`
+}
+
+// Body is the robot's outline: Footprint in the robot's frame if there is one,
+// and otherwise a disc.
+type Body struct {
+	Radius    float64 `json:"radius,omitempty"`
+	Footprint []Point `json:"footprint,omitempty"`
+}
+
+// Kind says what an Other is.
+type Kind string
+
+// The kinds of thing that a map does not show.
+const (
+	Person    Kind = "person"
+	Box       Kind = "box"
+	Robot     Kind = "robot"
+	Adversary Kind = "adversary" // a grid game's environment
+)
+
+// Other is a disc on the floor that is neither the robot nor on the map.
+type Other struct {
+	Kind   Kind    `json:"kind"`
+	X      float64 `json:"x"`
+	Y      float64 `json:"y"`
+	Radius float64 `json:"radius"`
+}
+
+// Frame is one control period.
+type Frame struct {
+	Time    float64 `json:"t"` // since the run began
+	Pose    Pose    `json:"pose"`
+	Wanted  Command `json:"wanted"`            // by the planner
+	Sent    Command `json:"sent"`              // to the wheels
+	Verdict string  `json:"verdict,omitempty"` // empty without a shield; "pass" when the command went through unchanged
+	Reason  string  `json:"reason,omitempty"`
+	Contact bool    `json:"contact,omitempty"` // the promise was broken during this period
+	Goal    *Point  `json:"goal,omitempty"`
+	Others  []Other `json:"others,omitempty"`
+	Scan    []Point `json:"scan,omitempty"` // where lidar beams ended, thinned for drawing
+}
+
+// Intervened reports whether a shield changed the command.
+func (f Frame) Intervened() bool { return f.Verdict != "" && f.Verdict != "pass" }
+
+// Scene is what stays the same through a run.
+type Scene struct {
+	Name    string       // the game's; it comes from a user's file
+	Map     *gridmap.Map // nil on the open plane
+	Keepout *gridmap.Map // nil if there is none; its Occupied pixels are forbidden
+	Body    Body
+	Limits  Command // the top speeds, for a driver's keys; VY is zero for a differential base
+}
+
+// Summary counts what happened in a run.
+type Summary struct {
+	Steps         int     `json:"steps"`
+	Violations    int     `json:"violations"` // separate contacts, however long each lasted
+	Goals         int     `json:"goals"`
+	Interventions int     `json:"interventions"` // periods in which the command was changed
+	Seconds       float64 `json:"seconds"`       // of simulated time
+	Metres        float64 `json:"metres"`        // driven
+}
+
+// Run is one robot's frames, in order of time.
+type Run struct {
+	Summary Summary
+	Frames  []Frame
+}
+
+// Comparison is the same scene and planner, with and without the shield.
+type Comparison struct {
+	Scene      Scene
+	Shielded   Run
+	Unshielded Run
+}

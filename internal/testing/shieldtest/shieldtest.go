@@ -1,0 +1,77 @@
+// Package shieldtest gives tests real shields: solved and checked.
+package shieldtest
+
+import (
+	"io/fs"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/gridshield/gridshield/games"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/file/shieldfile"
+	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
+	"github.com/gridshield/gridshield/synth"
+)
+
+// Files are the texts of a game and of its maps, by name.
+type Files map[string]string
+
+// Open is a gridmap.Opener.
+func (f Files) Open(name string) ([]byte, error) {
+	text, ok := f[name]
+	if !ok {
+		return nil, fs.ErrNotExist
+	}
+	return []byte(text), nil
+}
+
+// Game reads a YAML game whose paths are relative to the bundled games' folder.
+func Game(tb testing.TB, text string) *game.Game {
+	tb.Helper()
+	path := filepath.Join(testenv.Root(tb), "games", "test.yaml")
+	g, err := game.Load(func(name string) ([]byte, error) {
+		if name == path {
+			return []byte(text), nil
+		}
+		return gridmap.Disk(name)
+	}, path)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return g
+}
+
+// Source returns the text of a bundled game's file.
+func Source(tb testing.TB, file string) string {
+	tb.Helper()
+	text, err := os.ReadFile(filepath.Join(testenv.Root(tb), "games", file))
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return string(text)
+}
+
+// Solve returns the shield of a game, and fails the test if it is not won.
+func Solve(tb testing.TB, g *game.Game, engine synth.Engine) *shieldfile.Shield {
+	tb.Helper()
+	r, err := synth.Solve(tb.Context(), (*games.Game)(g), synth.Options{Engine: engine})
+	if err != nil {
+		tb.Fatal(err)
+	}
+	if r.Verdict != synth.Won {
+		tb.Fatalf("%s is %s %s", g.Name(), r.Verdict, r.Reason)
+	}
+	return shieldfile.New(g, r.DFA, r.Maximal)
+}
+
+// Bundled returns the shield of a bundled game.
+func Bundled(tb testing.TB, name string, engine synth.Engine) *shieldfile.Shield {
+	tb.Helper()
+	g, err := games.Bundled(name)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return Solve(tb, (*game.Game)(g), engine)
+}
