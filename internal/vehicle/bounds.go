@@ -1,7 +1,9 @@
 package vehicle
 
+import "github.com/gridshield/gridshield/internal/vehicle/geom"
+
 // Point is in metres. In the robot's frame, x is forwards and y is to the left.
-type Point struct{ X, Y float64 }
+type Point = geom.Point
 
 // Bounds is the vehicle block: what the robot is promised to keep to.
 type Bounds struct {
@@ -29,7 +31,7 @@ type Bounds struct {
 func (b *Bounds) OuterRadius() float64 {
 	r := b.Radius
 	for _, p := range b.Footprint {
-		r = max(r, p.length())
+		r = max(r, p.Length())
 	}
 	return r
 }

@@ -1,6 +1,10 @@
 package vehicle
 
-import "math"
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
 
 // Velocity is in the robot's frame: m/s forwards, m/s to the left, and rad/s.
 type Velocity struct{ V, VY, W float64 }
@@ -37,7 +41,7 @@ func (s Speeds) Max(other Speeds) Speeds {
 
 // Ground is the greatest speed over the ground, in m/s, of any velocity within s.
 func (s Speeds) Ground() float64 {
-	return Point{max(s[Ahead], s[Back]), max(s[Left], s[Right])}.length()
+	return geom.Pt(max(s[Ahead], s[Back]), max(s[Left], s[Right])).Length()
 }
 
 // SumOfAxes is the greatest sum of the forward and the sideways speed, in m/s.

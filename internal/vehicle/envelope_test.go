@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
+
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
 func TestEnvelopeOfFullSpeedByHand(t *testing.T) {
@@ -62,8 +64,8 @@ func TestEnvelopeHoldsIntegratedMotion(t *testing.T) {
 				target = command
 			}
 			// The braking is shared between the axes, along the change of velocity, or one axis after the other.
-			gap := Point{target.V - v.V, target.VY - v.VY}
-			share := gap.scale(strength * b.Braking * dt / max(gap.length(), 1e-12))
+			gap := geom.Pt(target.V-v.V, target.VY-v.VY)
+			share := gap.Scale(strength * b.Braking * dt / max(gap.Length(), 1e-12))
 			if axisByAxis && v.V != target.V {
 				share = Point{X: strength * b.Braking * dt}
 			}
@@ -72,17 +74,17 @@ func TestEnvelopeHoldsIntegratedMotion(t *testing.T) {
 				follow(v.V, target.V, b.Acceleration*dt, math.Abs(share.X)), follow(v.VY, target.VY, b.Acceleration*dt, math.Abs(share.Y)),
 				follow(v.W, target.W, turn, turn),
 			}
-			at, yaw = at.add(Point{v.V, v.VY}.turned(unit(yaw)).scale(slip*dt)), yaw+slip*v.W*dt
+			at, yaw = at.Add(geom.Pt(v.V, v.VY).Turned(geom.Unit(yaw)).Scale(slip*dt)), yaw+slip*v.W*dt
 			if yaw > e.Travel[TurnLeft]+slack || -yaw > e.Travel[TurnRight]+slack {
 				t.Fatalf("%+v turned to %v, outside %+v", b, yaw, e)
 			}
-			if at.length() > slack {
+			if at.Length() > slack {
 				angle := math.Atan2(at.Y, at.X)
 				c, _ := compass.covering(angle, angle)
-				if wrap(angle-f.from+slack) > f.to-f.from+2*slack || at.length() > f.reach(compass.units[c], compass.units[c+1])+slack {
+				if geom.Wrap(angle-f.from+slack) > f.to-f.from+2*slack || at.Length() > f.reach(compass.units[c], compass.units[c+1])+slack {
 					t.Fatalf("%+v got to %v, outside %+v", b, at, f)
 				}
-				tightest = max(tightest, at.length()/e.Length)
+				tightest = max(tightest, at.Length()/e.Length)
 			}
 		}
 		if now > e.Seconds+slack {
@@ -104,7 +106,7 @@ func TestCoveringCoursesHoldEveryDirection(t *testing.T) {
 		angle, found := between(rng, from, to), false
 		for i := range count {
 			k := (first + i) % c.courses()
-			found = found || wrap(angle-c.angles[k]+1e-9) <= c.angles[k+1]-c.angles[k]+2e-9
+			found = found || geom.Wrap(angle-c.angles[k]+1e-9) <= c.angles[k+1]-c.angles[k]+2e-9
 		}
 		if !found {
 			t.Fatalf("%d courses from %d do not hold %v of %v..%v", count, first, angle, from, to)

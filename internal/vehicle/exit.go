@@ -1,5 +1,7 @@
 package vehicle
 
+import "github.com/gridshield/gridshield/internal/vehicle/geom"
+
 // Exit knows which way leads out of a blocked place. It is safe for concurrent use.
 type Exit struct {
 	toFree, toBlocked *field
@@ -36,10 +38,10 @@ func (x *Exit) Leads(p Point, yaw float64, e *Envelope) bool {
 	f := e.fan(yaw-x.headingError-e.Travel[TurnRight], yaw+x.headingError+e.Travel[TurnLeft])
 	start := x.clearance(p)
 	for i := range directions {
-		step := unit(f.from + (f.to-f.from)*float64(i)/(directions-1)).scale(x.toFree.cell)
+		step := geom.Unit(f.from + (f.to-f.from)*float64(i)/(directions-1)).Scale(x.toFree.cell)
 		at, last := p, start
 		for range cellsAhead {
-			at = at.add(step)
+			at = at.Add(step)
 			next := x.clearance(at)
 			if next < last {
 				return false

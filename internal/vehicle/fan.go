@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"sort"
+
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
 const quarter = math.Pi / 2
@@ -19,7 +21,7 @@ type fan struct {
 // fan returns the bound for a body that points between two angles throughout.
 func (e *Envelope) fan(from, to float64) fan {
 	middle, spread := (from+to)/2, (to-from)/2
-	f := fan{from: -math.Pi, to: math.Pi, length: e.Length, frame: unit(middle)}
+	f := fan{from: -math.Pi, to: math.Pi, length: e.Length, frame: geom.Unit(middle)}
 	sin := math.Sin(spread)
 	for way := range 4 {
 		f.box[way] = f.length
@@ -46,7 +48,7 @@ func (e *Envelope) fan(from, to float64) fan {
 // reach bounds the distance in any direction between two unit vectors, which
 // are less than a half turn apart.
 func (f *fan) reach(u, v Point) float64 {
-	u, v = u.unturned(f.frame), v.unturned(f.frame)
+	u, v = u.Unturned(f.frame), v.Unturned(f.frame)
 	reach := f.length
 	for way, share := range [4]float64{min(u.X, v.X), min(u.Y, v.Y), -max(u.X, v.X), -max(u.Y, v.Y)} {
 		if f.box[way] < reach*share {
@@ -78,7 +80,7 @@ func newCompass(edges []float64) compass {
 	}
 	c.angles = append(c.angles, 2*math.Pi)
 	for _, angle := range c.angles {
-		c.units = append(c.units, unit(angle))
+		c.units = append(c.units, geom.Unit(angle))
 	}
 	return c
 }
@@ -88,7 +90,7 @@ func (c *compass) courses() int { return len(c.angles) - 1 }
 // covering returns the first course and the number of courses that cover the
 // directions between two angles.
 func (c *compass) covering(from, to float64) (first, count int) {
-	start := wrap(from)
+	start := geom.Wrap(from)
 	first = sort.SearchFloat64s(c.angles, start)
 	if c.angles[first] > start {
 		first--

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/automata"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
 	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
@@ -46,7 +47,7 @@ func cellOf(cells float64) int {
 func (j *FloorJudge) MoveTo(p Point, yaw float64) {
 	j.at.X, j.at.Y = j.floor.grid.ToGrid(p.X, p.Y)
 	j.moveToCell(cellOf(j.at.X), cellOf(j.at.Y))
-	j.yaw = wrap(yaw - j.floor.grid.OriginYaw)
+	j.yaw = geom.Wrap(yaw - j.floor.grid.OriginYaw)
 }
 
 func (j *FloorJudge) moveToCell(x, y int) {
@@ -134,8 +135,8 @@ func (j *FloorJudge) Traps(e *Envelope) bool {
 	}
 	t := &e.Travel
 	turn := t[TurnLeft] - t[TurnRight]
-	step := Point{t[Ahead] - t[Back], t[Left] - t[Right]}.turned(unit(j.yaw + turn/2))
-	ease := j.ease(j.at.add(step.scale(1/f.cell)), j.yaw+turn)
+	step := geom.Pt(t[Ahead]-t[Back], t[Left]-t[Right]).Turned(geom.Unit(j.yaw + turn/2))
+	ease := j.ease(j.at.Add(step.Scale(1/f.cell)), j.yaw+turn)
 	return ease < surelyFree && ease < j.ease(j.at, j.yaw)
 }
 
@@ -161,9 +162,9 @@ func (j *FloorJudge) ease(at Point, yaw float64) int {
 	if !free(at, yaw) {
 		return trapped
 	}
-	aside := unit(yaw + quarter).scale(f.PositionError / f.cell)
+	aside := geom.Unit(yaw + quarter).Scale(f.PositionError / f.cell)
 	for _, doubt := range [2]float64{-f.HeadingError, f.HeadingError} {
-		if !free(at.add(aside), yaw+doubt) || !free(at.sub(aside), yaw+doubt) {
+		if !free(at.Add(aside), yaw+doubt) || !free(at.Sub(aside), yaw+doubt) {
 			return barelyFree
 		}
 	}

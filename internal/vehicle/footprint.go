@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/gridshield/gridshield/internal/file/strictyaml"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
 // maxCorners bounds the time to derive a game, which grows with the corners.
@@ -28,7 +29,7 @@ func parseFootprint(n *strictyaml.Node) ([]Point, error) {
 		if err != nil || len(xy) != 2 {
 			return nil, n.Errorf(form)
 		}
-		corners = append(corners, Point{xy[0], xy[1]})
+		corners = append(corners, geom.Pt(xy[0], xy[1]))
 	}
 	corners = slices.Compact(corners)
 	if last := len(corners) - 1; last > 0 && corners[0] == corners[last] {
@@ -51,16 +52,16 @@ func parseFootprint(n *strictyaml.Node) ([]Point, error) {
 
 func signedArea(polygon []Point) float64 {
 	area := 0.0
-	for a, b := range edges(polygon) {
-		area += a.cross(b) / 2
+	for a, b := range geom.Edges(polygon) {
+		area += a.Cross(b) / 2
 	}
 	return area
 }
 
 func crossesItself(polygon []Point) bool {
-	splits := func(a, b, c, d Point) bool { return b.sub(a).cross(c.sub(a))*b.sub(a).cross(d.sub(a)) < -1e-18 }
-	for a, b := range edges(polygon) {
-		for c, d := range edges(polygon) {
+	splits := func(a, b, c, d Point) bool { return b.Sub(a).Cross(c.Sub(a))*b.Sub(a).Cross(d.Sub(a)) < -1e-18 }
+	for a, b := range geom.Edges(polygon) {
+		for c, d := range geom.Edges(polygon) {
 			if splits(a, b, c, d) && splits(c, d, a, b) {
 				return true
 			}
@@ -73,10 +74,10 @@ func crossesItself(polygon []Point) bool {
 func turnsOneWay(polygon []Point) bool {
 	const nudge = 1e-6
 	area := signedArea(polygon)
-	for a, b := range edges(polygon) {
-		along := b.sub(a)
-		leftOfEdge := a.add(along.scale(0.5)).add(Point{-along.Y, along.X}.scale(nudge))
-		if area != 0 && (depthIn(polygon, leftOfEdge) > 0) != (area > 0) {
+	for a, b := range geom.Edges(polygon) {
+		along := b.Sub(a)
+		leftOfEdge := a.Add(along.Scale(0.5)).Add(geom.Pt(-along.Y, along.X).Scale(nudge))
+		if area != 0 && (geom.DepthIn(polygon, leftOfEdge) > 0) != (area > 0) {
 			return false
 		}
 	}

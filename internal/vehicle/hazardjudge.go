@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/automata"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
 	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
@@ -84,7 +85,7 @@ func (j *HazardJudge) SetScan(s *Scan) bool {
 // ScannedFrom reports whether the scan, if there is one, was taken so near a
 // position as to have come from the robot. Reading a scan relies on that.
 func (j *HazardJudge) ScannedFrom(p Point) bool {
-	return !j.scan.heard || j.sensor.sub(p).length() <= j.lidar.slack
+	return !j.scan.heard || j.sensor.Sub(p).Length() <= j.lidar.slack
 }
 
 // Forget makes the readings stale, as when the clock is set back.
@@ -105,8 +106,8 @@ func (j *HazardJudge) MoveTo(measured float64, p Point, yaw float64) {
 	j.near, j.yaw = j.near[:0], yaw
 	for _, r := range [2]*reading{&j.tracks, &j.scan} {
 		for _, t := range r.threats {
-			t.at, t.radius = t.at.sub(p), t.radius+t.speed*max(measured-r.time, 0)
-			if j.matters(t, t.at.length()) {
+			t.at, t.radius = t.at.Sub(p), t.radius+t.speed*max(measured-r.time, 0)
+			if j.matters(t, t.at.Length()) {
 				j.near = append(j.near, t)
 			}
 		}
@@ -116,7 +117,7 @@ func (j *HazardJudge) MoveTo(measured float64, p Point, yaw float64) {
 // Clear reports whether the robot is at rest before any hazard can touch it.
 // The command, which the envelope is of, decides only where the standoff is kept.
 func (j *HazardJudge) Clear(e *Envelope, command Velocity) bool {
-	motion, course, run := 0, Point{1, 0}, e.Length
+	motion, course, run := 0, geom.Pt(1, 0), e.Length
 	if e.Seconds > j.longestStop || j.runs.rung(run) == len(j.runs) {
 		return false
 	}
@@ -126,26 +127,26 @@ func (j *HazardJudge) Clear(e *Envelope, command Velocity) bool {
 		doubt := j.bounds.HeadingError
 		f := e.fan(j.yaw-doubt-e.Travel[TurnRight], j.yaw+doubt+e.Travel[TurnLeft])
 		spread, rung := min(spreads.rung((f.to-f.from)/2), len(spreads)-1), j.runs.rung(run)
-		motion, course, run = j.motion(spread, rung), unit((f.from+f.to)/2), j.runs[rung]
-		first, last, convex := unit(f.from), unit(f.to), f.to-f.from < math.Pi
-		leaves = func(t threat) bool { return convex && max(t.at.dot(first), t.at.dot(last)) <= -t.radius }
+		motion, course, run = j.motion(spread, rung), geom.Unit((f.from+f.to)/2), j.runs[rung]
+		first, last, convex := geom.Unit(f.from), geom.Unit(f.to), f.to-f.from < math.Pi
+		leaves = func(t threat) bool { return convex && max(t.at.Dot(first), t.at.Dot(last)) <= -t.radius }
 	}
 	shortest := j.bounds.Latency + j.bounds.LongestPeriod()
-	towards := Point{command.V, command.VY}.turned(unit(j.yaw))
+	towards := geom.Pt(command.V, command.VY).Turned(geom.Unit(j.yaw))
 	creeping := e.Peak <= j.hazards.HiddenCreep && j.hazards.HiddenCreep > 0
 	for i, t := range j.near {
 		if t.hidden && creeping || t.speed == 0 && j.bounds.Footprint == nil && leaves(t) {
 			continue
 		}
 		reach := t.radius + t.speed*e.Seconds
-		if t.at.dot(towards) > 0 {
+		if t.at.Dot(towards) > 0 {
 			// Room to turn once both have halted, if the hazard is a robot like this one.
 			reach = max(reach, t.radius+t.speed*shortest+min(e.Length, t.speed*e.Seconds)+t.standoff)
 		}
-		if beyond := j.radius + run + reach; t.at.dot(t.at) > beyond*beyond {
+		if beyond := j.radius + run + reach; t.at.Dot(t.at) > beyond*beyond {
 			continue
 		}
-		rung, at := j.reaches.rung(reach), t.at.unturned(course)
+		rung, at := j.reaches.rung(reach), t.at.Unturned(course)
 		if rung == len(j.reaches) || !j.set.Contains(j.mode(motion, rung), cellOf(at.X/j.cell), cellOf(at.Y/j.cell)) {
 			// The next command that is tried will likely fail on it too.
 			j.near[0], j.near[i] = j.near[i], j.near[0]
@@ -171,7 +172,7 @@ func (j *HazardJudge) Sees(e *Envelope, command Velocity) bool {
 	course := j.yaw + math.Atan2(command.VY, command.V)
 	from, to := course-e.Travel[TurnRight]-shoulder, course+e.Travel[TurnLeft]+shoulder
 	for _, blind := range j.lidar.blind {
-		if wrap(blind.from-from) < to-from || wrap(from-blind.from) < blind.to-blind.from {
+		if geom.Wrap(blind.from-from) < to-from || geom.Wrap(from-blind.from) < blind.to-blind.from {
 			return false
 		}
 	}

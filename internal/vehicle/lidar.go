@@ -1,6 +1,10 @@
 package vehicle
 
-import "math"
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
 
 // Scan is one sweep of a lidar. See controller.Scan.
 type Scan struct {
@@ -77,10 +81,10 @@ func (l *lidar) read(s *Scan, threats []threat) ([]threat, bool) {
 	}
 	var first, last beam
 	valid := false
-	along, turn := unit(s.AngleMin), unit(s.AngleIncrement)
+	along, turn := geom.Unit(s.AngleMin), geom.Unit(s.AngleIncrement)
 	for i, r := range s.Ranges {
 		b := beam{angle: s.AngleMin + float64(i)*s.AngleIncrement, along: along, metres: float64(r)}
-		along = along.turned(turn)
+		along = along.Turned(turn)
 		// NaN is an invalid reading, and so is 0, which many drivers send in its place.
 		if !(b.metres > 0) && !math.IsInf(b.metres, -1) {
 			continue
@@ -133,7 +137,7 @@ func (l *lidar) end(s *Scan, b *beam, gap float64, threats []threat) []threat {
 	}
 	measured := returned && b.metres > 0
 	b.metres = min(max(b.metres, 0), s.RangeMax)
-	t.at = s.Sensor.add(b.along.scale(b.metres))
+	t.at = s.Sensor.Add(b.along.Scale(b.metres))
 	if t = l.grown(t, b.metres, gap); !l.mayMatter(t, b.metres) {
 		return threats
 	}
@@ -146,7 +150,7 @@ func (l *lidar) end(s *Scan, b *beam, gap float64, threats []threat) []threat {
 	if n := len(threats) - 1; n >= 0 {
 		// Drop it only if the last one's disc, without its own allowance, holds this one's.
 		if last := threats[n]; last.speed >= t.speed && last.standoff >= t.standoff &&
-			t.at.sub(last.at).length()+t.radius-pointSpacing <= last.radius {
+			t.at.Sub(last.at).Length()+t.radius-pointSpacing <= last.radius {
 			return threats
 		}
 	}
@@ -168,7 +172,7 @@ func (l *lidar) between(s *Scan, a, b beam, threats []threat) []threat {
 	if !a.explained || l.hider.speed == 0 || b.metres-a.metres < shadowStep {
 		return threats
 	}
-	if t, found := l.hidingPlace(s, a.metres, b, Point{-b.along.Y, b.along.X}.scale(inward)); found {
+	if t, found := l.hidingPlace(s, a.metres, b, geom.Pt(-b.along.Y, b.along.X).Scale(inward)); found {
 		threats = append(threats, t)
 	}
 	return threats
@@ -182,7 +186,7 @@ func (l *lidar) hidingPlace(s *Scan, start float64, edge beam, inward Point) (th
 	t, radius, roomSince := l.hider, l.hider.radius, math.Inf(1)
 	t.radius += l.bounds.PositionError
 	centre := func(metres float64) Point {
-		return s.Sensor.add(edge.along.scale(metres)).add(inward.scale(radius - l.doubt(metres)))
+		return s.Sensor.Add(edge.along.Scale(metres)).Add(inward.Scale(radius - l.doubt(metres)))
 	}
 	for metres := start; metres <= edge.metres && l.mayMatter(t, metres); metres += shadowStep {
 		// The field measures between pixels' centres, which may understate the room by a quarter of one.
@@ -192,7 +196,7 @@ func (l *lidar) hidingPlace(s *Scan, start float64, edge beam, inward Point) (th
 		}
 		roomSince = min(roomSince, metres)
 		// Where the beam only grazes a wall, the room is behind that wall, with no way out.
-		if tolerance := l.tolerance(metres); l.obstacles.at(s.Sensor.add(edge.along.scale(metres))) > tolerance {
+		if tolerance := l.tolerance(metres); l.obstacles.at(s.Sensor.Add(edge.along.Scale(metres))) > tolerance {
 			t.at = centre(max(roomSince, metres-2*tolerance) - shadowStep)
 			return t, true
 		}

@@ -3,6 +3,7 @@ package vehicle
 import (
 	"math"
 
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
 	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
@@ -20,7 +21,7 @@ type raster struct {
 
 // add covers all within grow metres of the convex hull of points.
 func (r *raster) add(points []Point, grow float64) {
-	corners := hull(points)
+	corners := geom.Hull(points)
 	grow += hair
 	bottom, top := math.Inf(1), math.Inf(-1)
 	for _, p := range corners {
@@ -29,11 +30,11 @@ func (r *raster) add(points []Point, grow float64) {
 	for y := r.first(bottom); y <= r.last(top); y++ {
 		// The two cells' extents add up, so offset y stands for a strip two cells high.
 		s := strip{bottom: float64(y-1) * r.cell, top: float64(y+1) * r.cell, left: math.Inf(1), right: math.Inf(-1)}
-		for a, b := range edges(corners) {
+		for a, b := range geom.Edges(corners) {
 			s.disc(a, grow)
-			if along := b.sub(a); a != b {
-				outward := Point{along.Y, -along.X}.scale(grow / along.length())
-				s.segment(a.add(outward), b.add(outward))
+			if along := b.Sub(a); a != b {
+				outward := geom.Pt(along.Y, -along.X).Scale(grow / along.Length())
+				s.segment(a.Add(outward), b.Add(outward))
 			}
 		}
 		if s.left <= s.right {

@@ -3,6 +3,7 @@ package vehicle
 import (
 	"math"
 
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
 	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
@@ -75,8 +76,8 @@ func (r *relative) addTo(g *plane.Game) {
 	board := &plane.Board{X: -half, Y: -half, Width: 2 * half, Height: 2 * half, Open: true}
 	r.contact = len(g.Modes)
 	g.Modes = append(g.Modes, plane.Mode{Board: board, Safe: func(x, y int) bool {
-		gap := Point{float64(max(x, -x-1)), float64(max(y, -y-1))}.scale(r.cell)
-		return gap.length() > r.radius+hair
+		gap := geom.Pt(float64(max(x, -x-1)), float64(max(y, -y-1))).Scale(r.cell)
+		return gap.Length() > r.radius+hair
 	}})
 	choices := []plane.Move{{To: r.chooseMode() + 1}}
 	offer := func(spread, run float64) {
@@ -85,7 +86,7 @@ func (r *relative) addTo(g *plane.Game) {
 			g.Modes = append(g.Modes, plane.Mode{Board: board, Moves: []plane.Move{{To: r.contact, By: func() plane.Stencil {
 				// Seen from the robot, its own run moves the hazard backwards.
 				offsets := raster{cell: r.cell}
-				offsets.add(sector(math.Pi-spread, math.Pi+spread, run), reach)
+				offsets.add(geom.Sector(math.Pi-spread, math.Pi+spread, run), reach)
 				return offsets.stencil()
 			}}}})
 		}

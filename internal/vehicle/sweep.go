@@ -3,6 +3,7 @@ package vehicle
 import (
 	"math"
 
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
 	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
@@ -25,11 +26,11 @@ type arc struct{ from, to float64 }
 // course in the arc of courses, which are relative to the heading.
 func (b body) run(heading, course arc, metres float64) plane.Stencil {
 	r := raster{cell: b.cell}
-	steps := sector(course.from, course.to, metres)
+	steps := geom.Sector(course.from, course.to, metres)
 	sweep := func(p, q Point, bulge float64) {
 		var points []Point
 		for _, step := range steps {
-			points = append(points, p.add(step), q.add(step))
+			points = append(points, p.Add(step), q.Add(step))
 		}
 		b.place(&r, points, heading, bulge)
 	}
@@ -38,12 +39,12 @@ func (b body) run(heading, course arc, metres float64) plane.Stencil {
 		step := (course.to - course.from + math.Pi) / chords
 		for i := range chords {
 			start := course.from - quarter + float64(i)*step
-			sweep(unit(start).scale(b.Radius), unit(start+step).scale(b.Radius), b.Radius*(1-math.Cos(step/2)))
+			sweep(geom.Unit(start).Scale(b.Radius), geom.Unit(start+step).Scale(b.Radius), b.Radius*(1-math.Cos(step/2)))
 		}
 	}
-	for p, q := range edges(b.Footprint) {
+	for p, q := range geom.Edges(b.Footprint) {
 		// An edge that lies along the course, to within rounding, sweeps nothing.
-		if along := q.sub(p); max(unit(course.from).cross(along), unit(course.to).cross(along)) > 1e-12 {
+		if along := q.Sub(p); max(geom.Unit(course.from).Cross(along), geom.Unit(course.to).Cross(along)) > 1e-12 {
 			sweep(p, q, 0)
 		}
 	}
@@ -54,14 +55,14 @@ func (b body) run(heading, course arc, metres float64) plane.Stencil {
 // if sense is 1, and to the right if it is -1.
 func (b body) turn(heading arc, sense float64) plane.Stencil {
 	r := raster{cell: b.cell}
-	for p, q := range edges(b.Footprint) {
+	for p, q := range geom.Edges(b.Footprint) {
 		// How fast each end moves outwards. It is linear along the edge.
-		along := q.sub(p)
-		atP, atQ := -sense*p.dot(along), -sense*q.dot(along)
+		along := q.Sub(p)
+		atP, atQ := -sense*p.Dot(along), -sense*q.Dot(along)
 		if atP <= 0 && atQ <= 0 {
 			continue
 		}
-		if still := p.add(along.scale(atP / (atP - atQ))); atP < 0 {
+		if still := p.Add(along.Scale(atP / (atP - atQ))); atP < 0 {
 			p = still
 		} else if atQ < 0 {
 			q = still
@@ -74,11 +75,11 @@ func (b body) turn(heading arc, sense float64) plane.Stencil {
 // place adds a convex shape in the robot's frame, at every heading in the arc
 // and with every position error. It may bulge beyond its points by some metres.
 func (b body) place(r *raster, points []Point, heading arc, bulge float64) {
-	from, to := unit(heading.from), unit(heading.to)
+	from, to := geom.Unit(heading.from), geom.Unit(heading.to)
 	turned, furthest := make([]Point, 0, 2*len(points)), 0.0
 	for _, p := range points {
-		turned = append(turned, p.turned(from), p.turned(to))
-		furthest = max(furthest, p.length())
+		turned = append(turned, p.Turned(from), p.Turned(to))
+		furthest = max(furthest, p.Length())
 	}
 	r.add(turned, b.PositionError+bulge+furthest*(1-math.Cos((heading.to-heading.from)/2)))
 }
@@ -90,12 +91,12 @@ func (b body) core(heading arc) plane.Stencil {
 	if b.Footprint != nil {
 		doubt += b.OuterRadius() * ((heading.to-heading.from)/2 + b.HeadingError)
 	}
-	facing, n := unit((heading.from+heading.to)/2), int(b.OuterRadius()/b.cell)
+	facing, n := geom.Unit((heading.from+heading.to)/2), int(b.OuterRadius()/b.cell)
 	var cells plane.Stencil
 	deepest, middle := math.Inf(-1), plane.Run{}
 	for y := -n; y <= n; y++ {
 		for x := -n; x <= n; x++ {
-			cell, depth := plane.Run{Y: y, From: x, To: x}, b.depth(Point{float64(x), float64(y)}.scale(b.cell).unturned(facing))
+			cell, depth := plane.Run{Y: y, From: x, To: x}, b.depth(geom.Pt(float64(x), float64(y)).Scale(b.cell).Unturned(facing))
 			if depth > doubt {
 				cells = append(cells, cell)
 			}
@@ -110,7 +111,7 @@ func (b body) core(heading arc) plane.Stencil {
 // depth is how far inside the body a point of the robot's frame is, in metres.
 func (b *Bounds) depth(p Point) float64 {
 	if b.Footprint == nil {
-		return b.Radius - p.length()
+		return b.Radius - p.Length()
 	}
-	return depthIn(b.Footprint, p)
+	return geom.DepthIn(b.Footprint, p)
 }

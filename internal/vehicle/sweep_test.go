@@ -6,13 +6,14 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
 	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
 var testBodies = map[string]Bounds{
 	"disc":      {Radius: 0.22},
-	"rectangle": {Footprint: []Point{{0.3, -0.2}, {0.3, 0.2}, {-0.2, 0.2}, {-0.2, -0.2}}},
-	"fork":      {Footprint: []Point{{0.5, -0.2}, {0.5, -0.1}, {0.1, -0.1}, {0.1, 0.1}, {0.5, 0.1}, {0.5, 0.2}, {-0.2, 0.2}, {-0.2, -0.2}}},
+	"rectangle": {Footprint: []Point{{X: 0.3, Y: -0.2}, {X: 0.3, Y: 0.2}, {X: -0.2, Y: 0.2}, {X: -0.2, Y: -0.2}}},
+	"fork":      {Footprint: []Point{{X: 0.5, Y: -0.2}, {X: 0.5, Y: -0.1}, {X: 0.1, Y: -0.1}, {X: 0.1, Y: 0.1}, {X: 0.5, Y: 0.1}, {X: 0.5, Y: 0.2}, {X: -0.2, Y: 0.2}, {X: -0.2, Y: -0.2}}},
 }
 
 func holds(s plane.Stencil, p Point, cell float64) bool {
@@ -38,26 +39,26 @@ func TestSweepsHoldEveryNewlyCoveredPoint(t *testing.T) {
 			course, metres, sense := arc{start, start + between(rng, 0, 0.9)}, between(rng, 0.01, 0.6), float64(1-2*rng.IntN(2))
 			run, turn, core := b.run(heading, course, metres), b.turn(heading, sense), b.core(heading)
 			for range 400 {
-				measured := Point{between(rng, 0, 0.999), between(rng, 0, 0.999)}.scale(b.cell)
-				centre := measured.add(unit(7 * rng.Float64()).scale(between(rng, 0, b.PositionError)))
+				measured := geom.Pt(between(rng, 0, 0.999), between(rng, 0, 0.999)).Scale(b.cell)
+				centre := measured.Add(geom.Unit(7 * rng.Float64()).Scale(between(rng, 0, b.PositionError)))
 				yaw := between(rng, heading.from, heading.to)
-				point := Point{rng.Float64()*1.1 - 0.55, rng.Float64()*0.5 - 0.25}
+				point := geom.Pt(rng.Float64()*1.1-0.55, rng.Float64()*0.5-0.25)
 				if b.depth(point) < 0 {
 					continue
 				}
-				isNew := func(p Point) bool { return b.depth(p.sub(centre).unturned(unit(yaw))) < -1e-9 }
-				step := unit(yaw + between(rng, course.from, course.to)).scale(between(rng, 0, metres))
-				if p := centre.add(step).add(point.turned(unit(yaw))); isNew(p) {
+				isNew := func(p Point) bool { return b.depth(p.Sub(centre).Unturned(geom.Unit(yaw))) < -1e-9 }
+				step := geom.Unit(yaw + between(rng, course.from, course.to)).Scale(between(rng, 0, metres))
+				if p := centre.Add(step).Add(point.Turned(geom.Unit(yaw))); isNew(p) {
 					if newlyCovered++; !holds(run, p, b.cell) {
 						t.Fatalf("%s: the run along %v at %v misses %v", name, course, heading, p)
 					}
 				}
 				end := map[float64]float64{1: heading.to, -1: heading.from}[sense]
-				if p := centre.add(point.turned(unit(between(rng, yaw, end)))); isNew(p) && !holds(turn, p, b.cell) {
+				if p := centre.Add(point.Turned(geom.Unit(between(rng, yaw, end)))); isNew(p) && !holds(turn, p, b.cell) {
 					t.Fatalf("%s: the turn by %v at %v misses %v", name, sense, heading, p)
 				}
 				r := core[rng.IntN(len(core))]
-				if p := measured.add(Point{float64(r.To), float64(r.Y)}.scale(b.cell)); isNew(p) {
+				if p := measured.Add(geom.Pt(float64(r.To), float64(r.Y)).Scale(b.cell)); isNew(p) {
 					t.Fatalf("%s: the core holds %v, which the body does not cover", name, p)
 				}
 			}
@@ -71,7 +72,7 @@ func TestSweepsHoldEveryNewlyCoveredPoint(t *testing.T) {
 func TestARunLeavesOutWhatIsBehind(t *testing.T) {
 	b := body{&Bounds{Radius: 0.22, PositionError: 0.03}, 0.05}
 	run := b.run(arc{}, arc{0, 0.1}, 0.1)
-	for p, want := range map[Point]bool{{0.39, 0}: true, {0.46, 0}: false, {-0.16, 0}: false, {0, -0.29}: true, {0, -0.31}: false} {
+	for p, want := range map[Point]bool{{X: 0.39, Y: 0}: true, {X: 0.46, Y: 0}: false, {X: -0.16, Y: 0}: false, {X: 0, Y: -0.29}: true, {X: 0, Y: -0.31}: false} {
 		if holds(run, p, b.cell) != want {
 			t.Errorf("holds %v: want %v", p, want)
 		}
@@ -84,14 +85,14 @@ func TestFieldAgreesWithBruteForce(t *testing.T) {
 		width, height := 1+rng.IntN(20), 1+rng.IntN(20)
 		var marks []Point
 		for range 1 + rng.IntN(12) {
-			marks = append(marks, Point{float64(rng.IntN(width)), float64(rng.IntN(height))})
+			marks = append(marks, geom.Pt(float64(rng.IntN(width)), float64(rng.IntN(height))))
 		}
 		f := newField(width, height, 0.5, func(x, y float64) (float64, float64) { return x, y },
-			func(x, y int) bool { return slices.Contains(marks, Point{float64(x), float64(y)}) })
+			func(x, y int) bool { return slices.Contains(marks, geom.Pt(float64(x), float64(y))) })
 		for i := range width * height {
-			p, want := Point{float64(i % width), float64(i / width)}, math.Inf(1)
+			p, want := geom.Pt(float64(i%width), float64(i/width)), math.Inf(1)
 			for _, m := range marks {
-				want = min(want, p.sub(m).length()/2)
+				want = min(want, p.Sub(m).Length()/2)
 			}
 			if got := f.at(p); math.Abs(got-want) > 1e-5 {
 				t.Fatalf("at %v among %v: got %v, want %v", p, marks, got, want)

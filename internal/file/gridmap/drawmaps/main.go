@@ -1,7 +1,7 @@
 // Command drawmaps draws the bundled warehouse and its keepout mask into a folder.
 package main
 
-//go:generate go run . ../../../games/maps
+//go:generate go run . ../../../../games/maps
 
 import (
 	"fmt"
