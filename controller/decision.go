@@ -25,29 +25,13 @@ type Input struct {
 	// shield with no hazards block cannot heed them, so there they stop the robot.
 	Tracks *Tracks
 	Scan   *Scan
-}
+	// Readings are new readings of any number of sensors, or nil.
+	Readings *Readings
 
-// Tracks lists every tracked hazard near the robot. An empty list says that there is none.
-type Tracks struct {
-	Time    float64 // s, when they were seen, on the clock of Input.Time
-	Hazards []Hazard
-}
-
-// Hazard is the centre of a person or thing, in metres in the map frame.
-type Hazard struct {
-	X, Y  float64
-	Class string // a class of the vehicle file; empty stands for the largest and fastest
-}
-
-// Scan is one sweep of a planar lidar on the robot, with ranges as in REP 117.
-type Scan struct {
-	Time           float64 // s, of the first beam, on the clock of Input.Time
-	Sensor         Pose    // in the map frame at that time
-	AngleMin       float64 // rad from Sensor.Yaw to the first beam
-	AngleIncrement float64 // rad between beams; negative for a clockwise sweep
-	RangeMin       float64 // m
-	RangeMax       float64 // m
-	Ranges         []float32
+	// Odometry is where the robot was in its odometry's frame when Pose was
+	// measured, or nil. That frame drifts but never jumps, so what the sensors
+	// saw is kept in it. Without it the filter adds up the velocities itself.
+	Odometry *Pose
 }
 
 // Decision is a Filter's answer. Command is always the one to send.
@@ -75,45 +59,55 @@ type Reason string
 
 // The reasons of a Filter.
 const (
-	ReasonSafe        Reason = "safe"
-	ReasonObstacle    Reason = "obstacle"
-	ReasonHazard      Reason = "hazard"
-	ReasonHidden      Reason = "hidden_hazard"
-	ReasonBlind       Reason = "blind"
-	ReasonLimit       Reason = "speed_limit"
-	ReasonSettling    Reason = "settling"
-	ReasonOutside     Reason = "outside_winning_set"
-	ReasonBadInput    Reason = "bad_input"
-	ReasonClock       Reason = "time_went_back"
-	ReasonLate        Reason = "late_decision"
-	ReasonStalePose   Reason = "stale_pose"
-	ReasonPoseJump    Reason = "pose_jump"
-	ReasonOverspeed   Reason = "overspeed"
-	ReasonNotObeying  Reason = "base_not_obeying"
-	ReasonMisreported Reason = "speed_misreported"
-	ReasonSensorAway  Reason = "sensor_off_robot"
-	ReasonStaleSensor Reason = "stale_sensor"
+	ReasonSafe         Reason = "safe"
+	ReasonObstacle     Reason = "obstacle"
+	ReasonHazard       Reason = "hazard"
+	ReasonHidden       Reason = "hidden_hazard"
+	ReasonBlind        Reason = "blind"
+	ReasonLimit        Reason = "speed_limit"
+	ReasonSettling     Reason = "settling"
+	ReasonOutside      Reason = "outside_winning_set"
+	ReasonBadInput     Reason = "bad_input"
+	ReasonClock        Reason = "time_went_back"
+	ReasonLate         Reason = "late_decision"
+	ReasonStalePose    Reason = "stale_pose"
+	ReasonPoseJump     Reason = "pose_jump"
+	ReasonOverspeed    Reason = "overspeed"
+	ReasonNotObeying   Reason = "base_not_obeying"
+	ReasonMisreported  Reason = "speed_misreported"
+	ReasonSensorAway   Reason = "sensor_off_robot"
+	ReasonStaleSensor  Reason = "stale_sensor"
+	ReasonSensorFailed Reason = "sensor_failed"
+	ReasonSeesThrough  Reason = "sensor_sees_through_walls"
+	ReasonSpeedZone    Reason = "speed_zone"
+	ReasonNoMap        Reason = "no_map"
+	ReasonDocking      Reason = "docking"
 )
 
 var explanations = map[Reason]string{
-	ReasonSafe:        "the command is safe",
-	ReasonObstacle:    "the robot could not stop short of an obstacle or keepout zone on the map",
-	ReasonHazard:      "a hazard could touch the robot before it is at rest",
-	ReasonHidden:      "somebody could step out from where the scan cannot see; keep further from corners, or set hazards.hidden_creep",
-	ReasonBlind:       "the robot would drive where the scan does not see",
-	ReasonLimit:       "the command is beyond the vehicle's speed limits",
-	ReasonSettling:    "the way was blocked a moment ago, and must stay clear a little longer",
-	ReasonOutside:     "the robot is outside the winning set, so the promise does not hold",
-	ReasonBadInput:    "the input cannot be used",
-	ReasonClock:       "time ran backwards",
-	ReasonLate:        "this decision came too long after the last, which breaks the vehicle's period",
-	ReasonStalePose:   "the pose is older than the vehicle's latency allows",
-	ReasonPoseJump:    "the pose moved further than the robot can, and has not settled yet",
-	ReasonOverspeed:   "the base reports a speed beyond the vehicle's limits",
-	ReasonNotObeying:  "the base speeds up faster, or slows or turns more weakly, than the vehicle file says",
-	ReasonMisreported: "the pose moves faster than the speed that the base reports",
-	ReasonSensorAway:  "the scan was not taken from the robot: its sensor is too far from the pose",
-	ReasonStaleSensor: "the scan or the list of hazards is missing or too old",
+	ReasonSafe:         "the command is safe",
+	ReasonObstacle:     "the robot could not stop short of an obstacle or keepout zone on the map",
+	ReasonHazard:       "a hazard could touch the robot before it is at rest",
+	ReasonHidden:       "somebody could step out from where the scan cannot see; keep further from corners, or set hazards.hidden_creep",
+	ReasonBlind:        "the robot would drive where the scan does not see",
+	ReasonLimit:        "the command is beyond the vehicle's speed limits",
+	ReasonSettling:     "the way was blocked a moment ago, and must stay clear a little longer",
+	ReasonOutside:      "the robot is outside the winning set, so the promise does not hold",
+	ReasonBadInput:     "the input cannot be used",
+	ReasonClock:        "time ran backwards",
+	ReasonLate:         "this decision came too long after the last, which breaks the vehicle's period",
+	ReasonStalePose:    "the pose is older than the vehicle's latency allows",
+	ReasonPoseJump:     "the pose moved further than the robot can, and has not settled yet",
+	ReasonOverspeed:    "the base reports a speed beyond the vehicle's limits",
+	ReasonNotObeying:   "the base speeds up faster, or slows or turns more weakly, than the vehicle file says",
+	ReasonMisreported:  "the pose moves faster than the speed that the base reports",
+	ReasonSensorAway:   "the scan was not taken from the robot: its sensor is too far from the pose",
+	ReasonStaleSensor:  "the scan or the list of hazards is missing or too old",
+	ReasonSensorFailed: "a sensor is covered or has failed: it has lost all that it saw",
+	ReasonSeesThrough:  "a sensor sees through the map's walls, so the pose, the map or the sensor is wrong",
+	ReasonSpeedZone:    "the robot would be over the limit of a speed zone",
+	ReasonNoMap:        "the map is live, and none has arrived",
+	ReasonDocking:      "the robot may creep up to contact, so the promise is off",
 
 	// The node's reasons, for where they are shown without its detail.
 	"no_command":    "the planner is silent",
@@ -138,4 +132,14 @@ type FilterOptions struct {
 	// Escape lets a robot that is inside a keepout zone, or that overlaps an
 	// obstacle on the map, creep out. It never goes deeper, nor onto an obstacle.
 	Escape bool
+	// Shadow says that nobody acts on the decisions: the base is sent the
+	// planner's commands, and is held to those.
+	Shadow bool
+}
+
+// Cause is the place that made a Filter change a command.
+type Cause struct {
+	X, Y   float64 // m, in the frame of Input.Pose
+	What   string  // wall, keepout, speed_zone, echo, unseen, hiding_place, track or sensor
+	Source string  // the sensor's name, where one is to blame
 }

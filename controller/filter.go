@@ -21,18 +21,16 @@ type Filter struct {
 	bare    *vehicle.FloorJudge  // for escapes; nil if they are off
 	exit    *vehicle.Exit
 
-	sent  history
-	watch watch
-	hold  hold
+	motion motion
+	hold   hold
 	// covered says that a stop is known to be safe: the robot was at rest or sent
 	// a safe command, and has been sent only stops since.
 	covered      bool
 	blockedSince float64 // s; NaN while commands pass
 
 	// The decision in hand.
-	pose              Pose
-	measured, pending vehicle.Speeds
-	escaping          bool
+	pose     Pose
+	escaping bool
 }
 
 // NewFilter returns a filter for a shield that was made from a vehicle file.
@@ -45,7 +43,7 @@ func NewFilter(s *Shield, options FilterOptions) (*Filter, error) {
 	b := &model.Spec.Bounds
 	f := &Filter{
 		bounds: b, floor: model.FloorJudge(dfa), hazards: model.HazardJudge(dfa),
-		sent: newHistory(b), watch: newWatch(b), blockedSince: math.NaN(),
+		motion: newMotion(b, options.Shadow), blockedSince: math.NaN(),
 	}
 	if options.Escape {
 		f.bare, f.exit = model.ObstacleJudge(dfa), model.Exit()
@@ -65,7 +63,7 @@ func (f *Filter) Decide(in Input) Decision {
 		d.Command, d.Reason = f.choose(&in)
 	}
 	d.Verdict = verdictOf(in.Command, d.Command, d.Reason)
-	f.sent.add(in.Time, d.Command.speeds())
+	f.motion.decided(&in, d.Command)
 	if d.Verdict == VerdictPass {
 		d.Command, f.blockedSince = in.Command, math.NaN()
 		return d
@@ -81,20 +79,19 @@ func (f *Filter) Decide(in Input) Decision {
 // the given time in seconds. NaN stands for a time that is not known.
 func (f *Filter) Stop(time float64) {
 	if !vehicle.Finite(time) {
-		f.sent.stoppedUntimed = true
+		f.motion.stopped(math.NaN())
 		return
 	}
 	f.setClock(time)
-	f.sent.add(time, vehicle.Speeds{})
+	f.motion.stopped(time)
 }
 
 // setClock reports whether time ran backwards, and then drops all that is timed by the old clock.
 func (f *Filter) setClock(time float64) (wentBack bool) {
-	if time >= f.sent.latest {
+	if !f.motion.setClock(time) {
 		return false
 	}
-	f.sent.restart(time)
-	f.watch, f.hold, f.covered = newWatch(f.bounds), hold{}, false
+	f.hold, f.covered = hold{}, false
 	if f.hazards != nil {
 		f.hazards.Forget()
 	}
@@ -108,21 +105,14 @@ func (f *Filter) admit(in *Input) Reason {
 	if !vehicle.Finite(in.Pose.X, in.Pose.Y, in.Velocity.V, in.Velocity.VY, in.Velocity.W) || !(math.Abs(in.Pose.Yaw) < vehicle.MaxAngle) {
 		return ReasonBadInput
 	}
-	f.pose, f.pending = in.Pose, f.sent.since(in.Time-f.bounds.Latency)
-	f.measured = f.believed(in.Velocity.speeds())
-	if !f.watch.started {
-		f.sent.assume(in.Time, f.measured)
-		f.pending = f.pending.Max(f.measured)
-	}
-	breach := f.watch.check(in, &f.sent)
-	f.covered = f.covered && breach == ReasonSafe || f.measured.Max(f.pending) == vehicle.Speeds{}
+	f.pose = in.Pose
+	breach := f.motion.observe(in)
+	f.covered = f.covered && (breach == ReasonSafe || breach == ReasonStalePose) || f.motion.atRest()
 	switch {
 	case wentBack:
 		return ReasonClock
 	case !readable || !vehicle.Finite(in.Command.V, in.Command.VY, in.Command.W, in.PoseAge):
 		return ReasonBadInput
-	case in.PoseAge > f.bounds.Latency+1e-6:
-		return ReasonStalePose
 	case breach != ReasonSafe:
 		return breach
 	case f.hazards != nil && !f.hazards.Fresh(in.Time):
@@ -154,25 +144,6 @@ func (f *Filter) read(in *Input) bool {
 	return usable
 }
 
-// Odometry at rest is seldom exactly zero. A base that reports less than this,
-// in a way that it is not being asked to move, is taken to stand still.
-const (
-	restSpeed    = 0.01 // m/s
-	restTurnRate = 0.02 // rad/s
-)
-
-func (f *Filter) believed(reported vehicle.Speeds) vehicle.Speeds {
-	for way, rest := range (vehicle.Speeds{restSpeed, restSpeed, restSpeed, restSpeed, restTurnRate, restTurnRate}) {
-		if reported[way] < rest && f.pending[way] == 0 {
-			reported[way] = 0
-		}
-	}
-	if !f.bounds.Omni {
-		reported[vehicle.Left], reported[vehicle.Right] = 0, 0
-	}
-	return reported
-}
-
 // choose returns the command to send, and why it is not the planner's.
 func (f *Filter) choose(in *Input) (Velocity, Reason) {
 	if f.hazards != nil {
@@ -185,7 +156,7 @@ func (f *Filter) choose(in *Input) (Velocity, Reason) {
 			return f.escape(in.Command), ReasonOutside
 		}
 		if !f.covered {
-			if stop := f.bounds.Envelope(f.measured, f.pending, vehicle.Speeds{}); !f.floor.Clear(&stop) {
+			if stop := f.motion.envelope(Velocity{}); !f.floor.Clear(&stop) {
 				return Velocity{}, ReasonOutside
 			}
 		}
@@ -195,7 +166,7 @@ func (f *Filter) choose(in *Input) (Velocity, Reason) {
 	command, reason := wanted, f.judge(wanted)
 	if reason != ReasonSafe {
 		command = f.nearest(wanted, reason)
-		f.hold.restrict(in.Time, reason, wanted.speeds(), command.speeds(), f.measured, f.bounds)
+		f.hold.restrict(in.Time, reason, wanted.speeds(), command.speeds(), f.motion.measured, f.bounds)
 	} else if wanted != in.Command {
 		reason = ReasonLimit
 	}
@@ -237,7 +208,7 @@ func (f *Filter) judge(command Velocity) Reason {
 	if command == (Velocity{}) {
 		return ReasonSafe
 	}
-	e := f.bounds.Envelope(f.measured, f.pending, command.speeds())
+	e := f.motion.envelope(command)
 	switch {
 	case f.escaping && !(f.bare.Clear(&e) && f.exit.Leads(f.pose.point(), f.pose.Yaw, &e)):
 		return ReasonOutside

@@ -137,6 +137,31 @@ func (b *Bounds) Envelope(measured, pending, command Speeds) Envelope {
 	return e
 }
 
+// Above bounds the start of the same motion: up to the moment from which no
+// point of the body's outline is faster than slow, in m/s. It is the zero
+// Envelope if none ever is.
+func (b *Bounds) Above(measured, pending, command Speeds, slow float64) Envelope {
+	k := b.SlipFactor()
+	if k*b.outlineSpeed(measured.Max(pending).Max(command)) <= slow {
+		return Envelope{}
+	}
+	return b.Envelope(measured, pending, command)
+}
+
+// Longest bounds every envelope of a base that keeps to its bounds, each part on its own.
+func (b *Bounds) Longest() Envelope {
+	var most Envelope
+	reported, limits := b.Plausible(), b.Limits()
+	for _, v := range []Velocity{
+		{reported[Ahead], reported[Left], reported[TurnLeft]},
+		{-reported[Back], -reported[Left], -reported[TurnLeft]},
+	} {
+		e := b.Envelope(v.Speeds(), limits, limits)
+		most = Envelope{Speeds(most.Travel).Max(e.Travel), max(most.Length, e.Length), max(most.Seconds, e.Seconds), max(most.Peak, e.Peak)}
+	}
+	return most
+}
+
 // outlineSpeed leaves out the turn of a round body, which moves its outline along itself.
 func (b *Bounds) outlineSpeed(s Speeds) float64 {
 	if b.Footprint == nil {

@@ -10,8 +10,8 @@ import (
 // maxCorners bounds the time to derive a game, which grows with the corners.
 const maxCorners = 128
 
-// parseFootprint reads a list of points, or that list in a string, as Nav2 has it.
-func parseFootprint(n *strictyaml.Node) ([]Point, error) {
+// parsePolygon reads a list of points, or that list in a string, as Nav2 has it.
+func parsePolygon(n *strictyaml.Node, what string) ([]Point, error) {
 	const form = "give a list of points in metres, such as [[0.3, 0.2], [0.3, -0.2], [-0.3, -0.2], [-0.3, 0.2]]"
 	list := n
 	if text, err := n.Text(); err == nil {
@@ -37,13 +37,13 @@ func parseFootprint(n *strictyaml.Node) ([]Point, error) {
 	}
 	switch area := signedArea(corners); {
 	case len(corners) < 3 || len(corners) > maxCorners:
-		return nil, n.Errorf("a footprint has 3 to %d corners, not %d", maxCorners, len(corners))
+		return nil, n.Errorf("a %s has 3 to %d corners, not %d", what, maxCorners, len(corners))
 	case (&Bounds{Footprint: corners}).OuterRadius() > maxBodyRadius:
-		return nil, n.Errorf("a corner is more than %d m from the robot's centre; give the footprint in metres", maxBodyRadius)
+		return nil, n.Errorf("a corner is more than %d m from the robot's centre; give the %s in metres", maxBodyRadius, what)
 	case crossesItself(corners):
-		return nil, n.Errorf("two edges of the footprint cross; list the corners in order around the body")
+		return nil, n.Errorf("two edges of the %s cross; list the corners in order around it", what)
 	case area*area < 1e-8:
-		return nil, n.Errorf("the footprint has no area")
+		return nil, n.Errorf("the %s has no area", what)
 	case area < 0:
 		slices.Reverse(corners)
 	}
