@@ -27,6 +27,22 @@ func NewTime(t time.Time) Time {
 // Time returns the instant of a stamp.
 func (t Time) Time() time.Time { return time.Unix(int64(t.Sec), int64(t.Nanosec)) }
 
+// Duration is a span of ROS time.
+type Duration struct {
+	Sec     int32
+	Nanosec uint32
+}
+
+// String is a text.
+type String struct {
+	Data string
+}
+
+// Bool is a switch.
+type Bool struct {
+	Data bool
+}
+
 // Header says when data was measured, and in which frame it is given.
 type Header struct {
 	Stamp   Time

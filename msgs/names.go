@@ -79,3 +79,42 @@ func (*OccupancyGrid) ROSType() string { return "nav_msgs/msg/OccupancyGrid" }
 
 // ROSType implements Message.
 func (*LaserScan) ROSType() string { return "sensor_msgs/msg/LaserScan" }
+
+// ROSType implements Message.
+func (*Duration) ROSType() string { return "builtin_interfaces/msg/Duration" }
+
+// ROSType implements Message.
+func (*String) ROSType() string { return "std_msgs/msg/String" }
+
+// ROSType implements Message.
+func (*Bool) ROSType() string { return "std_msgs/msg/Bool" }
+
+// ROSType implements Message.
+func (*ColorRGBA) ROSType() string { return "std_msgs/msg/ColorRGBA" }
+
+// ROSType implements Message.
+func (*PointField) ROSType() string { return "sensor_msgs/msg/PointField" }
+
+// ROSType implements Message.
+func (*PointCloud2) ROSType() string { return "sensor_msgs/msg/PointCloud2" }
+
+// ROSType implements Message.
+func (*Range) ROSType() string { return "sensor_msgs/msg/Range" }
+
+// ROSType implements Message.
+func (*CompressedImage) ROSType() string { return "sensor_msgs/msg/CompressedImage" }
+
+// ROSType implements Message.
+func (*CostmapFilterInfo) ROSType() string { return "nav2_msgs/msg/CostmapFilterInfo" }
+
+// ROSType implements Message.
+func (*UVCoordinate) ROSType() string { return "visualization_msgs/msg/UVCoordinate" }
+
+// ROSType implements Message.
+func (*MeshFile) ROSType() string { return "visualization_msgs/msg/MeshFile" }
+
+// ROSType implements Message.
+func (*Marker) ROSType() string { return "visualization_msgs/msg/Marker" }
+
+// ROSType implements Message.
+func (*MarkerArray) ROSType() string { return "visualization_msgs/msg/MarkerArray" }

@@ -45,3 +45,20 @@ type LaserScan struct {
 	Ranges         []float32
 	Intensities    []float32
 }
+
+// The types of a CostmapFilterInfo.
+const (
+	FilterKeepout       = 0
+	FilterSpeedPercent  = 1 // of the top speed
+	FilterSpeedAbsolute = 2 // in m/s
+)
+
+// CostmapFilterInfo says how Nav2 reads a mask: a cell means its value times
+// Multiplier, plus Base.
+type CostmapFilterInfo struct {
+	Header          Header
+	Type            uint8
+	FilterMaskTopic string
+	Base            float32
+	Multiplier      float32
+}

@@ -49,6 +49,8 @@ func randomise(v reflect.Value, rng *rand.Rand) {
 		v.SetInt(rng.Int64())
 	case v.CanUint():
 		v.SetUint(rng.Uint64())
+	case v.Kind() == reflect.Bool:
+		v.SetBool(rng.IntN(2) == 0)
 	case v.Kind() == reflect.String:
 		v.SetString("größe_link"[:rng.IntN(13)])
 	case v.Kind() == reflect.Struct:
@@ -72,7 +74,8 @@ func TestEveryTypeArrivesAsSent(t *testing.T) {
 		for _, sent := range []msgs.Message{
 			&msgs.Twist{}, &msgs.TwistStamped{}, &msgs.Odometry{}, &msgs.PoseStamped{}, &msgs.PoseWithCovarianceStamped{},
 			&msgs.PoseArray{}, &msgs.Path{}, &msgs.TFMessage{}, &msgs.Clock{}, &msgs.OccupancyGrid{}, &msgs.LaserScan{},
-			&msgs.DiagnosticStatus{}, &msgs.DiagnosticArray{}, &msgs.Log{},
+			&msgs.DiagnosticStatus{}, &msgs.DiagnosticArray{}, &msgs.Log{}, &msgs.PointCloud2{}, &msgs.MarkerArray{},
+			&msgs.CostmapFilterInfo{}, &msgs.String{}, &msgs.Bool{},
 		} {
 			topic, got := "/"+sent.ROSType(), reflect.New(reflect.TypeOf(sent).Elem()).Interface().(msgs.Message)
 			in, out := must(b.Subscribe(topic, sent, transport.QoS{})), must(a.Advertise(topic, sent, transport.QoS{}))
@@ -173,5 +176,27 @@ func TestTheAlarmEndsAWaitThatOverruns(t *testing.T) {
 	start, timeout := time.Now(), 20*time.Millisecond
 	if line.Wait(timeout, in); time.Since(start) < timeout/2 {
 		t.Error("the alarm is still ringing")
+	}
+}
+
+// humbleRange is a Range as it was before it gained a variance.
+type humbleRange struct {
+	Header                                 msgs.Header
+	RadiationType                          uint8
+	FieldOfView, MinRange, MaxRange, Range float32
+}
+
+func (*humbleRange) ROSType() string { return (*msgs.Range)(nil).ROSType() }
+
+func TestBothFormsOfRangeArrive(t *testing.T) {
+	ddstest.Confine(t)
+	in := must(ddstest.Open(t, "reader").Subscribe("/sonar", &msgs.Range{}, transport.QoS{}))
+	for _, sent := range []msgs.Message{&humbleRange{Range: 1.5}, &msgs.Range{Range: 1.5, Variance: 2}} {
+		if err := must(ddstest.Open(t, "writer").Advertise("/sonar", sent, transport.QoS{})).Publish(sent); err != nil {
+			t.Fatal(err)
+		}
+		if got := new(msgs.Range); !in.Take(got) || got.Range != 1.5 {
+			t.Errorf("%T arrived as %+v", sent, got)
+		}
 	}
 }

@@ -1,37 +1,23 @@
 package dds
 
 import (
-	"fmt"
 	"reflect"
 	"strings"
 	"unsafe"
+
+	"github.com/gridshield/gridshield/internal/ros/cdr"
 )
 
-// layout maps a Go struct to the C struct that Cyclone DDS serialises. Nested
-// structs are flattened to their fields.
+// layout maps a Go struct to the C struct that Cyclone DDS serialises.
 type layout struct {
 	size, align uintptr // in C
 	fields      []field
 }
 
-type fieldKind uint8
-
-const (
-	numberField fieldKind = iota
-	arrayField
-	stringField
-	numbersField // a sequence of numbers
-	structsField // a sequence of structs
-)
-
 type field struct {
-	kind       fieldKind
-	inGo, inC  uintptr // offsets
-	width      uintptr // bytes in one number
-	count      uintptr // numbers in an array; 1 for a number
-	sliceType  reflect.Type
-	goElemSize uintptr
-	elem       *layout
+	cdr.Field
+	inC  uintptr // offset
+	elem *layout // of a sequence
 }
 
 // sequence is dds_sequence_t.
@@ -45,52 +31,32 @@ const pointerSize = unsafe.Sizeof(uintptr(0))
 
 func roundUp(n, to uintptr) uintptr { return (n + to - 1) / to * to }
 
-func newLayout(t reflect.Type) (*layout, error) {
-	l := &layout{align: 1}
-	if err := l.add(t, 0); err != nil {
+// newLayout lays out a message for a writer, or for a reader. The library drops
+// a sample that is too short and ignores the end of one that is too long, so a
+// reader goes without the fields that only later releases send.
+func newLayout(t reflect.Type, reading bool) (*layout, error) {
+	described, err := cdr.Describe(t)
+	if err != nil {
 		return nil, err
 	}
+	return layOut(described, reading), nil
+}
+
+func layOut(described []cdr.Field, reading bool) *layout {
+	l := &layout{align: 1}
+	for _, f := range described {
+		switch {
+		case f.Added && reading:
+		case f.Kind == cdr.String:
+			l.place(field{Field: f}, pointerSize, pointerSize)
+		case f.Kind == cdr.Numbers || f.Kind == cdr.Structs:
+			l.place(field{Field: f, elem: layOut(f.Elem, reading)}, unsafe.Sizeof(sequence{}), pointerSize)
+		default:
+			l.place(field{Field: f}, f.Width*f.Count, f.Width)
+		}
+	}
 	l.size = roundUp(l.size, l.align)
-	return l, nil
-}
-
-func isNumber(t reflect.Type) bool {
-	switch t.Kind() {
-	case reflect.Int8, reflect.Uint8, reflect.Int32, reflect.Uint32, reflect.Float32, reflect.Float64:
-		return true
-	}
-	return false
-}
-
-func (l *layout) add(t reflect.Type, offset uintptr) error {
-	switch {
-	case t.Kind() == reflect.Struct:
-		for f := range t.Fields() {
-			if err := l.add(f.Type, offset+f.Offset); err != nil {
-				return err
-			}
-		}
-	case isNumber(t):
-		l.place(field{kind: numberField, inGo: offset, width: t.Size(), count: 1}, t.Size(), t.Size())
-	case t.Kind() == reflect.Array && isNumber(t.Elem()):
-		width := t.Elem().Size()
-		l.place(field{kind: arrayField, inGo: offset, width: width, count: uintptr(t.Len())}, t.Size(), width)
-	case t.Kind() == reflect.String:
-		l.place(field{kind: stringField, inGo: offset}, pointerSize, pointerSize)
-	case t.Kind() == reflect.Slice && (isNumber(t.Elem()) || t.Elem().Kind() == reflect.Struct):
-		elem, err := newLayout(t.Elem())
-		if err != nil {
-			return err
-		}
-		f := field{kind: structsField, inGo: offset, sliceType: t, goElemSize: t.Elem().Size(), elem: elem}
-		if isNumber(t.Elem()) {
-			f.kind, f.width = numbersField, elem.size
-		}
-		l.place(f, unsafe.Sizeof(sequence{}), pointerSize)
-	default:
-		return fmt.Errorf("a message cannot hold a field of type %v", t)
-	}
-	return nil
+	return l
 }
 
 func (l *layout) place(f field, size, align uintptr) {
@@ -115,17 +81,17 @@ var opWidths = map[uintptr]uint32{1: 1, 2: 2, 4: 3, 8: 4}
 func (l *layout) program() []uint32 {
 	var ops []uint32
 	for _, f := range l.fields {
-		offset, width := uint32(f.inC), opWidths[f.width]
-		switch f.kind {
-		case numberField:
+		offset, width := uint32(f.inC), opWidths[f.Width]
+		switch f.Kind {
+		case cdr.Number, cdr.Bool:
 			ops = append(ops, opField|width<<16, offset)
-		case arrayField:
-			ops = append(ops, opField|opArray<<16|width<<8, offset, uint32(f.count))
-		case stringField:
+		case cdr.Array:
+			ops = append(ops, opField|opArray<<16|width<<8, offset, uint32(f.Count))
+		case cdr.String:
 			ops = append(ops, opField|opString<<16, offset)
-		case numbersField:
+		case cdr.Numbers:
 			ops = append(ops, opField|opSequence<<16|width<<8, offset)
-		case structsField:
+		case cdr.Structs:
 			const head = 4 // words before the element's own program
 			elem := f.elem.program()
 			ops = append(ops, opField|opSequence<<16|opStruct<<8, offset, uint32(f.elem.size), uint32(head+len(elem))<<16|head)
@@ -139,17 +105,11 @@ func (l *layout) program() []uint32 {
 func (l *layout) instructions() uint32 {
 	n := uint32(len(l.fields)) + 1
 	for _, f := range l.fields {
-		if f.kind == structsField {
+		if f.Kind == cdr.Structs {
 			n += f.elem.instructions()
 		}
 	}
 	return n
-}
-
-// rawSlice is the form in memory of any Go slice.
-type rawSlice struct {
-	data             unsafe.Pointer
-	length, capacity int
 }
 
 func copyBytes(to, from unsafe.Pointer, n uintptr) {
@@ -161,15 +121,15 @@ func (l *layout) extraSize(value unsafe.Pointer) uintptr {
 	var size uintptr
 	for i := range l.fields {
 		f := &l.fields[i]
-		at := unsafe.Add(value, f.inGo)
-		switch f.kind {
-		case stringField:
+		at := unsafe.Add(value, f.Offset)
+		switch f.Kind {
+		case cdr.String:
 			size += roundUp(uintptr(len(*(*string)(at)))+1, pointerSize)
-		case numbersField, structsField:
-			s := (*rawSlice)(at)
-			size += roundUp(uintptr(s.length)*f.elem.size, pointerSize)
-			for j := 0; f.kind == structsField && j < s.length; j++ {
-				size += f.elem.extraSize(unsafe.Add(s.data, uintptr(j)*f.goElemSize))
+		case cdr.Numbers, cdr.Structs:
+			s := (*cdr.Slice)(at)
+			size += roundUp(uintptr(s.Len)*f.elem.size, pointerSize)
+			for j := 0; f.Kind == cdr.Structs && j < s.Len; j++ {
+				size += f.elem.extraSize(unsafe.Add(s.Data, uintptr(j)*f.ElemSize))
 			}
 		}
 	}
@@ -204,25 +164,25 @@ func (e *encoder) reserve(size uintptr) unsafe.Pointer {
 func (e *encoder) fill(l *layout, sample, value unsafe.Pointer) {
 	for i := range l.fields {
 		f := &l.fields[i]
-		to, from := unsafe.Add(sample, f.inC), unsafe.Add(value, f.inGo)
-		switch f.kind {
-		case numberField, arrayField:
-			copyBytes(to, from, f.width*f.count)
-		case stringField:
+		to, from := unsafe.Add(sample, f.inC), unsafe.Add(value, f.Offset)
+		switch f.Kind {
+		case cdr.Number, cdr.Bool, cdr.Array:
+			copyBytes(to, from, f.Width*f.Count)
+		case cdr.String:
 			text := *(*string)(from)
 			p := e.reserve(uintptr(len(text)) + 1)
 			copy(unsafe.Slice((*byte)(p), len(text)), text)
 			*(*unsafe.Pointer)(to) = p
 		default:
-			s := (*rawSlice)(from)
-			p := e.reserve(uintptr(s.length) * f.elem.size)
-			*(*sequence)(to) = sequence{capacity: uint32(s.length), length: uint32(s.length), buffer: p}
-			if f.kind == numbersField {
-				copyBytes(p, s.data, uintptr(s.length)*f.width)
+			s := (*cdr.Slice)(from)
+			p := e.reserve(uintptr(s.Len) * f.elem.size)
+			*(*sequence)(to) = sequence{capacity: uint32(s.Len), length: uint32(s.Len), buffer: p}
+			if f.Kind == cdr.Numbers {
+				copyBytes(p, s.Data, uintptr(s.Len)*f.Width)
 				continue
 			}
-			for j := range uintptr(s.length) {
-				e.fill(f.elem, unsafe.Add(p, j*f.elem.size), unsafe.Add(s.data, j*f.goElemSize))
+			for j := range uintptr(s.Len) {
+				e.fill(f.elem, unsafe.Add(p, j*f.elem.size), unsafe.Add(s.Data, j*f.ElemSize))
 			}
 		}
 	}
@@ -233,31 +193,30 @@ func (e *encoder) fill(l *layout, sample, value unsafe.Pointer) {
 func (l *layout) decode(value, sample unsafe.Pointer) {
 	for i := range l.fields {
 		f := &l.fields[i]
-		to, from := unsafe.Add(value, f.inGo), unsafe.Add(sample, f.inC)
-		switch f.kind {
-		case numberField, arrayField:
-			copyBytes(to, from, f.width*f.count)
-		case stringField:
+		to, from := unsafe.Add(value, f.Offset), unsafe.Add(sample, f.inC)
+		switch f.Kind {
+		case cdr.Number, cdr.Array:
+			copyBytes(to, from, f.Width*f.Count)
+		case cdr.Bool:
+			*(*bool)(to) = *(*byte)(from) != 0
+		case cdr.String:
 			if text := cText(*(*unsafe.Pointer)(from)); text != *(*string)(to) {
 				*(*string)(to) = strings.Clone(text)
 			}
 		default:
-			f.decodeSequence((*rawSlice)(to), (*sequence)(from))
+			f.decodeSequence((*cdr.Slice)(to), (*sequence)(from))
 		}
 	}
 }
 
-func (f *field) decodeSequence(to *rawSlice, from *sequence) {
+func (f *field) decodeSequence(to *cdr.Slice, from *sequence) {
 	n := int(from.length)
-	if to.capacity < n {
-		*to = rawSlice{data: reflect.MakeSlice(f.sliceType, n, n).UnsafePointer(), capacity: n}
-	}
-	to.length = n
-	if f.kind == numbersField {
-		copyBytes(to.data, from.buffer, uintptr(n)*f.width)
+	f.Resize(to, n)
+	if f.Kind == cdr.Numbers {
+		copyBytes(to.Data, from.buffer, uintptr(n)*f.Width)
 		return
 	}
 	for j := range uintptr(n) {
-		f.elem.decode(unsafe.Add(to.data, j*f.goElemSize), unsafe.Add(from.buffer, j*f.elem.size))
+		f.elem.decode(unsafe.Add(to.Data, j*f.ElemSize), unsafe.Add(from.buffer, j*f.elem.size))
 	}
 }

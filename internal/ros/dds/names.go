@@ -40,10 +40,15 @@ const (
 
 var primitiveIDs = map[reflect.Kind]int{
 	reflect.Int8: 2, reflect.Uint8: 3, reflect.Int32: 6, reflect.Uint32: 7,
-	reflect.Float32: 10, reflect.Float64: 11, reflect.String: 17,
+	reflect.Float32: 10, reflect.Float64: 11, reflect.Bool: 15, reflect.String: 17,
 }
 
-var wordStart = regexp.MustCompile(`([a-z])([A-Z])`)
+var word = regexp.MustCompile(`[A-Z][a-z]+|[A-Z]{2}`)
+
+// fieldName turns "ChildFrameID" into "child_frame_id".
+func fieldName(name string) string {
+	return strings.ToLower(strings.TrimPrefix(word.ReplaceAllString(name, "_$0"), "_"))
+}
 
 // typeHash returns the RIHS01 hash (REP 2011) by which ROS 2 knows a type from Iron on.
 func typeHash(kind msgs.Message) string {
@@ -81,7 +86,7 @@ func describe(t reflect.Type, types map[string]string) string {
 		}
 		fields = append(fields, fmt.Sprintf(
 			`{"name": %q, "type": {"type_id": %d, "capacity": %d, "string_capacity": 0, "nested_type_name": %q}}`,
-			strings.ToLower(wordStart.ReplaceAllString(f.Name, "${1}_${2}")), id, capacity, nested))
+			fieldName(f.Name), id, capacity, nested))
 	}
 	name := t.String()
 	if m, ok := reflect.New(t).Interface().(msgs.Message); ok {

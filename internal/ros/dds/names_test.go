@@ -24,6 +24,7 @@ func TestTypeHashes(t *testing.T) {
 		"af0cc36d190e104d546d168d6b39df04fa4b4ccecf59cb4c9ed328d3d5004aa0": &msgs.PoseArray{},
 		"5f0fcd4f81d5d06ad9b4c4c63e3ea51b82d6ae4d0558f1d475229b1121db6f64": &msgs.TwistStamped{},
 		"26432f9803e43727d3c8f668d1fdb3c630f548af631e2f4e31382371bfea3b6e": &msgs.PoseWithCovarianceStamped{},
+		"86cb8800b6fb05b5eff1abd7a56f62a5641d3ae9a1c29e78e67e704f1d067dcf": &msgs.MarkerArray{},
 	} {
 		if got := typeHash(kind); got != "RIHS01_"+want {
 			t.Errorf("%s: %s", kind.ROSType(), got)

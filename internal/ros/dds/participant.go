@@ -118,7 +118,7 @@ func (p *participant) newEndpoint(create uintptr, topic string, kind msgs.Messag
 	if p.closed {
 		return 0, nil, transport.ErrClosed
 	}
-	l, err := newLayout(reflect.TypeOf(kind).Elem())
+	l, err := newLayout(reflect.TypeOf(kind).Elem(), create == p.c.createReader)
 	if err != nil {
 		return 0, nil, err
 	}
