@@ -3,6 +3,7 @@ package node
 import (
 	"fmt"
 	"math"
+	"slices"
 	"sync/atomic"
 
 	"github.com/gridshield/gridshield/internal/file/gridmap"
@@ -38,6 +39,24 @@ func (n *Node) checkMap() {
 	if c, frame := &n.mapCheck, n.locator.global; c.source != nil {
 		n.aside(&c.busy, func() { c.drain(frame) })
 	}
+}
+
+// awaitMap returns the stop to send while a map is published, or may yet be
+// found to be, and has not been compared.
+func (n *Node) awaitMap() *outcome {
+	c := &n.mapCheck
+	if c.source == nil || c.last.Load() != nil {
+		return nil
+	}
+	if graph, _ := n.transport.Graph(); slices.ContainsFunc(graph, func(e transport.Endpoint) bool {
+		return e.Writer && e.Topic == c.source.Topic && e.Type == c.source.Type
+	}) {
+		return stop(reasonMapPending, "the map on %s has not been compared with the shield's yet", c.source.Topic)
+	}
+	if n.clock.live && n.clock.uptime < discoveryTime {
+		return stop(reasonMapPending, "the node has just started, and is still looking for a map on %s", c.source.Topic)
+	}
+	return nil
 }
 
 func (n *Node) openMapCheck(ours *gridmap.Map) (err error) {

@@ -61,6 +61,7 @@ const (
 	reasonSecondWriter controller.Reason = "second_writer"
 	reasonLoop         controller.Reason = "command_loop"
 	reasonWrongMap     controller.Reason = "wrong_map"
+	reasonMapPending   controller.Reason = "map_pending"
 	reasonInternal     controller.Reason = "internal_error"
 	reasonShutdown     controller.Reason = "shutdown"
 )
@@ -79,6 +80,9 @@ func (n *Node) openMode(shield *controller.Shield) (err error) {
 	}
 	if n.record != nil {
 		return fmt.Errorf("only the decisions of a vehicle shield can be recorded, and %s is not one", gameOf(shield).Name())
+	}
+	if n.shadow {
+		return n.args.Invalid("shadow", "is for vehicle shields; a grid shield makes its own commands, so there is no planner to watch")
 	}
 	n.args.Accept(vehicleParameters...) // so that one parameter file serves both kinds of shield
 	n.mode, err = newGridMode(n, shield)

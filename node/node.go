@@ -6,6 +6,9 @@
 // that the shield allows on fresh data, or a stop with a reason, and it resumes
 // by itself when the fault has gone. It cannot stop a base after its own
 // process is killed, so the base must have a command timeout.
+//
+// With the parameter shadow it decides and reports in the same way, but has no
+// publisher of commands, and takes the base to be following the planner.
 package node
 
 import (
@@ -67,9 +70,9 @@ type Options struct {
 type Status struct {
 	Verdict      controller.Verdict
 	Reason       controller.Reason
-	Detail       string // the reason as a sentence, with the topic or frame at fault
-	Wanted, Sent controller.Velocity
-	BlockedFor   float64 // s since a command last passed; 0 while none is wanted
+	Detail       string              // the reason as a sentence, with the topic or frame at fault
+	Wanted, Sent controller.Velocity // in shadow mode, Sent is what would have been sent
+	BlockedFor   float64             // s since a command last passed; 0 while none is wanted
 }
 
 // Node is a running shield. Only one goroutine may use it at a time.
@@ -79,6 +82,7 @@ type Node struct {
 	log       *zap.Logger
 	record    io.Writer
 	passive   bool // only listen, as Diagnose does
+	shadow    bool // decide and report, and command nothing
 
 	inputs   []*input
 	clock    clock
@@ -119,6 +123,7 @@ func build(shield *controller.Shield, t Transport, opts Options, passive bool) (
 	if n.log == nil {
 		n.log = zap.NewNop()
 	}
+	n.shadow = args.Bool("shadow", false)
 	n.status = Status{Verdict: controller.VerdictStop, Reason: reasonNoPose, Detail: "the node has not run yet"}
 	if err := n.connect(shield); err != nil {
 		return nil, err
@@ -132,7 +137,11 @@ func build(shield *controller.Shield, t Transport, opts Options, passive bool) (
 	if err := n.checkWiring(); err != nil {
 		return nil, err
 	}
-	n.log.Info("the shield is ready", zap.String("output", n.output.Topic), zap.Duration("period", n.mode.period()))
+	if period := zap.Duration("period", n.mode.period()); n.shadow {
+		n.log.Warn("the shield runs in shadow mode: it sends no command, so it protects nothing", period)
+	} else {
+		n.log.Info("the shield is ready", zap.String("output", n.output.Topic), period)
+	}
 	for _, warning := range args.Warnings() {
 		n.log.Warn(warning)
 	}
@@ -161,9 +170,9 @@ func (n *Node) connect(shield *controller.Shield) error {
 // Status returns the last decision.
 func (n *Node) Status() Status { return n.status }
 
-// Close sends a stop, after which the node sends nothing more. Close the
-// transport next, which waits for the stop to arrive. The error also tells of
-// a record that ended early.
+// Close sends a stop, unless the node is in shadow mode, and after that the
+// node sends nothing more. Close the transport next, which waits for the stop
+// to arrive. The error also tells of a record that ended early.
 func (n *Node) Close() error {
 	if n.closed {
 		return nil
@@ -177,6 +186,10 @@ func (n *Node) Close() error {
 	n.setStatus(o)
 	n.reporter.level = levelOf(o)
 	n.publishStatus()
-	n.log.Info(o.detail + ", and has sent a stop")
+	if n.shadow {
+		n.log.Info(o.detail)
+	} else {
+		n.log.Info(o.detail + ", and has sent a stop")
+	}
 	return errors.Join(err, n.recordErr())
 }

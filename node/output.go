@@ -36,6 +36,10 @@ func (n *Node) openOutput() (err error) {
 	o.part, o.rivalPart = n.velocityMessage(side, &o.message), n.velocityMessage(side, &msgs.TwistStamped{})
 	o.Topic, o.Type, o.Writer = n.args.TopicParam("cmd_vel_out_topic", "cmd_vel_shielded"), o.part.ROSType(), true
 	o.QoS = n.args.QoS(o.Topic, "publisher", transport.QoS{Depth: 1})
+	if n.shadow {
+		o.publisher = mute{}
+		return nil
+	}
 	if o.publisher, err = n.advertise(o.Topic, o.part, o.QoS); err != nil || n.passive {
 		return err
 	}
@@ -48,7 +52,7 @@ var rivalQoS = transport.QoS{BestEffort: true, Depth: 1}
 
 func (n *Node) checkWiring() error {
 	for _, in := range n.inputs {
-		if in.Topic == n.output.Topic {
+		if in.Topic == n.output.Topic && !n.shadow {
 			return n.args.Invalid("cmd_vel_out_topic", fmt.Sprintf(
 				"is %s, which the shield also reads; give the output a topic of its own, and point the base at it", in.Topic))
 		}
@@ -66,6 +70,9 @@ func (n *Node) watchOutput() {
 
 // send publishes the outcome's command, unless the robot has long been idle and at rest.
 func (n *Node) send(o *outcome) {
+	if n.shadow {
+		return
+	}
 	out, c, v := &n.output, &n.clock, n.locator.robot.velocity
 	atRest := n.locator.known && max(math.Abs(v.V), math.Abs(v.VY), math.Abs(v.W)) <= restSpeed
 	if !o.idle || !atRest || o.command != (controller.Velocity{}) || out.failure != nil {

@@ -106,6 +106,9 @@ func (n *Node) statusMessage() *msgs.DiagnosticStatus {
 			number("wanted_v", s.Wanted.V), number("wanted_vy", s.Wanted.VY), number("wanted_w", s.Wanted.W),
 			number("sent_v", s.Sent.V), number("sent_vy", s.Sent.VY), number("sent_w", s.Sent.W)),
 	}
+	if n.shadow {
+		r.message.Values = append(r.message.Values, msgs.KeyValue{Key: "shadow", Value: "true"})
+	}
 	return &r.message
 }
 
@@ -144,6 +147,8 @@ func (n *Node) graphWarnings() (warnings []string) {
 	}
 	out := &n.output
 	switch matching, mismatch := n.peers(out.Endpoint); {
+	case n.shadow:
+		add("shadow is set, so no command is sent and the robot is not shielded")
 	case mismatch != "":
 		add(mismatch)
 	case matching == 0:
@@ -151,7 +156,7 @@ func (n *Node) graphWarnings() (warnings []string) {
 	case out.publisher.Readers() == 0 && out.publisher.Refused() != "":
 		add(fmt.Sprintf("the QoS on %s clashes in %s", out.Topic, out.publisher.Refused()))
 	}
-	if n.countWriters(out.Topic) > 0 {
+	if !n.shadow && n.countWriters(out.Topic) > 0 {
 		add("another node has a publisher on " + out.Topic + "; only the shield may command the base")
 	}
 	for _, err := range []error{out.failure, n.recordErr()} {

@@ -36,6 +36,7 @@ type sensors struct {
 	n       *Node
 	sources []*source
 	timeout time.Duration
+	centred bool // a lidar with no transform is at the robot's centre
 	scan    controller.Scan
 	tracks  controller.Tracks
 }
@@ -43,6 +44,7 @@ type sensors struct {
 func (n *Node) openSensors(hazards *vehicle.Hazards) (*sensors, error) {
 	const param = "observation_sources"
 	s := &sensors{n: n}
+	s.centred = n.args.Bool("lidar_at_centre", false)
 	names := n.args.Texts(param, []string{"scan"})
 	if hazards == nil {
 		n.args.Accept("source_timeout")
@@ -177,6 +179,9 @@ func (s *sensors) origin(src *source, size int) (tf.Transform, *outcome) {
 }
 
 func (s *sensors) readScan(src *source, m *msgs.LaserScan, seen float64) *outcome {
+	if l := &s.n.locator; s.centred && l.tree.Joint(l.child, tf.Frame(m.Header.FrameID)) == "" {
+		m.Header.FrameID = l.body
+	}
 	origin, fault := s.origin(src, len(m.Ranges))
 	if fault != nil {
 		return fault

@@ -155,7 +155,6 @@ func (n *Node) cycle() {
 		n.send(&o)
 		n.setStatus(&o)
 		n.report(&o)
-		n.checkMap()
 	}); fault != nil {
 		n.hold(fault)
 	}
@@ -168,6 +167,7 @@ func (n *Node) decide() outcome {
 		w.drain()
 	}
 	n.watchOutput()
+	n.checkMap()
 	if fault := n.asidePanic.Swap(nil); fault != nil {
 		n.hold(fault)
 	}
@@ -206,6 +206,9 @@ func (n *Node) check() (robotState, *outcome) {
 		if first != nil {
 			return robot, first
 		}
+	}
+	if fault == nil {
+		fault = n.awaitMap()
 	}
 	return robot, fault
 }

@@ -14,7 +14,7 @@ import (
 // vehicleParameters are those that only a vehicle shield reads.
 var vehicleParameters = []string{
 	"cmd_vel_in_topic", "cmd_vel_in_stamped", "velocity_timeout", "escape",
-	"observation_sources", "source_timeout", "scan.type", "scan.topic",
+	"observation_sources", "source_timeout", "scan.type", "scan.topic", "lidar_at_centre",
 }
 
 // velocityFilter is a controller.Filter, with or without a recorder around it.
@@ -40,7 +40,7 @@ type vehicleMode struct {
 
 func newVehicleMode(n *Node, shield *controller.Shield) (mode, error) {
 	m := &vehicleMode{n: n, shield: (*shieldfile.Shield)(shield), model: gameOf(shield).Vehicle()}
-	filter, err := controller.NewFilter(shield, controller.FilterOptions{Escape: n.args.Bool("escape", false)})
+	filter, err := controller.NewFilter(shield, controller.FilterOptions{Escape: n.args.Bool("escape", false), Shadow: n.shadow})
 	if err != nil {
 		return nil, err
 	}

@@ -54,12 +54,13 @@ An omnidirectional base adds "vy" to all three. A shield with hazards also needs
 				return cmd.Context().Err()
 			}
 			if err == nil && check && server.Differing > 0 {
-				return fmt.Errorf("%d decisions differ from the record; it needs the same shield and the same --escape", server.Differing)
+				return fmt.Errorf("%d decisions differ from the record; it needs the same shield and the same --escape and --shadow", server.Differing)
 			}
 			return err
 		},
 	}
 	cmd.Flags().BoolVar(&options.Escape, "escape", false, "let a robot that is in a keepout zone creep out")
+	cmd.Flags().BoolVar(&options.Shadow, "shadow", false, "nobody acts on the answers: the base follows cmd, and is held to that")
 	cmd.Flags().BoolVar(&check, "check", false, "exit with 1 if a decision differs from the one recorded in its line")
 	return cmd
 }
