@@ -29,6 +29,30 @@ type Bounds struct {
 	ResponseTime float64 // s, the longest that the base takes to build up its braking, or to close in on a command
 	SpeedNoise   float64 // m/s, the most that a reported speed is off, beyond Slip
 	TurnNoise    float64 // rad/s, the same for a turn rate
+
+	PoseTimeout  float64 // s, the oldest pose that may be used; 0 stands for the Latency
+	CommandDelay float64 // s, the part of the Latency from a decision to the wheels; 0 if it is not known
+
+	RampCommands  bool // the base may speed up at any rate, so the filter keeps its commands to the Acceleration
+	SharedBraking bool // travel and turn may wait for each other to slow, as they do under a limit for each wheel
+}
+
+// OldestPose is the greatest age, in seconds, of a pose that may be used.
+func (b *Bounds) OldestPose() float64 {
+	if b.PoseTimeout > 0 {
+		return b.PoseTimeout
+	}
+	return b.Latency
+}
+
+// LatencyAt is the longest time, in seconds, from measuring a pose to the wheels'
+// response, if the pose has the given age at its decision.
+func (b *Bounds) LatencyAt(poseAge float64) float64 {
+	delay := b.CommandDelay
+	if delay == 0 && b.PoseTimeout > 0 {
+		delay = b.Latency // for all that the file says
+	}
+	return max(b.Latency, poseAge+delay)
 }
 
 // OuterRadius is the distance in metres from the robot's centre to the furthest point of its body.

@@ -26,6 +26,8 @@ func parseBounds(block *strictyaml.Node, base *Bounds, otherKeys ...string) (Bou
 		{"response_time", &b.ResponseTime, 0, 2, "in seconds", true},
 		{"speed_noise", &b.SpeedNoise, 0, 1, "in m/s", true},
 		{"turn_noise", &b.TurnNoise, 0, 3, "in rad/s", true},
+		{"pose_timeout", &b.PoseTimeout, 0, 2, "in seconds", true},
+		{"command_delay", &b.CommandDelay, 0, 2, "in seconds", true},
 	}
 	if base != nil {
 		b = *base
@@ -36,8 +38,17 @@ func parseBounds(block *strictyaml.Node, base *Bounds, otherKeys ...string) (Bou
 			b.Radius, b.Footprint = 0, nil
 		}
 	}
-	err := readQuantities(block, quantities, append(otherKeys, "drive", "footprint")...)
+	err := readQuantities(block, quantities, append(otherKeys, "drive", "footprint", "ramp_commands", "shared_braking")...)
 	if err != nil {
+		return b, err
+	}
+	if n := block.Get("command_delay"); n != nil && b.CommandDelay > b.Latency {
+		return b, n.Errorf("command_delay is a part of the latency, so it cannot be more than %g", b.Latency)
+	}
+	if err := readFlag(block, "ramp_commands", &b.RampCommands); err != nil {
+		return b, err
+	}
+	if err := readFlag(block, "shared_braking", &b.SharedBraking); err != nil {
 		return b, err
 	}
 	if err := b.readDrive(block, base != nil); err != nil {
