@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"maps"
 	"reflect"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/gridshield/gridshield/internal/ros/cdr"
 	"github.com/gridshield/gridshield/msgs"
 )
 
@@ -41,13 +41,6 @@ const (
 var primitiveIDs = map[reflect.Kind]int{
 	reflect.Int8: 2, reflect.Uint8: 3, reflect.Int32: 6, reflect.Uint32: 7,
 	reflect.Float32: 10, reflect.Float64: 11, reflect.Bool: 15, reflect.String: 17,
-}
-
-var word = regexp.MustCompile(`[A-Z][a-z]+|[A-Z]{2}`)
-
-// fieldName turns "ChildFrameID" into "child_frame_id".
-func fieldName(name string) string {
-	return strings.ToLower(strings.TrimPrefix(word.ReplaceAllString(name, "_$0"), "_"))
 }
 
 // typeHash returns the RIHS01 hash (REP 2011) by which ROS 2 knows a type from Iron on.
@@ -86,7 +79,7 @@ func describe(t reflect.Type, types map[string]string) string {
 		}
 		fields = append(fields, fmt.Sprintf(
 			`{"name": %q, "type": {"type_id": %d, "capacity": %d, "string_capacity": 0, "nested_type_name": %q}}`,
-			fieldName(f.Name), id, capacity, nested))
+			cdr.FieldName(f.Name), id, capacity, nested))
 	}
 	name := t.String()
 	if m, ok := reflect.New(t).Interface().(msgs.Message); ok {

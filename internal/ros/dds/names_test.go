@@ -25,6 +25,9 @@ func TestTypeHashes(t *testing.T) {
 		"5f0fcd4f81d5d06ad9b4c4c63e3ea51b82d6ae4d0558f1d475229b1121db6f64": &msgs.TwistStamped{},
 		"26432f9803e43727d3c8f668d1fdb3c630f548af631e2f4e31382371bfea3b6e": &msgs.PoseWithCovarianceStamped{},
 		"86cb8800b6fb05b5eff1abd7a56f62a5641d3ae9a1c29e78e67e704f1d067dcf": &msgs.MarkerArray{},
+		"b42b62562e93cbfe9d42b82fe5994dfa3d63d7d5c90a317981703f7388adff3a": &msgs.Range{},
+		"9198cabf7da3796ae6fe19c4cb3bdd3525492988c70522628af5daa124bae2b5": &msgs.PointCloud2{},
+		"feb91e995ff9ebd09c0cb3d2aed18b11077585839fb5db80193b62d74528f6c9": &msgs.Bool{},
 	} {
 		if got := typeHash(kind); got != "RIHS01_"+want {
 			t.Errorf("%s: %s", kind.ROSType(), got)
