@@ -7,11 +7,13 @@ import (
 )
 
 // binaryHeader starts the binary form, in little-endian order. Runs of equal
-// pixels follow, each an unsigned varint: length<<2 | state.
+// pixels follow, each an unsigned varint: length<<stateBits | state.
 type binaryHeader struct {
 	Width, Height                           uint32
 	Resolution, OriginX, OriginY, OriginYaw float64
 }
+
+const stateBits = 2
 
 // MarshalBinary returns a compact form that is the same for equal maps.
 func (m *Map) MarshalBinary() ([]byte, error) {
@@ -20,15 +22,20 @@ func (m *Map) MarshalBinary() ([]byte, error) {
 	}
 	data, err := binary.Append(nil, binary.LittleEndian,
 		binaryHeader{uint32(m.Width), uint32(m.Height), m.Resolution, m.OriginX, m.OriginY, m.OriginYaw})
-	for rest := m.Pixels; len(rest) > 0; {
-		n := runLength(rest)
-		data = binary.AppendUvarint(data, uint64(n)<<2|uint64(rest[0]))
-		rest = rest[n:]
-	}
-	return data, err
+	return appendRuns(data, m.Pixels, stateBits), err
 }
 
-func runLength(pixels []State) int {
+// appendRuns appends each run of equal pixels, with the low bits of its value.
+func appendRuns[T State | int8](data []byte, pixels []T, bits uint) []byte {
+	for len(pixels) > 0 {
+		n := runLength(pixels)
+		data = binary.AppendUvarint(data, uint64(n)<<bits|uint64(uint8(pixels[0])))
+		pixels = pixels[n:]
+	}
+	return data
+}
+
+func runLength[T comparable](pixels []T) int {
 	n := 1
 	for n < len(pixels) && pixels[n] == pixels[0] {
 		n++
@@ -43,38 +50,44 @@ func (m *Map) UnmarshalBinary(data []byte) error {
 	if err != nil {
 		return errors.New("the stored map is cut off")
 	}
-	width, height, runs := int(h.Width), int(h.Height), data[n:]
-	if err := checkResolution(h.Resolution); err != nil {
-		return fmt.Errorf("the stored map's resolution %w", err)
-	}
-	if err := checkSize(width, height); err != nil {
+	read := h.place()
+	if err := read.checkPlace("the stored map"); err != nil {
 		return err
 	}
-	if err := checkOrigin(h.OriginX, h.OriginY, h.OriginYaw); err != nil {
-		return err
-	}
-	if !eachRun(runs, width*height, func(int, int, State) {}) {
+	if read.Pixels = decodeRuns(data[n:], read.Width*read.Height, stateBits, Free, Unknown); read.Pixels == nil {
 		return errors.New("the stored map's pixels do not fit its size")
 	}
-	pixels := make([]State, width*height)
-	eachRun(runs, len(pixels), func(start, end int, s State) { fill(pixels[start:end], s) })
-	*m = Map{width, height, h.Resolution, h.OriginX, h.OriginY, h.OriginYaw, pixels}
+	*m = read
 	return nil
 }
 
-// eachRun reports whether the runs are well formed and cover total pixels.
-func eachRun(data []byte, total int, visit func(start, end int, s State)) bool {
-	at := 0
-	for len(data) > 0 {
-		run, n := binary.Uvarint(data)
-		length, state := run>>2, State(run&3)
-		if n <= 0 || length == 0 || length > uint64(total-at) || state > Unknown {
-			return false
+// place returns a map with no pixels yet.
+func (h binaryHeader) place() Map {
+	return Map{int(h.Width), int(h.Height), h.Resolution, h.OriginX, h.OriginY, h.OriginYaw, nil}
+}
+
+// decodeRuns returns nil, and takes no memory, unless the runs are well formed,
+// cover total pixels, and hold only values from low to high.
+func decodeRuns[T State | int8](data []byte, total int, bits uint, low, high T) []T {
+	each := func(visit func(start, end int, value T)) bool {
+		at := 0
+		for rest := data; len(rest) > 0; {
+			run, n := binary.Uvarint(rest)
+			length, value := run>>bits, T(run&(1<<bits-1))
+			if n <= 0 || length == 0 || length > uint64(total-at) || value < low || value > high {
+				return false
+			}
+			visit(at, at+int(length), value)
+			at, rest = at+int(length), rest[n:]
 		}
-		visit(at, at+int(length), state)
-		at, data = at+int(length), data[n:]
+		return at == total
 	}
-	return at == total
+	if !each(func(int, int, T) {}) {
+		return nil
+	}
+	pixels := make([]T, total)
+	each(func(start, end int, value T) { fill(pixels[start:end], value) })
+	return pixels
 }
 
 func fill[T any](s []T, value T) {

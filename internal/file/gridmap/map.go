@@ -89,6 +89,17 @@ func (f frame) toWorld(fx, fy float64) (xM, yM float64) {
 	return f.x + cos*dx - sin*dy, f.y + sin*dx + cos*dy
 }
 
+// checkPlace checks all but the pixels. name starts the error, where it needs a subject.
+func (m *Map) checkPlace(name string) error {
+	if err := checkResolution(m.Resolution); err != nil {
+		return fmt.Errorf("%s's resolution %w", name, err)
+	}
+	if err := checkSize(m.Width, m.Height); err != nil {
+		return err
+	}
+	return checkOrigin(m.OriginX, m.OriginY, m.OriginYaw)
+}
+
 func checkSize(width, height int) error {
 	switch {
 	case width < 1 || height < 1:
@@ -108,6 +119,9 @@ func checkResolution(metres float64) error {
 }
 
 func checkOrigin(x, y, yaw float64) error {
+	if math.IsNaN(x + y + yaw) {
+		return errors.New("the origin is not a number")
+	}
 	if !(math.Abs(x) <= maxOrigin && math.Abs(y) <= maxOrigin) {
 		return fmt.Errorf("the origin is beyond the limit of %g m", maxOrigin)
 	}

@@ -14,7 +14,7 @@ import (
 // nav2Keys are the keys that map_server reads. It requires all but the last.
 var nav2Keys = []string{"image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh", "mode"}
 
-func parseNav2(open Opener, path string, data []byte) (*reading, error) {
+func parseNav2(open Opener, path string, data []byte, speeds *SpeedScale) (*reading, error) {
 	doc, err := strictyaml.Parse(path, data)
 	if err != nil {
 		return nil, err
@@ -30,6 +30,7 @@ func parseNav2(open Opener, path string, data []byte) (*reading, error) {
 	if err != nil {
 		return nil, err
 	}
+	rule.speeds = speeds
 	imagePath, image, err := openImage(open, doc.Get("image"))
 	if err != nil {
 		return nil, err

@@ -24,26 +24,40 @@ type rule struct {
 	mode           string
 	negate         bool
 	free, occupied float64
-	hasAlpha       bool // the image has an alpha channel, used or not
+	hasAlpha       bool        // the image has an alpha channel, used or not
+	speeds         *SpeedScale // not nil if the image is a speed mask
 }
 
-// classify reads a pixel in each way that a Nav2 release does. Where a
+// occupancies reads a pixel in each way that a Nav2 release does. Where a
 // release's arithmetic depends on how its image library was built, each
 // possibility counts as a release.
-func (r rule) classify(c colour) State {
-	var v votes
+func (r rule) occupancies(c colour) [6]int {
 	sum := float64(c.r) + float64(c.g) + float64(c.b)
-	v.add(r.older(sum/3/opaque, c.a))
+	older := r.older(sum/3/opaque, c.a)
+	all := [6]int{older, older}
 	if r.hasAlpha && r.mode == trinary {
-		v.add(r.older((sum+float64(c.a))/4/opaque, c.a))
+		all[1] = r.older((sum+float64(c.a))/4/opaque, c.a)
 	}
-	for _, w := range [...][3]uint64{{2990, 5870, 1140}, {2126, 7152, 722}} { // Rec. 601 and Rec. 709
+	for i, w := range [...][3]uint64{{2990, 5870, 1140}, {2126, 7152, 722}} { // Rec. 601 and Rec. 709
 		luma := (w[0]*uint64(c.r) + w[1]*uint64(c.g) + w[2]*uint64(c.b) + 5000) / 10000
-		v.add(r.newer(uint8(luma/257), c.a))
-		v.add(r.newer(uint8((luma+128)/257), c.a))
+		all[2+2*i] = r.newer(uint8(luma/257), c.a)
+		all[3+2*i] = r.newer(uint8((luma+128)/257), c.a)
+	}
+	return all
+}
+
+// classify joins the releases' readings of a pixel into one state.
+func (r rule) classify(c colour) State {
+	all := r.occupancies(c)
+	if r.speeds != nil {
+		return r.speeds.slowest(all[:])
+	}
+	var v votes
+	for _, occupancy := range all {
+		v.add(occupancy)
 	}
 	state := v.state()
-	if state == Free && r.mode != raw && math.Round(sum/3/257) == 205 {
+	if state == Free && r.mode != raw && math.Round((float64(c.r)+float64(c.g)+float64(c.b))/3/257) == 205 {
 		return saverGrey
 	}
 	return state

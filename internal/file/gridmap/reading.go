@@ -17,7 +17,11 @@ const (
 	graded                             // an occupancy from 1 to 99
 	maybeFree                          // free in some Nav2 releases, unknown in the others
 	maybeOccupied                      // occupied in some releases only
+	keptUnknown                        // unknown, and known to be part of no speck
 	readingStates
+
+	// In a speed mask, a pixel of occupancy n is firstOccupancy + n.
+	firstOccupancy = readingStates
 )
 
 // reading is a map file as read, before the user's choices.
@@ -28,14 +32,14 @@ type reading struct {
 	warnings []string
 }
 
-func parseMap(open Opener, path string, data []byte) (*reading, error) {
+func parseMap(open Opener, path string, data []byte, speeds *SpeedScale) (*reading, error) {
 	if IsImage(data) {
 		return nil, textfile.Errorf(path, 0, "this is a map's image; give the YAML file that names it and holds its resolution")
 	}
 	if IsMovingAI(path, data) {
 		return parseMovingAI(path, data)
 	}
-	return parseNav2(open, path, data)
+	return parseNav2(open, path, data, speeds)
 }
 
 // IsImage reports whether a file starts as an image that a map may name.
@@ -59,7 +63,9 @@ func (r *reading) settle(to [readingStates]State) (counts [readingStates]int) {
 	return counts
 }
 
-func (r *reading) asFloor(choices Ref) (*Map, []string) {
+// applyChoices leaves only Free, Occupied and Unknown, and returns how many
+// pixels were in each state before.
+func (r *reading) applyChoices(choices Ref) [readingStates]int {
 	to := [readingStates]State{Occupied: Occupied, Unknown: Unknown,
 		saverGrey: Unknown, graded: Occupied, maybeFree: Unknown, maybeOccupied: Unknown}
 	if choices.UnknownFree {
@@ -67,8 +73,19 @@ func (r *reading) asFloor(choices Ref) (*Map, []string) {
 	} else if choices.GreyFree {
 		to[saverGrey] = Free
 	}
+	if choices.FreeSpecks == 0 {
+		return r.settle(to)
+	}
+	to[maybeOccupied] = maybeOccupied // what may be a wall is no speck
 	counts := r.settle(to)
-	if n := counts[saverGrey]; n > 0 && to[saverGrey] != Free {
+	r.freeSpecks(choices.FreeSpecks)
+	r.settle([readingStates]State{Occupied: Occupied, maybeOccupied: Unknown, keptUnknown: Unknown})
+	return counts
+}
+
+func (r *reading) asFloor(choices Ref) (*Map, []string) {
+	counts := r.applyChoices(choices)
+	if n := counts[saverGrey]; n > 0 && !choices.UnknownFree && !choices.GreyFree {
 		r.warnf("%d pixels are the map saver's unknown grey (205), which Nav2 reads as free with this free_thresh; "+
 			"they stay blocked unless the map block says \"grey: free\"", n)
 	}
@@ -94,7 +111,7 @@ func (r *reading) asFloor(choices Ref) (*Map, []string) {
 }
 
 // asMask follows Nav2's keepout filter: only an occupancy of 100 forbids, and
-// a lower one is a cost.
+// a lower one is a cost. floor may be nil.
 func (r *reading) asMask(floor *Map) (*Map, []string) {
 	counts := r.settle([readingStates]State{Occupied: Occupied, maybeOccupied: Occupied})
 	if n := counts[graded]; n > 0 {
@@ -112,7 +129,7 @@ func (r *reading) asMask(floor *Map) (*Map, []string) {
 		r.warnf("the mask has no keepout pixel; zones must be black, or white with negate")
 	case n == len(r.Pixels):
 		r.warnf("every pixel of the mask is keepout; check the image and negate")
-	case !r.overlaps(floor):
+	case floor != nil && !r.overlaps(floor):
 		r.warnf("the mask lies wholly outside the map, so it keeps nothing out; check its origin")
 	}
 	return &r.Map, r.warnings
