@@ -7,11 +7,11 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/gridshield/gridshield/internal/command"
 	"github.com/gridshield/gridshield/internal/command/bench"
 	"github.com/gridshield/gridshield/synth"
 )
@@ -59,12 +59,7 @@ positive, negative, existential and universal counterexamples. The tables are Ma
 }
 
 func runBench(cmd *cobra.Command, names []string, f benchFlags) error {
-	var series []string
-	for _, k := range slices.Compact(slices.Sorted(slices.Values(f.series))) {
-		if k != 0 {
-			series = append(series, "line-"+strconv.Itoa(k))
-		}
-	}
+	series := bench.Series(f.series)
 	engines, err := f.check(cmd.Context(), slices.Concat(names, series))
 	if err != nil {
 		return err
@@ -76,7 +71,7 @@ func runBench(cmd *cobra.Command, names []string, f benchFlags) error {
 			report = (&benchTable{out: out, games: games, isSeries: i == 1}).add
 		}
 		if err := f.Table(cmd.Context(), games, engines, i == 1, report); errors.Is(err, synth.ErrMeaningless) {
-			return withExit(exitUsage, err)
+			return command.BadInput.Mark(err)
 		} else if err != nil {
 			return err
 		}
@@ -96,20 +91,7 @@ func (f benchFlags) check(ctx context.Context, names []string) ([]synth.Engine, 
 		}
 		engines = append(engines, synth.Engine(name))
 	}
-	for _, name := range names {
-		if _, err := bench.Load(name); err != nil {
-			return nil, withExit(exitUsage, err)
-		}
-	}
-	if f.SATSolver != "" {
-		// The SAT engine applies to this game, unless its solver cannot be run.
-		if row, err := f.Measure(ctx, bench.PaperGames()[0], synth.SAT); err != nil {
-			return nil, err
-		} else if row.Verdict == bench.NotApplicable {
-			return nil, usageErrorf("%s", row.Reason)
-		}
-	}
-	return engines, nil
+	return engines, f.Check(ctx, names)
 }
 
 // benchTable prints rows as they come, with a total after each engine's last.

@@ -5,28 +5,22 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math"
 	"path/filepath"
+	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/file/textfile"
-	"github.com/gridshield/gridshield/internal/sim/gridplay"
+	"github.com/gridshield/gridshield/internal/command"
+	"github.com/gridshield/gridshield/internal/command/simulate"
+	"github.com/gridshield/gridshield/internal/command/solve"
 	"github.com/gridshield/gridshield/internal/sim/rosrobot"
 	"github.com/gridshield/gridshield/internal/sim/trace"
 	"github.com/gridshield/gridshield/internal/view/canvas"
-	"github.com/gridshield/gridshield/internal/view/web"
 )
 
 func init() { register(newDemoCommand) }
 
-const (
-	defaultDemo = "warehouse"
-	demoSeconds = 180
-	// maxDemoSteps bounds memory: each step's frame is kept, at up to a few kilobytes.
-	maxDemoSteps = 200_000
-)
+const defaultDemo = "warehouse"
 
 type demoFlags struct {
 	scenarioFlags
@@ -72,31 +66,34 @@ func (f *demoFlags) run(cmd *cobra.Command, args []string) error {
 	if err := cmp.Or(f.check(), f.checkOutputs(name)); err != nil {
 		return err
 	}
-	s, err := openSubject(cmd, name, len(args) == 0, f.report, f.picture)
+	s, err := f.open(cmd, args)
 	if err != nil {
 		return err
 	}
-	scenario, err := f.scenario(cmd, s.game)
+	scenario, err := f.scenario(cmd, s.Game)
 	if err != nil {
 		return err
 	}
-	if s.game.Vehicle() == nil && s.game.ROS() == nil && f.report+f.picture != "" {
+	if !simulate.HasRobot(s.Game) && f.report+f.picture != "" {
 		return usageErrorf("%s has no vehicle and no ros section, so its runs cannot be drawn", name)
 	}
 	out := cmd.OutOrStdout()
 	if f.json {
 		out = io.Discard
 	}
-	proof, err := s.prove(cmd)
+	start, proof := time.Now(), "Solved and checked"
+	if s.Shield != nil {
+		proof = "Checked"
+	}
+	if err := s.Prove(cmd.Context(), listener{cmd.ErrOrStderr()}); err != nil {
+		return err
+	}
+	printDemoIntroduction(out, s, fmt.Sprintf("%s in %.2f s", proof, time.Since(start).Seconds()), scenario)
+	c, err := simulate.Demo(cmd.Context(), s.Shield, scenario, f.steps)
 	if err != nil {
 		return err
 	}
-	printDemoIntroduction(out, s, proof, scenario)
-	c, err := f.simulate(cmd, s, scenario)
-	if err != nil {
-		return simulationError(err)
-	}
-	printDemoResult(out, s.game, c)
+	printDemoResult(out, s.Game, c)
 	if err := f.writeOutputs(cmd, out, c); err != nil {
 		return err
 	}
@@ -111,11 +108,11 @@ func (f *demoFlags) run(cmd *cobra.Command, args []string) error {
 
 // checkOutputs finds before the solve what would go wrong after it.
 func (f *demoFlags) checkOutputs(input string) error {
-	if f.steps < 0 || f.steps > maxDemoSteps {
-		return usageErrorf("--steps must be from 1 to %d", maxDemoSteps)
+	if f.steps < 0 || f.steps > simulate.MaxDemoSteps {
+		return usageErrorf("--steps must be from 1 to %d", simulate.MaxDemoSteps)
 	}
 	if _, err := canvas.FormatOf(f.picture); err != nil && f.picture != "" {
-		return withExit(exitUsage, err)
+		return command.BadInput.Mark(err)
 	}
 	if f.report != "" && filepath.Clean(f.report) == filepath.Clean(f.picture) {
 		return usageErrorf("--report and --picture name the same file")
@@ -124,35 +121,30 @@ func (f *demoFlags) checkOutputs(input string) error {
 		if path == "" {
 			continue
 		}
-		if err := cmp.Or(checkOutputPath(path), refuseInputAsOutput(path, input)); err != nil {
+		if err := command.CheckOutput(path, input); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (f *demoFlags) simulate(cmd *cobra.Command, s subject, scenario rosrobot.Scenario) (*trace.Comparison, error) {
-	model := s.game.Vehicle()
-	if model == nil {
-		return gridplay.Demo(cmd.Context(), s.shield, gridplay.Options{Seed: f.seed, Steps: f.steps})
+func (f *demoFlags) open(cmd *cobra.Command, args []string) (solve.Subject, error) {
+	log := listener{cmd.ErrOrStderr()}
+	if len(args) == 0 {
+		return solve.Bundled(defaultDemo, log) // even beside a file of that name
 	}
-	steps := cmp.Or(f.steps, int(min(math.Round(demoSeconds/model.Spec.Bounds.Period), maxDemoSteps)))
-	return rosrobot.Demo(cmd.Context(), (*controller.Shield)(s.shield), scenario, steps)
+	return solve.Open(cmd.Context(), args[0], log, f.report, f.picture)
 }
 
 func (f *demoFlags) writeOutputs(cmd *cobra.Command, out io.Writer, c *trace.Comparison) error {
-	format, _ := canvas.FormatOf(f.picture) // checked before the solve
 	for _, file := range []struct {
 		path  string
-		write func(io.Writer) error
-	}{
-		{f.report, func(w io.Writer) error { return web.Report(w, c) }},
-		{f.picture, func(w io.Writer) error { return canvas.Trace(w, c, format) }},
-	} {
+		write func(string, *trace.Comparison) error
+	}{{f.report, simulate.WriteReport}, {f.picture, simulate.WritePicture}} {
 		if file.path == "" {
 			continue
 		}
-		if err := textfile.WriteAtomic(file.path, file.write); err != nil {
+		if err := file.write(file.path, c); err != nil {
 			return err
 		}
 		fmt.Fprintln(out, "Wrote", file.path)

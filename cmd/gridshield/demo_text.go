@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/message"
 
 	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/command/solve"
 	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/sim/rosrobot"
 	"github.com/gridshield/gridshield/internal/sim/trace"
@@ -39,9 +40,9 @@ func counted(n int, one, many string) string {
 	return message.NewPrinter(language.English).Sprintf("%d %s", n, many)
 }
 
-func printDemoIntroduction(w io.Writer, s subject, proof string, scenario rosrobot.Scenario) {
-	g := s.game
-	fmt.Fprintf(w, "%s: %s.\n%s: the shield is a DFA of %s.\n\n", g.Name(), describeGame(g), proof, counted(s.shield.DFA().States(), "state", "states"))
+func printDemoIntroduction(w io.Writer, s solve.Subject, proof string, scenario rosrobot.Scenario) {
+	g := s.Game
+	fmt.Fprintf(w, "%s: %s.\n%s: the shield is a DFA of %s.\n\n", g.Name(), describeGame(g), proof, counted(s.Shield.DFA().States(), "state", "states"))
 	switch {
 	case g.Vehicle() != nil:
 		story := plannerStories[scenario.Planner]

@@ -2,9 +2,8 @@ package main
 
 import (
 	"errors"
-	"fmt"
 
-	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/command"
 )
 
 // The exit codes are a contract with users' scripts.
@@ -26,16 +25,19 @@ func (e exitError) Unwrap() error { return e.error }
 // withExit makes err end the program with the given code.
 func withExit(code int, err error) error { return exitError{err, code} }
 
-func usageErrorf(format string, args ...any) error {
-	return withExit(exitUsage, fmt.Errorf(format, args...))
-}
+func usageErrorf(format string, args ...any) error { return command.BadInput.Errorf(format, args...) }
 
 func exitCode(err error) int {
 	if exit, ok := errors.AsType[exitError](err); ok {
 		return exit.code
 	}
-	if _, ok := errors.AsType[*textfile.Error](err); ok {
-		return exitUsage
-	}
-	return exitFailed
+	return [...]int{
+		command.Failed: exitFailed, command.BadInput: exitUsage, command.Lost: exitLost, command.Undecided: exitUndecided,
+	}[command.FaultOf(err)]
 }
+
+var (
+	sparing             = command.Sparing
+	checkOutputPath     = command.CheckOutputPath
+	refuseInputAsOutput = command.RefuseInputAsOutput
+)

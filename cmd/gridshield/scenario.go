@@ -1,27 +1,17 @@
 package main
 
 import (
-	"errors"
-	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
-	"runtime/debug"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/games"
-	"github.com/gridshield/gridshield/internal/file/shieldfile"
+	"github.com/gridshield/gridshield/internal/command/solve"
 	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/sim"
 	"github.com/gridshield/gridshield/internal/sim/rosrobot"
 	"github.com/gridshield/gridshield/internal/vehicle"
-	"github.com/gridshield/gridshield/internal/view/picture"
-	"github.com/gridshield/gridshield/synth"
 )
 
 // maxCrowd of people or of boxes is more than fit in sight of one robot.
@@ -49,7 +39,7 @@ func (f *scenarioFlags) add(cmd *cobra.Command, planners ...rosrobot.Planner) {
 	flags.IntVar(&f.crowd.Boxes, "boxes", 2, "`N` boxes that are not on the map, if the vehicle has hazards")
 	flags.BoolVar(&f.crowd.Hostile, "hostile", false, "the people hide, and run at the robot")
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("planner", cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp)))
-	cmd.ValidArgsFunction = cobra.FixedCompletions(bundledNames(), cobra.ShellCompDirectiveDefault)
+	cmd.ValidArgsFunction = cobra.FixedCompletions(solve.BundledNames(), cobra.ShellCompDirectiveDefault)
 }
 
 // check finds the faults that do not depend on the game, before it is solved.
@@ -82,82 +72,4 @@ func (f *scenarioFlags) scenario(cmd *cobra.Command, g *game.Game) (rosrobot.Sce
 		}
 	}
 	return s, nil
-}
-
-// simulationError makes a start that does not fit a fault of the input.
-func simulationError(err error) error {
-	if errors.Is(err, sim.ErrNoRoom) {
-		return withExit(exitUsage, err)
-	}
-	return err
-}
-
-func bundledNames() []string {
-	var names []string
-	for _, file := range games.Names() {
-		names = append(names, strings.TrimSuffix(file, filepath.Ext(file)))
-	}
-	slices.Sort(names)
-	return slices.Compact(names)
-}
-
-// subject is a game, and its shield if the user gave one.
-type subject struct {
-	game   *game.Game
-	shield *shieldfile.Shield
-}
-
-// openSubject reads a shield file, a game file or, if there is no such file, a bundled game.
-// It refuses a game that names one of the outputs.
-func openSubject(cmd *cobra.Command, name string, bundledOnly bool, outputs ...string) (subject, error) {
-	var g *games.Game
-	info, err := os.Stat(name)
-	switch {
-	case bundledOnly || errors.Is(err, fs.ErrNotExist) || err == nil && info.IsDir():
-		if g, err = games.Bundled(name); err != nil {
-			return subject{}, usageErrorf("%s is neither a file nor a bundled game; those are %s", name, strings.Join(bundledNames(), ", "))
-		}
-	case picture.KindOf(name) == picture.ShieldFile:
-		shield, err := shieldfile.Read(name)
-		if err != nil {
-			return subject{}, err
-		}
-		return subject{shield.Game(), shield}, nil
-	case picture.KindOf(name) == picture.MapFile:
-		return subject{}, usageErrorf("%s is a map; 'gridshield init' makes a vehicle file for it", name)
-	default:
-		if g, err = loadUnlessEnded(cmd.Context(), name, outputs...); err != nil {
-			return subject{}, err
-		}
-	}
-	printSynthWarnings(cmd.ErrOrStderr(), g.Warnings())
-	return subject{game: (*game.Game)(g)}, nil
-}
-
-// prove solves the game, or checks the shield that came with it. It says which.
-func (s *subject) prove(cmd *cobra.Command) (string, error) {
-	start, g := time.Now(), (*games.Game)(s.game)
-	if s.shield != nil {
-		err := synth.Verify(cmd.Context(), g, s.shield.DFA())
-		return fmt.Sprintf("Checked in %.2f s", time.Since(start).Seconds()), err
-	}
-	o := synth.Options{MemoryLimit: synth.DefaultMemoryLimit()}
-	debug.SetMemoryLimit(o.MemoryLimit)
-	var done func()
-	o.Progress, done = showSolving(cmd.ErrOrStderr())
-	r, err := synth.Solve(cmd.Context(), g, o)
-	done()
-	switch {
-	case errors.Is(err, synth.ErrMeaningless):
-		return "", usageErrorf("%s: %w", g.Name(), err)
-	case err != nil:
-		return "", err
-	case r.Verdict == synth.Lost:
-		return "", withExit(exitLost, fmt.Errorf("the game %s is lost, so there is no shield; 'gridshield synth' prints a losing play", g.Name()))
-	case r.Verdict == synth.Undecided:
-		return "", withExit(exitUndecided, fmt.Errorf("undecided: %s", r.Reason))
-	}
-	printSynthWarnings(cmd.ErrOrStderr(), r.Warnings)
-	s.shield = shieldfile.New(s.game, r.DFA, r.Maximal)
-	return fmt.Sprintf("Solved and checked in %.2f s", time.Since(start).Seconds()), nil
 }

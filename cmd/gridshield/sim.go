@@ -1,23 +1,17 @@
 package main
 
 import (
-	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
-	"math"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/ros/dds"
-	"github.com/gridshield/gridshield/internal/sim/gridplay"
+	"github.com/gridshield/gridshield/internal/command/simulate"
+	"github.com/gridshield/gridshield/internal/command/solve"
 	"github.com/gridshield/gridshield/internal/sim/rosrobot"
 	"github.com/gridshield/gridshield/internal/sim/trace"
-	"github.com/gridshield/gridshield/internal/view/web"
-	"github.com/gridshield/gridshield/node"
 )
 
 func init() { register(newSimCommand) }
@@ -89,90 +83,36 @@ func (f *simFlags) run(cmd *cobra.Command, name string, ros []string) (err error
 		return err
 	}
 	if f.web {
-		view, err := f.serve(cmd, s, &live)
+		view, err := simulate.Serve(s.Shield, f.address, &live)
 		if err != nil {
 			return err
 		}
 		defer view.Close()
+		fmt.Fprintf(cmd.ErrOrStderr(), "Open %s in a browser. Ctrl-C ends the run.\n", view.URL())
 	}
-	if f.dds || !f.web {
-		if live.Transport, err = dds.Open(live.Args); errors.Is(err, dds.ErrNoLibrary) {
-			return fmt.Errorf("%w\nWith --web and no --dds, sim needs no DDS", err)
-		} else if err != nil {
-			return err
-		}
-		defer func() { err = errors.Join(err, live.Transport.Close()) }()
-	}
-	var summary trace.Summary
-	if s.game.Vehicle() != nil {
-		summary, err = rosrobot.Run(cmd.Context(), (*controller.Shield)(s.shield), scenario, live)
-	} else {
-		summary, err = f.runGrid(cmd.Context(), s, live)
-	}
+	summary, err := simulate.Live(cmd.Context(), s.Shield, scenario, live, f.dds || !f.web)
 	if err != nil {
-		return simulationError(err)
+		return err
 	}
 	return f.conclude(cmd.OutOrStdout(), summary)
 }
 
 // open solves a game file. It takes a shield file as it is, like the node.
-func (f *simFlags) open(cmd *cobra.Command, name string) (s subject, scenario rosrobot.Scenario, err error) {
-	if s, err = openSubject(cmd, name, false); err != nil {
+func (f *simFlags) open(cmd *cobra.Command, name string) (s solve.Subject, scenario rosrobot.Scenario, err error) {
+	log := listener{cmd.ErrOrStderr()}
+	if s, err = solve.Open(cmd.Context(), name, log); err != nil {
 		return s, scenario, err
 	}
-	if s.game.Vehicle() == nil && s.game.ROS() == nil {
+	if !simulate.HasRobot(s.Game) {
 		return s, scenario, usageErrorf("%s has no vehicle and no ros section, so it has no robot to simulate; demo plays its moves", name)
 	}
-	if scenario, err = f.scenario(cmd, s.game); err == nil && s.shield == nil {
-		_, err = s.prove(cmd)
+	if scenario, err = f.scenario(cmd, s.Game); err == nil && s.Shield == nil {
+		err = s.Prove(cmd.Context(), log)
 	}
 	if f.web && !cmd.Flags().Changed("planner") {
 		scenario.Planner = rosrobot.None
 	}
 	return s, scenario, err
-}
-
-// serve starts the live view, and joins it to the run.
-func (f *simFlags) serve(cmd *cobra.Command, s subject, live *rosrobot.Live) (*web.Live, error) {
-	var scene trace.Scene
-	if s.game.Vehicle() != nil {
-		scene = rosrobot.Scene((*controller.Shield)(s.shield))
-	} else {
-		scene = gridplay.Scene(s.shield)
-	}
-	view, err := web.Listen(f.address, scene)
-	if errors.Is(err, web.ErrAddress) {
-		return nil, withExit(exitUsage, err)
-	} else if err != nil {
-		return nil, err
-	}
-	narrate := live.Show
-	live.Keys, live.Show = view.Command, func(frame trace.Frame) {
-		view.Show(frame)
-		narrate(frame)
-	}
-	fmt.Fprintf(cmd.ErrOrStderr(), "Open %s in a browser. Ctrl-C ends the run.\n", view.URL())
-	return view, nil
-}
-
-func (f *simFlags) runGrid(ctx context.Context, s subject, live rosrobot.Live) (summary trace.Summary, err error) {
-	if live.Transport == nil {
-		bus := node.NewBus()
-		n, failure := node.New((*controller.Shield)(s.shield), bus.Connect(), node.Options{})
-		if failure != nil {
-			return summary, failure
-		}
-		nodeCtx, stop := context.WithCancel(ctx)
-		ended := make(chan error)
-		go func() { ended <- n.Run(nodeCtx) }()
-		defer func() {
-			stop()
-			err = errors.Join(err, <-ended)
-		}()
-		live.Transport = bus.Connect()
-	}
-	steps := int(math.Ceil(f.duration.Seconds() / s.game.ROS().Base.Period))
-	return gridplay.Run(ctx, s.shield, live.Transport, live.Args, gridplay.Options{Seed: f.seed, Steps: steps, Goals: f.goals, OnFrame: live.Show})
 }
 
 // narrator logs what changes: the goal, a contact, and whether a node answers.

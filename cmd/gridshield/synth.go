@@ -1,19 +1,15 @@
 package main
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridshield/gridshield/games"
-	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/command/solve"
 	"github.com/gridshield/gridshield/synth"
 )
 
@@ -69,22 +65,11 @@ func runSynth(cmd *cobra.Command, path string, f synthFlags) error {
 	if f.output == "" {
 		return usageErrorf("-o needs the name of a file")
 	}
-	if err := checkOutputPath(f.output); err != nil {
+	job := solve.Job{Path: path, Output: f.output, Timeout: f.timeout,
+		Options: synth.Options{Engine: synth.Engine(f.engine), SATSolver: f.satSolver, MemoryLimit: int64(f.memory)}}
+	r, err := job.Run(cmd.Context(), listener{cmd.ErrOrStderr()})
+	if err != nil {
 		return err
-	}
-	r, err := solveFile(cmd, path, f)
-	if errors.Is(err, synth.ErrMeaningless) {
-		return usageErrorf("%s: %w", path, err)
-	} else if errors.Is(err, synth.ErrOptions) {
-		return withExit(exitUsage, err)
-	} else if err != nil {
-		return err
-	}
-	printSynthWarnings(cmd.ErrOrStderr(), r.Warnings)
-	if r.Verdict == synth.Won {
-		if err := r.WriteShield(f.output); err != nil {
-			return err
-		}
 	}
 	if f.json {
 		err = printSynthJSON(cmd.OutOrStdout(), r)
@@ -94,60 +79,7 @@ func runSynth(cmd *cobra.Command, path string, f synthFlags) error {
 	if err != nil {
 		return err
 	}
-	return verdictError(r, f)
-}
-
-func solveFile(cmd *cobra.Command, path string, f synthFlags) (*synth.Result, error) {
-	ctx, start := cmd.Context(), time.Now()
-	if f.timeout > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, f.timeout)
-		defer cancel()
-	}
-	o := synth.Options{Engine: synth.Engine(f.engine), SATSolver: f.satSolver, MemoryLimit: int64(f.memory)}
-	if o.MemoryLimit == 0 {
-		o.MemoryLimit = synth.DefaultMemoryLimit()
-	}
-	debug.SetMemoryLimit(o.MemoryLimit) // so that garbage is collected before it counts
-	g, err := loadUnlessEnded(ctx, path, f.output)
-	if errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled) {
-		return &synth.Result{Verdict: synth.Undecided, Work: synth.Work{Engine: o.Engine}, Elapsed: time.Since(start), Reason: "stopped while reading the game"}, nil
-	} else if err != nil {
-		return nil, err
-	}
-	printSynthWarnings(cmd.ErrOrStderr(), g.Warnings())
-	var done func()
-	o.Progress, done = showSolving(cmd.ErrOrStderr())
-	defer done()
-	r, err := synth.Solve(ctx, g, o)
-	if err == nil {
-		r.Elapsed = time.Since(start)
-	}
-	return r, err
-}
-
-// loadUnlessEnded does not wait for a file that is slow to come or to compile.
-// It refuses a game that reads one of the outputs.
-func loadUnlessEnded(ctx context.Context, path string, outputs ...string) (*games.Game, error) {
-	var g *game.Game
-	loaded := make(chan error, 1)
-	go func() {
-		var err error
-		g, err = game.Load(sparing(outputs...), path)
-		loaded <- err
-	}()
-	select {
-	case err := <-loaded:
-		return (*games.Game)(g), err
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
-}
-
-func printSynthWarnings(w io.Writer, warnings []string) {
-	for _, warning := range warnings {
-		fmt.Fprintln(w, "warning:", warning)
-	}
+	return job.VerdictError(r)
 }
 
 func winningStatesText(r *synth.Result) string {
@@ -203,20 +135,4 @@ func printSynthText(w io.Writer, r *synth.Result, output string) error {
 	}
 	_, err := w.Write(text)
 	return err
-}
-
-func verdictError(r *synth.Result, f synthFlags) error {
-	file := "no shield was written"
-	if info, err := os.Stat(f.output); err == nil && info.Mode().IsRegular() {
-		file += "; " + f.output + " is from an earlier run"
-	}
-	switch {
-	case r.Verdict == synth.Won:
-		return nil
-	case r.Verdict == synth.Lost:
-		return withExit(exitLost, fmt.Errorf("the game is lost: %s", file))
-	case f.timeout > 0 && r.Elapsed >= f.timeout:
-		return withExit(exitUndecided, fmt.Errorf("undecided: out of time after %v; raise --timeout or try another --engine; %s", f.timeout, file))
-	}
-	return withExit(exitUndecided, fmt.Errorf("undecided: %s; %s", r.Reason, file))
 }

@@ -1,13 +1,12 @@
 package main
 
 import (
-	"errors"
 	"fmt"
-	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/gridshield/gridshield/internal/command"
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/view/sdf"
@@ -66,20 +65,10 @@ func writeWorld(cmd *cobra.Command, flags worldFlags) error {
 	if err := flags.check(); err != nil {
 		return err
 	}
-	path := flags.ref.File
-	m, mask, warnings, err := flags.ref.Load(sparing(flags.output), ".")
+	world, m, warnings, err := sdf.Load(command.Sparing(flags.output), flags.ref, flags.height)
+	printSynthWarnings(cmd.ErrOrStderr(), warnings)
 	if err != nil {
 		return err
-	}
-	for _, warning := range warnings {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
-	}
-	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
-	world, err := sdf.New(name, m, mask, flags.ref.Cell, flags.height)
-	if errors.Is(err, sdf.ErrTooDetailed) {
-		return textfile.Errorf(path, 0, "%w; try a larger --cell", err)
-	} else if err != nil {
-		return textfile.Errorf(path, 0, "%w", err)
 	}
 	if err := textfile.WriteAtomic(flags.output, world.Write); err != nil {
 		return err

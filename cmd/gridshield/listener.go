@@ -12,15 +12,25 @@ import (
 	"github.com/gridshield/gridshield/synth"
 )
 
-// showSolving returns a synth.Options.Progress that keeps one line up to date,
-// and a function that clears it. Off a terminal it shows nothing.
-func showSolving(w io.Writer) (progress func([]synth.Work), done func()) {
-	file, ok := w.(*os.File)
+// listener prints the warnings and the progress of a solve.
+type listener struct{ w io.Writer }
+
+func (l listener) Warn(warnings []string) { printSynthWarnings(l.w, warnings) }
+
+func printSynthWarnings(w io.Writer, warnings []string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(w, "warning:", warning)
+	}
+}
+
+// Solving keeps one line up to date, and clears it at the end. Off a terminal it shows nothing.
+func (l listener) Solving() (progress func([]synth.Work), done func()) {
+	file, ok := l.w.(*os.File)
 	if !ok || !term.IsTerminal(int(file.Fd())) || os.Getenv("TERM") == "dumb" {
 		return nil, func() {}
 	}
 	bar := progressbar.NewOptions(-1,
-		progressbar.OptionSetWriter(w),
+		progressbar.OptionSetWriter(file),
 		progressbar.OptionSpinnerType(9),
 		progressbar.OptionSetSpinnerChangeInterval(0),
 		progressbar.OptionClearOnFinish(),

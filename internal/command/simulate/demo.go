@@ -1,0 +1,48 @@
+package simulate
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"math"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/file/shieldfile"
+	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/sim/gridplay"
+	"github.com/gridshield/gridshield/internal/sim/rosrobot"
+	"github.com/gridshield/gridshield/internal/sim/trace"
+	"github.com/gridshield/gridshield/internal/view/canvas"
+	"github.com/gridshield/gridshield/internal/view/web"
+)
+
+const (
+	demoSeconds = 180
+	// MaxDemoSteps bounds memory: each step's frame is kept, at up to a few kilobytes.
+	MaxDemoSteps = 200_000
+)
+
+// Demo runs a scenario with and without the shield, faster than real time. 0 steps are a few minutes' worth.
+func Demo(ctx context.Context, shield *shieldfile.Shield, scenario rosrobot.Scenario, steps int) (c *trace.Comparison, err error) {
+	if model := shield.Game().Vehicle(); model != nil {
+		steps = cmp.Or(steps, int(min(math.Round(demoSeconds/model.Spec.Bounds.Period), MaxDemoSteps)))
+		c, err = rosrobot.Demo(ctx, (*controller.Shield)(shield), scenario, steps)
+	} else {
+		c, err = gridplay.Demo(ctx, shield, gridplay.Options{Seed: scenario.Seed, Steps: steps})
+	}
+	return c, blameStart(err)
+}
+
+// WriteReport writes an HTML page that replays both runs.
+func WriteReport(path string, c *trace.Comparison) error {
+	return textfile.WriteAtomic(path, func(w io.Writer) error { return web.Report(w, c) })
+}
+
+// WritePicture draws both runs, in the format that the path ends in.
+func WritePicture(path string, c *trace.Comparison) error {
+	format, err := canvas.FormatOf(path)
+	if err != nil {
+		return err
+	}
+	return textfile.WriteAtomic(path, func(w io.Writer) error { return canvas.Trace(w, c, format) })
+}
