@@ -52,6 +52,14 @@ type Other struct {
 	Radius float64 `json:"radius"`
 }
 
+// Cause is the place that made the shield change a command.
+type Cause struct {
+	X      float64 `json:"x"`
+	Y      float64 `json:"y"`
+	What   string  `json:"what"`             // as in controller.Cause
+	Source string  `json:"source,omitempty"` // the sensor's name, where one is to blame
+}
+
 // Frame is one control period.
 type Frame struct {
 	Time    float64 `json:"t"` // since the run began
@@ -60,6 +68,7 @@ type Frame struct {
 	Sent    Command `json:"sent"`              // to the wheels
 	Verdict string  `json:"verdict,omitempty"` // empty without a shield; "pass" when the command went through unchanged
 	Reason  string  `json:"reason,omitempty"`
+	Cause   *Cause  `json:"cause,omitempty"`
 	Contact bool    `json:"contact,omitempty"` // the promise was broken during this period
 	Goal    *Point  `json:"goal,omitempty"`
 	Others  []Other `json:"others,omitempty"`
