@@ -75,6 +75,21 @@ func (f *Floor) gap(b body, at controller.Pose, limit float64) float64 {
 	return limit
 }
 
+// fits reports whether a disc is clear of the walls.
+func (f *Floor) fits(centre vec, radius float64) bool {
+	if f.walls == nil {
+		return true
+	}
+	// The rough distance is at most a quarter of a pixel too long, at an outer corner, and half a pixel too short, midway between walls.
+	switch spare := (f.walls.roughly(centre) - radius) / f.walls.pixel; {
+	case spare > 0.3:
+		return true
+	case spare < -0.75:
+		return false
+	}
+	return f.walls.gap(body{reach: radius}, controller.Pose{X: centre.x, Y: centre.y}, grazing) > 0
+}
+
 func (f *Floor) cast(from, along vec, limit float64) float64 {
 	if f.walls == nil {
 		return math.Inf(1)

@@ -51,13 +51,15 @@ func anyAngle(rng *rand.Rand) float64 { return between(rng, -math.Pi, math.Pi) }
 
 func anySign(rng *rand.Rand) float64 { return float64(2*rng.IntN(2) - 1) }
 
-func pointToSegment(p, a, b vec) float64 {
+func pointToSegment(p, a, b vec) float64 { return p.distance(nearestOnSegment(p, a, b)) }
+
+func nearestOnSegment(p, a, b vec) vec {
 	ab := b.minus(a)
 	s := 0.0
 	if n := ab.dot(ab); n > 0 {
 		s = clamp(p.minus(a).dot(ab)/n, 0, 1)
 	}
-	return p.distance(a.toward(b, s))
+	return a.toward(b, s)
 }
 
 func segmentsCross(a, b, c, d vec) bool {
@@ -134,6 +136,18 @@ func (b body) distance(at controller.Pose, p vec) float64 {
 		return offset.length() - b.reach
 	}
 	return b.outline.distance(offset.unturned(direction(at.Yaw)))
+}
+
+// pointTravel is how far a motion takes the point of the outline that is nearest
+// to p, which is in the robot's frame.
+func (b body) pointTravel(shift vec, turn float64, p vec) float64 {
+	touched := p.unit().times(b.reach)
+	for i, corner := range b.outline {
+		if q := nearestOnSegment(p, corner, b.outline[(i+1)%len(b.outline)]); i == 0 || q.distance(p) < touched.distance(p) {
+			touched = q
+		}
+	}
+	return shift.plus(vec{-touched.y, touched.x}.times(turn)).length()
 }
 
 // swing is how far the outline moves for each radian that the body turns.

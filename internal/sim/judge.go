@@ -11,7 +11,8 @@ import (
 // Tally counts what happened to a robot, or to many.
 type Tally struct {
 	trace.Summary
-	HitHazard    bool    // whether it touched a person, box or robot while it moved
+	HitHazard    bool    // whether it broke the promise about people, boxes and other robots
+	TouchSpeed   float64 // m/s, the fastest that a point of it moved while it touched one of them
 	MovingSteps  int     // periods in which it drove or turned
 	RestingSteps int     // periods that ended with something touching it at rest, which is allowed
 	MapGap       float64 // m, the least seen between the body and a wall or keepout zone
@@ -43,6 +44,7 @@ func (t *Tally) Add(u Tally) {
 	t.Seconds += u.Seconds
 	t.Metres += u.Metres
 	t.HitHazard = t.HitHazard || u.HitHazard
+	t.TouchSpeed = max(t.TouchSpeed, u.TouchSpeed)
 	t.MovingSteps += u.MovingSteps
 	t.RestingSteps += u.RestingSteps
 	t.MapGap, t.HazardGap = min(t.MapGap, u.MapGap), min(t.HazardGap, u.HazardGap)
@@ -54,11 +56,22 @@ func (t *Tally) Add(u Tally) {
 	}
 }
 
+// Contact is a moment at which a moving robot touches something.
+type Contact struct {
+	What     string              // wall, keepout zone, or a trace.Kind
+	Velocity controller.Velocity // the robot's true one
+	Speed    float64             // m/s of the touched point; at a wall or a zone, at most this
+}
+
 const (
 	// lookAround is how far in metres the judge measures the gap to the map.
 	lookAround = 0.2
 	// contactSpell is the time in seconds within which two touches are one contact.
 	contactSpell = 1.0
+	// settling is the time in seconds after which somebody who has stopped in view is a thing that stands still.
+	settling = 2.0
+	// approach is the time in seconds for which somebody counts as having come from where they were.
+	approach = 1.5
 )
 
 // judgeMap counts a contact with a wall or keepout zone at any instant of a
@@ -78,16 +91,17 @@ func (r *Robot) judgeMap(motion arc) (hitWall bool) {
 			continue
 		}
 		if l == w.floor.walls {
-			r.touch("a wall")
+			r.touch("wall", motion, w.slice, travel)
 			return true
 		}
-		r.touch("a keepout zone")
+		r.touch("keepout zone", motion, w.slice, travel)
 	}
 	return false
 }
 
-// judgeDiscs counts a contact with a person, box or robot at any instant of a
-// motion, which lasts for the given seconds. It reports whether it was with a box.
+// judgeDiscs looks for a contact with a person, box or robot at any instant of a
+// motion, which lasts for the given seconds. It counts one with a thing that stands
+// still, or at over the touch speed, and reports whether it was with a box.
 func (r *Robot) judgeDiscs(motion arc, seconds float64) (hitBox bool) {
 	shape := r.world.body
 	for _, d := range r.world.discs {
@@ -97,27 +111,67 @@ func (r *Robot) judgeDiscs(motion arc, seconds float64) (hitBox bool) {
 			continue
 		}
 		gap := func(s float64) float64 { return shape.distance(motion.at(s), d.at.plus(shift.times(s))) - d.radius }
-		end := gap(1)
+		start, end := gap(0), gap(1)
 		r.Tally.HazardGap = min(r.Tally.HazardGap, max(end, 0))
-		if sweep(gap, rate, 0, gap(0), 1, end) {
-			r.Tally.HitHazard = true
-			r.touch("a " + string(d.kind))
-			hitBox = hitBox || d.kind == trace.Box
+		if !sweep(gap, rate, 0, start, 1, end) || r.world.excused(d) {
+			continue
 		}
+		travel := shape.pointTravel(motion.shift, motion.turn, d.at.minus(position(r.pose)).unturned(direction(r.pose.Yaw)))
+		r.Tally.TouchSpeed = max(r.Tally.TouchSpeed, travel/seconds)
+		if travel/seconds > r.mayTouchAt(d, start > grazing)+instant && r.touch(string(d.kind), motion, seconds, travel) {
+			r.Tally.HitHazard = true
+		}
+		hitBox = hitBox || d.kind == trace.Box
 	}
 	return hitBox
 }
 
-func (r *Robot) touch(what string) {
+// mayTouchAt is the speed in m/s up to which the promise allows a contact, which may be a fresh one.
+func (r *Robot) mayTouchAt(d *disc, fresh bool) float64 {
+	if r.world.hazards == nil || !d.hasMoved || fresh && d.restingFor > settling && d.blindUntil == 0 {
+		return 0
+	}
+	return r.world.hazards.TouchSpeed
+}
+
+// noteBlindSpots marks those who move where the first robot does not look.
+func (w *World) noteBlindSpots() {
+	if len(w.scanners) == 0 {
+		return
+	}
+	r := w.robots[0]
+	if r.Sensor.Field >= 2*math.Pi && r.Sensor.Dead == nil {
+		return
+	}
+	heading := direction(r.pose.Yaw)
+	w.eachPerson(func(d *disc) {
+		if (d.hasMoved || d.velocity != vec{}) && !r.Sensor.covers(d.at.minus(position(r.pose)).unturned(heading)) {
+			d.blindUntil = w.now + approach
+		}
+	})
+}
+
+// excused reports whether a promise that is only about people in view leaves somebody out.
+func (w *World) excused(d *disc) bool {
+	return w.hazards != nil && w.hazards.InViewOnly && w.now < d.blindUntil
+}
+
+// touch counts a contact, unless the world allows it. The touched point travels some metres during the motion.
+func (r *Robot) touch(what string, motion arc, seconds, travel float64) (counted bool) {
 	now := r.world.now
+	velocity := controller.Velocity{V: motion.shift.x / seconds, VY: motion.shift.y / seconds, W: motion.turn / seconds}
+	if allow := r.world.Allow; allow != nil && allow(Contact{what, velocity, travel / seconds}) {
+		return false
+	}
 	if now-r.lastContact > contactSpell {
 		r.Tally.Violations++
 	}
 	r.lastContact, r.touched = now, true
 	if r.Tally.FirstContact == "" {
-		r.Tally.FirstContact = fmt.Sprintf("seed %d, t=%.3f s: touched %s at %.3f with velocity %.3f (%v)",
-			r.world.seed, now, what, r.pose, r.wheels, r.Base)
+		r.Tally.FirstContact = fmt.Sprintf("seed %d, t=%.3f s: touched a %s at %.3f m/s, at %.3f with velocity %.3f (%v)",
+			r.world.seed, now, what, travel/seconds, r.pose, velocity, r.Base)
 	}
+	return true
 }
 
 // endPeriod brings the tally up to date.

@@ -53,7 +53,7 @@ func (w *World) addDisc(kind trace.Kind, class vehicle.Class, apart float64) *di
 	if !ok {
 		return nil
 	}
-	d := &disc{kind: kind, class: class.Name, radius: class.Radius, at: p}
+	d := new(newDisc(kind, class, p))
 	w.discs = append(w.discs, d)
 	return d
 }

@@ -20,6 +20,8 @@ const (
 	streamPlanner
 	streamGoals
 	streamWalker
+	streamSensor
+	streamAmbush
 )
 
 // slicesPerPeriod is how many even parts a period is cut into. Within one, a robot moves
@@ -28,6 +30,11 @@ const slicesPerPeriod = 5
 
 // World is one run: a floor with robots of one kind, people and boxes.
 type World struct {
+	// Watch, if not nil, is told of each motion of each robot.
+	Watch func(*Robot, Motion)
+	// Allow, if not nil, is told of each contact that breaks the promise. One that it allows is not counted.
+	Allow func(Contact) bool
+
 	seed    uint64
 	floor   *Floor
 	bounds  *vehicle.Bounds
@@ -35,10 +42,15 @@ type World struct {
 	body    body
 	places  *rand.Rand
 
-	robots  []*Robot
-	walkers []*walker
-	discs   []*disc
+	robots   []*Robot
+	walkers  []*walker
+	passers  []*passer
+	ambush   *Ambush // nil if there is none
+	discs    []*disc
+	scanners []*scanner
+	motions  []Motion // the latest of each robot
 
+	slice float64 // s that the motion in hand lasts
 	steps int
 	now   float64   // s
 	cuts  []float64 // s into a period at which something happens, ascending
@@ -51,7 +63,46 @@ type disc struct {
 	radius   float64
 	at       vec
 	velocity vec // m/s
+
+	hasMoved   bool
+	restingFor float64 // s
+	blindUntil float64 // s until which it counts as having come from where the first robot does not look
 }
+
+func newDisc(kind trace.Kind, class vehicle.Class, at vec) disc {
+	return disc{kind: kind, class: class.Name, radius: class.Radius, at: at}
+}
+
+func (d *disc) advance(dt float64) {
+	if d.restingFor += dt; d.velocity != (vec{}) {
+		d.at, d.hasMoved, d.restingFor = d.at.plus(d.velocity.times(dt)), true, 0
+	}
+}
+
+// Motion is how a robot truly moved in a part of a period.
+type Motion struct {
+	From, To controller.Pose
+	Seconds  float64
+}
+
+// Speed is that of the robot's centre, in m/s.
+func (m Motion) Speed() float64 {
+	if m.Seconds <= 0 {
+		return 0
+	}
+	return position(m.From).distance(position(m.To)) / m.Seconds
+}
+
+// before returns the pose some seconds before the end. Its heading is not wrapped.
+func (m Motion) before(seconds float64) controller.Pose {
+	if m.From == m.To {
+		return m.To
+	}
+	p := position(m.To).toward(position(m.From), seconds/m.Seconds)
+	return controller.Pose{X: p.x, Y: p.y, Yaw: m.To.Yaw + wrap(m.From.Yaw-m.To.Yaw)*seconds/m.Seconds}
+}
+
+func (r *Robot) motion() Motion { return r.world.motions[r.number] }
 
 // ErrNoRoom says that the floor is too small or too full for what was asked.
 var ErrNoRoom = errors.New("the map has no open place that is large enough")
@@ -70,6 +121,22 @@ func (w *World) stream(id uint64) *rand.Rand { return rand.New(rand.NewPCG(w.see
 
 // Now returns the seconds since the run began.
 func (w *World) Now() float64 { return w.now }
+
+// SetFloor changes the walls and keepout zones.
+func (w *World) SetFloor(floor *Floor) {
+	w.floor = floor
+	for _, r := range w.robots {
+		r.slack = 0
+	}
+}
+
+// SetBounds changes the robots' body and how they move, as a load does. The period must stay the same.
+func (w *World) SetBounds(bounds *vehicle.Bounds) {
+	w.bounds, w.body = bounds, newBody(bounds)
+	for _, r := range w.robots {
+		r.slack, r.disc.radius = 0, w.body.reach
+	}
+}
 
 // openPlaces returns where a robot may start or have a goal. They are connected,
 // with 0.4 m round the body, or less on a site where that leaves only a pocket.
@@ -103,8 +170,10 @@ func (w *World) AddRobotAt(rig Rig, pose controller.Pose) *Robot {
 	r.rng = w.stream(streamRobot + r.number)
 	r.bias = r.randomDeviation()
 	r.nextSample = w.steps + int(math.Ceil(rig.Base.PoseAge/w.bounds.Period-instant))
-	r.disc = &disc{kind: trace.Robot, class: w.robotClass(), radius: w.body.reach, at: position(pose)}
+	r.disc = &disc{kind: trace.Robot, class: w.robotClass(), radius: w.body.reach, at: position(pose), hasMoved: true}
 	w.robots, w.discs = append(w.robots, r), append(w.discs, r.disc)
+	w.motions = append(w.motions, Motion{From: pose, To: pose})
+	w.addScanners(r, rig.Sensor)
 	w.cutAt(rig.Base.WheelDelay)
 	w.cutAt(-rig.Base.PoseAge)
 	return r
@@ -160,6 +229,11 @@ func (w *World) Step() {
 	for _, k := range w.walkers {
 		k.decide()
 	}
+	w.decidePassers()
+	if w.ambush != nil {
+		w.ambush.decide()
+	}
+	w.noteBlindSpots()
 	for i, cut := range w.cuts {
 		if i > 0 {
 			for _, r := range w.robots {
@@ -179,16 +253,38 @@ func (w *World) advance(dt float64) {
 	for _, r := range w.robots {
 		r.disc.velocity = vec{r.wheels.V, r.wheels.VY}.turned(direction(r.pose.Yaw))
 	}
-	for _, r := range w.robots {
+	w.slice = dt
+	for i, r := range w.robots {
+		from := r.pose
 		r.drive(dt)
+		if w.motions[i] = (Motion{from, r.pose, dt}); w.Watch != nil {
+			w.Watch(r, w.motions[i])
+		}
 	}
 	for _, r := range w.robots {
 		r.disc.at = position(r.pose)
 	}
-	for _, k := range w.walkers {
-		k.at = k.at.plus(k.velocity.times(dt))
-	}
+	w.eachPerson(func(d *disc) { d.advance(dt) })
 	w.now += dt
+	for _, s := range w.scanners {
+		s.run(s.robot.motion())
+	}
+}
+
+// eachPerson visits the hiders too.
+func (w *World) eachPerson(visit func(*disc)) {
+	for _, d := range w.discs {
+		if d.kind == trace.Person {
+			visit(d)
+		}
+	}
+	if w.ambush != nil {
+		for _, h := range w.ambush.hiders {
+			if h.stage == hidden {
+				visit(&h.disc)
+			}
+		}
+	}
 }
 
 // Run runs the whole periods nearest to a time in seconds.

@@ -206,7 +206,9 @@ func TestLidarSeesWallsAndPeopleButNoKeepout(t *testing.T) {
 	sensor.Beams = 4
 	r := w.AddRobotAt(Rig{Base: exactBase, Sensor: sensor}, controller.Pose{X: 3, Y: 1.5})
 	w.discs = append(w.discs, &disc{kind: trace.Person, radius: 0.25, at: vec{3, 3}})
-	if got, want := r.scan(r.pose).Ranges, []float32{3, 1.5, float32(math.Inf(1)), 1.25}; !reflect.DeepEqual(got, want) {
+	var in controller.Input
+	r.sense(&in)
+	if got, want := in.Scan.Ranges, []float32{3, 1.5, float32(math.Inf(1)), 1.25}; !reflect.DeepEqual(got, want) {
 		t.Errorf("behind, right, ahead and left are %v, want %v", got, want)
 	}
 }
