@@ -72,6 +72,7 @@ func (j Job) Run(ctx context.Context, to Listener) (*synth.Result, error) {
 	} else if err != nil {
 		return nil, err
 	}
+	to.Warn(advice(j.Path, g))
 	r, err := Game(ctx, g, j.Path, o, to)
 	if err != nil {
 		return nil, err
