@@ -1,9 +1,11 @@
 package gridmap
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -75,7 +77,7 @@ func (r *reading) parsePlace(doc *strictyaml.Node) error {
 	node := doc.Get("origin")
 	origin, err := node.Floats()
 	if err != nil {
-		return err
+		return cmp.Or(adviseOnNaN(node), err)
 	}
 	if len(origin) != 3 {
 		return node.Errorf("origin must be [x, y, yaw], but has %d numbers", len(origin))
@@ -87,6 +89,24 @@ func (r *reading) parsePlace(doc *strictyaml.Node) error {
 	}
 	if r.OriginYaw != 0 {
 		r.warnf("the origin's yaw of %g rad turns the map; Nav2's costmaps ignore it, so check that your localiser does not", r.OriginYaw)
+	}
+	return nil
+}
+
+// notANumber matches how C libraries, YAML and Python print NaN and infinity.
+var notANumber = regexp.MustCompile(`(?i)^[-+]?(\.?nan(\(\w*\))?|\.?inf(inity)?|1\.#(ind|inf|qnan|snan)0*)$`)
+
+// adviseOnNaN explains an origin that a saver wrote from a pose that was none.
+func adviseOnNaN(origin *strictyaml.Node) error {
+	items, _ := origin.List() // the caller has the error for what is no list
+	for i, item := range items {
+		if text, _ := item.Text(); notANumber.MatchString(strings.TrimSpace(text)) {
+			if i == 2 {
+				return item.Errorf("the origin's yaw is %s, as a map saver writes it when the map has no orientation; put 0 in its place", text)
+			}
+			return item.Errorf("%s is %s, so the map has no place; put the position of its lower left corner there, in metres, or save the map again",
+				item.Path(), text)
+		}
 	}
 	return nil
 }

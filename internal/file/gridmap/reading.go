@@ -85,9 +85,13 @@ func (r *reading) applyChoices(choices Ref) [readingStates]int {
 
 func (r *reading) asFloor(choices Ref) (*Map, []string) {
 	counts := r.applyChoices(choices)
-	if n := counts[saverGrey]; n > 0 && !choices.UnknownFree && !choices.GreyFree {
+	if n := counts[saverGrey]; n > 0 && !choices.UnknownFree && !choices.GreyFree && slices.Contains(r.Pixels, Unknown) {
+		they := "they"
+		if choices.FreeSpecks > 0 {
+			they = "those that are no specks"
+		}
 		r.warnf("%d pixels are the map saver's unknown grey (205), which Nav2 reads as free with this free_thresh; "+
-			"they stay blocked unless the map block says \"grey: free\"", n)
+			"%s stay blocked unless the map block says \"grey: free\"", n, they)
 	}
 	if n := counts[graded]; n > 0 {
 		r.warnf("%d pixels have an occupancy between free and occupied; they are blocked", n)
