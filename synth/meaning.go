@@ -35,8 +35,9 @@ func promises(ctx context.Context, a *arena.Arena, set *automata.DFA) error {
 
 // warnings tells of a win that may promise less than it seems to. A play that
 // ends because the environment has no move counts as safe, which in a YAML game
-// is more often a slip than meant. The set need not be the largest, so what it
-// lacks is no fact of the game, and no ground for a refusal.
+// is more often a slip than meant. If every play ends so before the environment
+// has moved at all, the win is refused. That is a fact of the game; what the set
+// lacks is not, as it need not be the largest, and is no ground for a refusal.
 func (p *arenaProblem) warnings(ctx context.Context, a *arena.Arena, set *automata.DFA) (warnings []string, err error) {
 	if _, found, err := automata.ShortestInBoth(ctx, set, a.P0); err != nil {
 		return nil, err
@@ -50,8 +51,8 @@ func (p *arenaProblem) warnings(ctx context.Context, a *arena.Arena, set *automa
 	if err != nil {
 		return nil, err
 	}
-	if mobile.States() == 0 {
-		return append(warnings, "the environment has no move in any safe state, so every play ends at its first turn; check its conditions and the ranges"), nil
+	if err := environmentPlays(ctx, a, mobile); err != nil {
+		return nil, err
 	}
 	stuck, err := automata.Difference(ctx, a.P1, mobile)
 	if err != nil {
@@ -62,6 +63,26 @@ func (p *arenaProblem) warnings(ctx context.Context, a *arena.Arena, set *automa
 		warnings = append(warnings, fmt.Sprintf("the environment has no move at %s; a play that ends there counts as safe", p.describe(a, w)))
 	}
 	return warnings, err
+}
+
+// environmentPlays refuses a game of alternating moves in which no play has a
+// move of the environment. Its first turn decides, as a play ends where it is stuck.
+func environmentPlays(ctx context.Context, a *arena.Arena, mobile *automata.DFA) error {
+	const advice = "so every play ends at its first turn; check its conditions and the ranges, or leave the environment out"
+	if mobile.States() == 0 {
+		return fmt.Errorf("%w: the environment has no move in any safe state, %s", ErrMeaningless, advice)
+	}
+	if a.Initial == nil {
+		return nil
+	}
+	if _, found, err := automata.ShortestInBoth(ctx, a.Initial, mobile); found || err != nil {
+		return err
+	}
+	openings, err := a.Edges[arena.Robot].PreImage(ctx, a.Initial, mobile)
+	if err == nil && openings.States() == 0 {
+		return fmt.Errorf("%w: from the initial states the environment never has a move, %s", ErrMeaningless, advice)
+	}
+	return err
 }
 
 // mobileEnvironment returns the safe vertices at which the environment has a move.

@@ -1,6 +1,7 @@
 package synth
 
 import (
+	"errors"
 	"slices"
 	"strings"
 	"testing"
@@ -8,20 +9,35 @@ import (
 	"github.com/gridshield/gridshield/games"
 )
 
+const stuckGame = "state: {x: int}\ninitial: x == 0\nsafe: x >= 0 && x <= 6\nrobot: [{then: {x: 0}}, {when: x < 4, then: {x: x+1}}]\n"
+
 func TestAWinByAStuckEnvironmentIsWonByEveryEngine(t *testing.T) {
-	const common = "state: {x: int}\ninitial: x == 0\nsafe: x >= 0 && x <= 6\nrobot: [{then: {x: 0}}, {when: x < 4, then: {x: x+1}}]\n"
 	for rest, want := range map[string]string{
-		"environment: [{when: x > 0, then: {x: x+1}}]":     "the environment has no move at x=0",
-		"environment: [{when: x > 0}]\nfirst: environment": "the environment has no move at x=0",
-		"environment: [{when: x > 6}]":                     "the environment has no move in any safe state",
+		"environment: [{when: x > 0, then: {x: x+1}}]":      "the environment has no move at x=0",
+		"environment: [{when: x == 0}]\nfirst: environment": "",
 	} {
-		g := (*games.Game)(gameOf(t, "stuck.yaml", common+rest))
+		g := (*games.Game)(gameOf(t, "stuck.yaml", stuckGame+rest))
 		for _, e := range Engines() {
 			r, err := Solve(t.Context(), g, Options{Engine: e})
-			if err != nil || r.Verdict != Won || !slices.ContainsFunc(r.Warnings, func(w string) bool { return strings.HasPrefix(w, want) }) {
+			if err != nil || r.Verdict != Won || want != "" && !slices.ContainsFunc(r.Warnings, func(w string) bool { return strings.HasPrefix(w, want) }) {
 				t.Errorf("%s with %s: %+v, %v", rest, e, r, err)
 			} else if err := Verify(t.Context(), g, r.DFA); err != nil {
 				t.Errorf("%s with %s does not verify: %v", rest, e, err)
+			}
+		}
+	}
+}
+
+func TestAWinInWhichTheEnvironmentNeverMovesIsRefusedByEveryEngine(t *testing.T) {
+	for rest, want := range map[string]string{
+		"environment: [{when: x > 6}]":                     "no move in any safe state",
+		"environment: [{when: x > 1}]":                     "from the initial states",
+		"environment: [{when: x > 0}]\nfirst: environment": "from the initial states",
+	} {
+		for _, e := range Engines() {
+			_, err := Solve(t.Context(), (*games.Game)(gameOf(t, "stuck.yaml", stuckGame+rest)), Options{Engine: e})
+			if !errors.Is(err, ErrMeaningless) || !strings.Contains(err.Error(), want) {
+				t.Errorf("%s with %s: %v", rest, e, err)
 			}
 		}
 	}

@@ -2,6 +2,7 @@ package synth_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -67,6 +68,12 @@ func solveRandomRules(ctx context.Context, g *game.Game, want rulestest.Solution
 	defer cancel()
 	r, err := synth.Solve(ctx, (*games.Game)(g), synth.Options{Engine: engine, MemoryLimit: 4 << 30})
 	if err == nil && r.Verdict == synth.Undecided && engine == synth.SAT {
+		return nil, nil
+	}
+	if want.Vacuous() {
+		if !errors.Is(err, synth.ErrMeaningless) {
+			return nil, fmt.Errorf("a win in which the environment never moves gives %+v, %v", r, err)
+		}
 		return nil, nil
 	}
 	if err != nil {

@@ -111,6 +111,18 @@ func (g *Game) Solve() Solution {
 	return s
 }
 
+// Vacuous reports whether the game is won, and has an environment that moves in no play.
+func (s Solution) Vacuous() bool {
+	g := s.game
+	mobile := func(state []int64) bool { return g.Safe(state) && len(g.Successors(rules.Environment, state)) > 0 }
+	return s.Won && len(g.Turns()) > 1 && !slices.ContainsFunc(g.Window, func(state []int64) bool {
+		if g.initial == nil || g.first == rules.Environment {
+			return (g.initial == nil || g.Initial(state)) && mobile(state)
+		}
+		return g.Initial(state) && slices.ContainsFunc(g.Successors(rules.Robot, state), mobile)
+	})
+}
+
 func (s Solution) holds(p position) bool {
 	good := 0
 	successors := s.game.Successors(p.turn, p.state[:len(s.game.vars)])
