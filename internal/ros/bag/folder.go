@@ -254,3 +254,26 @@ func transfer(to, from string, fill func(out, in *os.File) error) error {
 	}
 	return err
 }
+
+// Spare returns an error if writing to output would change the bag at a path: if
+// it would replace one of its files, or add one that would be taken for the bag's.
+func Spare(path, output string) error {
+	folder := path
+	if info, err := os.Stat(path); err == nil && !info.IsDir() {
+		folder = filepath.Dir(path)
+	}
+	same := func(a, b string) bool {
+		p, pErr := os.Stat(a)
+		q, qErr := os.Stat(b)
+		return pErr == nil && qErr == nil && os.SameFile(p, q)
+	}
+	ours := func(name string) bool {
+		return name == metadataName || slices.Contains([]string{".db3", ".db3-wal", ".db3-shm", ".db3-journal", ".mcap"}, filepath.Ext(stem(name)))
+	}
+	entries, _ := os.ReadDir(folder) // Open reports a folder that cannot be read
+	if same(path, output) || same(folder, filepath.Dir(output)) && ours(filepath.Base(output)) ||
+		slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return ours(e.Name()) && same(filepath.Join(folder, e.Name()), output) }) {
+		return textfile.Errorf(output, 0, "the output would change the bag, which is an input; give it another name")
+	}
+	return nil
+}

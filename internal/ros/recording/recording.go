@@ -49,6 +49,7 @@ type Recording struct {
 
 	bag      *bag.Bag
 	args     *rosargs.Args
+	odom     *bag.Topic
 	foreign  []string            // namespaces of other robots
 	read     map[*bag.Topic]bool // the topics of Events, and whether each holds static transforms
 	clock    clock
@@ -108,8 +109,8 @@ func (r *Recording) Warnings() []string {
 // Include adds one more topic to Events, if the bag has it with that type.
 func (r *Recording) Include(topic, rosType string) {
 	for _, t := range r.bag.Topics {
-		if t.Name == topic && t.Type == rosType && newMessage(rosType) != nil {
-			r.read[t] = r.read[t] // static transforms stay so
+		if t.Name == topic && t.Type == rosType && newMessage(rosType) != nil && !r.reads(t) {
+			r.read[t] = false
 		}
 	}
 }
@@ -179,6 +180,17 @@ func (r *Recording) Events() iter.Seq2[Event, error] {
 		}
 		if !started {
 			yield(Event{}, r.errorf("its messages can no longer be read"))
+		}
+	}
+}
+
+// Odometry gives only the odometry of Events, with the times of its arrival.
+func (r *Recording) Odometry() iter.Seq2[time.Time, *msgs.Odometry] {
+	return func(yield func(time.Time, *msgs.Odometry) bool) {
+		for m, value := range r.decoded(r.odom) {
+			if at, ok := r.clock.robotTime(m.Time); !ok || !yield(at, value.(*msgs.Odometry)) {
+				return
+			}
 		}
 	}
 }

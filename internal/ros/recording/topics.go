@@ -84,7 +84,7 @@ func (r *Recording) find(sensors []string) error {
 	if err != nil {
 		return err
 	}
-	r.Odom, r.read[odom] = odom.Name, false
+	r.odom, r.Odom, r.read[odom] = odom, odom.Name, false
 	r.findOtherRobots(odom)
 	if err := cmp.Or(r.findCommands(), r.findMap(), r.findTransforms()); err != nil {
 		return err

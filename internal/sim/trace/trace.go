@@ -1,9 +1,12 @@
-// Package trace holds what a simulated run looked like, for reports, pictures
-// and the live view. All of it is the simulator's truth, not what the robot
-// believed: metres, seconds and radians, in the map frame.
+// Package trace holds what a run looked like, for reports, pictures and the
+// live view: metres, seconds and radians, in the map frame. Of a simulated run
+// it is the simulator's truth, and of a recorded one what the robot believed.
 package trace
 
-import "github.com/gridshield/gridshield/internal/file/gridmap"
+import (
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/vehicle"
+)
 
 // Point is a place on the floor.
 type Point struct {
@@ -75,8 +78,11 @@ type Frame struct {
 	Scan    []Point `json:"scan,omitempty"` // where lidar beams ended, thinned for drawing
 }
 
+// Idle stands for the verdict in a recorded frame in which no motion was wanted.
+const Idle = "idle"
+
 // Intervened reports whether a shield changed the command.
-func (f Frame) Intervened() bool { return f.Verdict != "" && f.Verdict != "pass" }
+func (f Frame) Intervened() bool { return f.Verdict != "" && f.Verdict != "pass" && f.Verdict != Idle }
 
 // Scene is what stays the same through a run.
 type Scene struct {
@@ -85,6 +91,18 @@ type Scene struct {
 	Keepout *gridmap.Map // nil if there is none; its Occupied pixels are forbidden
 	Body    Body
 	Limits  Command // the top speeds, for a driver's keys; VY is zero for a differential base
+}
+
+// SceneOf returns the scene of a vehicle. The map and the mask may be nil.
+func SceneOf(name string, b *vehicle.Bounds, floor, keepout *gridmap.Map) Scene {
+	scene := Scene{
+		Name: name, Map: floor, Keepout: keepout, Body: Body{Radius: b.Radius},
+		Limits: Command{V: b.MaxSpeed, VY: b.MaxSideways, W: b.MaxTurnRate},
+	}
+	for _, p := range b.Footprint {
+		scene.Body.Footprint = append(scene.Body.Footprint, Point(p))
+	}
+	return scene
 }
 
 // Summary counts what happened in a run.

@@ -7,6 +7,7 @@ import (
 	"image/color"
 	"image/png"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/gridshield/gridshield/controller"
@@ -20,6 +21,11 @@ type pageData struct {
 	Shielded   runData           `json:"shielded"`
 	Unshielded runData           `json:"unshielded"`
 	Reasons    map[string]string `json:"reasons"`
+
+	// Of a recording, which has no unshielded run.
+	Recorded bool              `json:"recorded,omitempty"`
+	Advice   map[string]string `json:"advice,omitempty"`
+	Notes    []string          `json:"-"`
 }
 
 type sceneData struct {
@@ -56,6 +62,14 @@ type frameData struct {
 	Goal    numbers     `json:"goal,omitempty"`
 	Others  []otherData `json:"others,omitempty"`
 	Scan    numbers     `json:"scan,omitempty"` // x, y, x, y, ...
+	Kept    bool        `json:"kept,omitempty"` // the scan is that of the frame before
+	Cause   *causeData  `json:"cause,omitempty"`
+}
+
+type causeData struct {
+	At     numbers `json:"at"` // x, y
+	What   string  `json:"what"`
+	Source string  `json:"source,omitempty"`
 }
 
 type otherData struct {
@@ -87,7 +101,12 @@ func thousandths(v float64) float64 { return math.Round(v*1000) / 1000 }
 func encodeRun(run trace.Run) runData {
 	data := runData{Summary: run.Summary, Frames: make([]frameData, len(run.Frames))}
 	for i, f := range run.Frames {
+		kept := i > 0 && len(f.Scan) > 0 && slices.Equal(f.Scan, run.Frames[i-1].Scan)
+		if kept {
+			f.Scan = nil
+		}
 		data.Frames[i] = encodeFrame(f)
+		data.Frames[i].Kept = kept
 	}
 	return data
 }
@@ -102,6 +121,9 @@ func encodeFrame(f trace.Frame) frameData {
 	}
 	if f.Goal != nil {
 		data.Goal = numbers{f.Goal.X, f.Goal.Y}
+	}
+	if c := f.Cause; c != nil {
+		data.Cause = &causeData{numbers{c.X, c.Y}, c.What, c.Source}
 	}
 	for _, o := range f.Others {
 		data.Others = append(data.Others, otherData{o.Kind, numbers{o.X, o.Y, o.Radius}})

@@ -1,4 +1,4 @@
-// Package web shows simulated runs in a browser: as a replay in one file, and
+// Package web shows runs in a browser: as a replay in one file, and
 // live on loopback.
 //
 // A page loads nothing from anywhere else. Text from users' files reaches it
@@ -33,6 +33,26 @@ func Report(w io.Writer, c *trace.Comparison) error {
 	return writePage(w, data, false)
 }
 
+// Recording is a real robot's run, with what a shield would have done in it.
+type Recording struct {
+	Scene  trace.Scene
+	Run    trace.Run
+	Advice map[string]string // by reason
+	Notes  []string          // what was assumed
+}
+
+// Replay writes the page of Report for a recording.
+func Replay(w io.Writer, r Recording) error {
+	scene, err := encodeScene(r.Scene)
+	if err != nil {
+		return err
+	}
+	return writePage(w, pageData{
+		Scene: scene, Shielded: encodeRun(r.Run), Unshielded: encodeRun(trace.Run{}), Reasons: explainReasons(r.Run.Frames),
+		Recorded: true, Advice: r.Advice, Notes: r.Notes,
+	}, false)
+}
+
 func writePage(w io.Writer, data pageData, live bool) error {
 	entry, connect := "replay.js", "'none'"
 	if live {
@@ -53,7 +73,7 @@ func writePage(w io.Writer, data pageData, live bool) error {
 	return pageTemplate.Execute(w, map[string]any{
 		"Live":   live,
 		"Data":   data,
-		"Things": []string{"keepout", "goal", "scan", "person", "box", "robot", "adversary"},
+		"Things": []string{"keepout", "goal", "scan", "cause", "person", "box", "robot", "adversary"},
 		"Script": template.JS(script.String()),
 		"Style":  template.CSS(style),
 		"Policy": "default-src 'none'; base-uri 'none'; img-src data:; connect-src " + connect +

@@ -8,6 +8,7 @@ const byId = (id) => document.getElementById(id);
 const FOLLOW_SPAN = 24; // robot radii across the shorter side of the view
 const LOOK_AHEAD = 2; // s for which a command's path is drawn
 const TRAIL = 8; // s for which the trail stays bright
+const SURROUNDINGS = 2.5; // m that are shown round a recorded robot
 const VERDICTS = ["pass", "slow", "steer", "stop", "escape"];
 
 const palette = new Map();
@@ -18,11 +19,11 @@ function colour(name) {
   return palette.get(name) || colour("unshielded");
 }
 
-const intervened = (frame) => Boolean(frame.verdict) && frame.verdict !== "pass";
+const intervened = (frame) => Boolean(frame.verdict) && frame.verdict !== "pass" && frame.verdict !== "idle";
 
 /** The name of a verdict's colour. Verdicts that a game adds count as steering. */
 function verdictTone(verdict) {
-  if (!verdict) return "unshielded";
+  if (!verdict || verdict === "idle") return "unshielded";
   return VERDICTS.includes(verdict) ? verdict : "steer";
 }
 
@@ -52,8 +53,9 @@ function extent(frames) {
     for (const u of [0, width]) for (const v of [0, height]) add(x + u * cos - v * sin, y + u * sin + v * cos, 0);
     return box;
   }
+  const pad = Math.max(8 * bodyRadius, data.recorded ? SURROUNDINGS : 0);
   for (const frame of frames) {
-    for (const [x, y] of [frame.pose, ...(frame.others ?? []).map((other) => other.disc)]) add(x, y, 8 * bodyRadius);
+    for (const [x, y] of [frame.pose, ...(frame.others ?? []).map((other) => other.disc)]) add(x, y, pad);
   }
   return box;
 }
@@ -86,7 +88,9 @@ function drawFloor(canvas, box, frames, index) {
   pen.lineCap = pen.lineJoin = "round";
   for (const layer of layers) drawLayer(pen, px, layer);
   if (!scene.map) drawRuling(pen, px, centre, (Math.max(width, height) * px) / 2);
+  if (data.recorded && !scene.map) drawEchoes(pen, px, frames);
   drawTrail(pen, px, frames, index);
+  drawCauses(pen, px, frames, index);
   drawSurroundings(pen, px, frame);
   drawRobot(pen, px, frame);
   pen.restore();
@@ -162,6 +166,33 @@ function drawTrail(pen, px, frames, index) {
     stroke(pen, "#fff", 5 * px, cross);
     stroke(pen, colour("contact"), 2.5 * px, cross);
   }
+}
+
+/** Faint echoes from all through a run stand in for a map. */
+function drawEchoes(pen, px, frames) {
+  const sweeps = 80;
+  pen.fillStyle = "#2c364833";
+  for (let n = 0; n < sweeps; n++) {
+    const { scan = [] } = frames[Math.floor((n * frames.length) / sweeps)];
+    for (let i = 0; i < scan.length; i += 2) pen.fillRect(scan[i] - px, scan[i + 1] - px, 2 * px, 2 * px);
+  }
+}
+
+/** Marks the place that began each intervention so far, and ties the present one to the robot. */
+function drawCauses(pen, px, frames, index) {
+  const diamond = ([x, y], r) => polyline([[x + r, y], [x, y + r], [x - r, y], [x, y - r], [x + r, y]]);
+  pen.fillStyle = colour("cause");
+  pen.globalAlpha = 0.5;
+  for (let i = 0; i < index; i++) {
+    const { cause, reason } = frames[i];
+    if (cause && (!frames[i - 1]?.cause || frames[i - 1].reason !== reason)) pen.fill(diamond(cause.at, 3 * px));
+  }
+  pen.globalAlpha = 1;
+  const { cause, pose } = frames[index];
+  if (!cause) return;
+  stroke(pen, colour("cause"), 1.5 * px, polyline([pose, cause.at]));
+  stroke(pen, "#fff", 3 * px, diamond(cause.at, 7 * px));
+  pen.fill(diamond(cause.at, 7 * px));
 }
 
 function drawSurroundings(pen, px, { scan = [], goal, others = [] }) {

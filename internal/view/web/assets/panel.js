@@ -12,6 +12,14 @@ function element(tag, className, ...children) {
   return node;
 }
 
+function causeText({ at, what, source }) {
+  const place = at.map((value) => value?.toFixed(2)).join(", ");
+  return `${what.replaceAll("_", " ")}${source ? " of " + source : ""} at (${place})`;
+}
+
+/** Why a command was changed, with the place that caused it if there is one. */
+const whyText = ({ reason, cause }) => explain(reason) + (cause ? `: ${causeText(cause)}` : "");
+
 function commandText([v, vy, w]) {
   const figure = (value) => value?.toFixed(2).replace("-0.00", "0.00") ?? "not a number,";
   const sideways = scene.limits.vy || vy ? ` · ${figure(vy)} m/s left` : "";
@@ -35,7 +43,7 @@ class Panel {
   count(contacts, figures) {
     const entry = (label, value, tone = "") => element("div", tone, element("dt", "", label), element("dd", "", String(value)));
     this.part("dl").replaceChildren(
-      entry(scene.map ? "contacts" : "violations", contacts, contacts ? "contact" : "pass"),
+      ...(data.recorded ? [] : [entry(scene.map ? "contacts" : "violations", contacts, contacts ? "contact" : "pass")]),
       ...Object.entries(figures).map(([label, value]) => entry(label, value)),
     );
   }
@@ -43,7 +51,7 @@ class Panel {
   show(box, frames, index) {
     const frame = frames[index];
     drawFloor(this.part("canvas"), box, frames, index);
-    const why = frame.verdict ? explain(frame.reason) : "The planner drives the wheels directly";
+    const why = { idle: "No motion is wanted", "": "The planner drives the wheels directly" }[frame.verdict ?? ""] ?? whyText(frame);
     this.part(".badge").className = "badge " + frameTone(frame);
     this.part(".badge").textContent = frame.contact ? "contact" : frame.verdict || "no shield";
     this.part(".why").textContent = this.part(".why").title = frame.contact ? "The robot is where it must not be" : why;
@@ -63,7 +71,7 @@ class Interventions {
     if (this.open) this.open.end = frame.t;
     if (!intervened(frame) || this.open?.reason !== frame.reason) this.open = null;
     if (intervened(frame) && !this.open) {
-      this.open = { start: frame.t, end: frame.t, reason: frame.reason, verdicts: new Set() };
+      this.open = { start: frame.t, end: frame.t, reason: frame.reason, cause: frame.cause, verdicts: new Set() };
       this.list.push(this.open);
       changed.push(this.open);
     }
@@ -72,19 +80,19 @@ class Interventions {
   }
 }
 
-function describe(row, { start, end, reason = "", verdicts }) {
+function describe(row, { start, end, reason = "", cause, verdicts }) {
   byId("quiet").hidden = true;
   row.replaceChildren(
     element("time", "", seconds(start)),
-    element("span", "why", explain(reason)),
+    element("span", "why", whyText({ reason, cause })),
     ...[...verdicts].sort().map((verdict) => element("span", "badge " + verdictTone(verdict), verdict)),
     element("code", "", reason),
     element("span", "length", "for " + seconds(end - start)),
   );
 }
 
-function addToLegend({ goal, scan, others = [] }) {
-  for (const thing of [scene.keepout && "keepout", goal && "goal", scan && "scan", ...others.map((other) => other.kind)]) {
+function addToLegend({ goal, scan, cause, others = [] }) {
+  for (const thing of [scene.keepout && "keepout", goal && "goal", scan && "scan", cause && "cause", ...others.map((other) => other.kind)]) {
     byId("key-" + thing)?.removeAttribute("hidden");
   }
 }

@@ -1,10 +1,17 @@
 
-// The replay: both runs under one time slider.
+// The replay: both runs, or a recorded one, under one time slider.
 
-const runs = [
-  { ...data.shielded, panel: new Panel("shielded", "With the shield") },
-  { ...data.unshielded, panel: new Panel("unshielded", "Without the shield") },
-];
+const runs = data.recorded
+  ? [{ ...data.shielded, panel: new Panel("shielded", "As recorded") }]
+  : [
+      { ...data.shielded, panel: new Panel("shielded", "With the shield") },
+      { ...data.unshielded, panel: new Panel("unshielded", "Without the shield") },
+    ];
+for (const { frames } of runs) {
+  frames.forEach((frame, i) => {
+    if (frame.kept) frame.scan = frames[i - 1].scan;
+  });
+}
 const box = extent(runs.flatMap((run) => run.frames));
 const duration = Math.max(...runs.map((run) => run.frames.at(-1)?.t ?? 0));
 const interventions = new Interventions();
@@ -59,7 +66,7 @@ function animate(before) {
 function drawTimeline() {
   const canvas = byId("timeline");
   const pen = blank(canvas);
-  const [width, lane] = [canvas.clientWidth, canvas.clientHeight / 2];
+  const [width, lane] = [canvas.clientWidth, canvas.clientHeight / runs.length];
   runs.forEach(({ frames }, row) => {
     pen.fillStyle = "#8896ab33";
     pen.fillRect(0, row * lane + 1, width, lane - 2);
@@ -116,14 +123,19 @@ function startReplay() {
 
 for (const { panel, summary, frames } of runs) {
   const share = Math.round((100 * summary.interventions) / (summary.steps || 1));
-  const figures = frames.length ? { goals: summary.goals, driven: `${summary.metres.toFixed(0)} m` } : { steps: summary.steps };
+  const done = data.recorded ? { "commands to move": summary.steps } : { goals: summary.goals };
+  const figures = frames.length ? { ...done, driven: `${summary.metres.toFixed(0)} m` } : { steps: summary.steps };
   panel.count(summary.violations, { ...figures, "commands changed": `${share}%` });
   panel.part("canvas").hidden = panel.part(".now").hidden = !frames.length;
+}
+for (const [reason, text] of Object.entries(data.advice ?? {})) {
+  byId("advice").hidden = false;
+  byId("advice").lastElementChild.append(element("li", "", element("code", "", reason), " ", sentence(text)));
 }
 if (runs.some((run) => run.frames.length)) {
   startReplay();
 } else {
-  byId("lead").textContent = "This game is not tied to a floor, so there are counts and no replay.";
+  byId("lead").textContent = data.recorded ? "The recording is too short for a decision." : "This game is not tied to a floor, so there are counts and no replay.";
   for (const part of [byId("transport"), byId("log"), byId("legend"), byId("follow").parentElement]) part.hidden = true;
 }
 document.body.dataset.ready = "true";

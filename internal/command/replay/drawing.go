@@ -1,0 +1,138 @@
+package replay
+
+import (
+	"io"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/ros/recording"
+	"github.com/gridshield/gridshield/internal/ros/tf"
+	"github.com/gridshield/gridshield/internal/sim/trace"
+	"github.com/gridshield/gridshield/internal/view/web"
+	"github.com/gridshield/gridshield/msgs"
+)
+
+// These keep the page of a recording of any length to some tens of megabytes.
+// Past them, frames and readings are thinned evenly. The counts never are.
+const (
+	maxFrames  = 30_000
+	maxSweeps  = 3_000
+	sweepDots  = 240 // for each source
+	personSize = 0.25
+)
+
+// drawing is what the page shows.
+type drawing struct {
+	scene  trace.Scene
+	saved  bool // the scene's map is the shield's
+	frames []trace.Frame
+	metres float64
+
+	frameGap, sweepGap float64                  // s
+	sweptAt            float64                  // s
+	latest             map[string][]trace.Point // by topic
+	fresh              bool                     // latest has changed since sweptAt
+	dots               []trace.Point
+	others             []trace.Other
+}
+
+func newDrawing(g *game.Game, rec *recording.Recording) *drawing {
+	seconds := rec.End.Sub(rec.Start).Seconds()
+	return &drawing{
+		scene: trace.SceneOf(g.Name(), &g.Vehicle().Spec.Bounds, g.Map(), g.Keepout()), saved: g.Map() != nil,
+		frameGap: seconds / maxFrames, sweepGap: seconds / maxSweeps, sweptAt: math.Inf(-1), latest: map[string][]trace.Point{},
+	}
+}
+
+func (d *drawing) hear(s *scene, e recording.Event) {
+	if m, ok := e.Message.(*msgs.OccupancyGrid); ok && e.Topic == s.rec.Map && !d.saved && tf.Frame(m.Header.FrameID) == s.global {
+		info := &m.Info
+		at := info.Origin.Position
+		if picture, err := (gridmap.Ref{}).FromOccupancy(
+			int(info.Width), int(info.Height), float64(info.Resolution), at.X, at.Y, info.Origin.Orientation.Yaw(), m.Data); err == nil {
+			d.scene.Map = picture
+		}
+	}
+	header := recording.Header(e.Message)
+	if header == nil {
+		return
+	}
+	sensor, ok := s.place(header.FrameID, header.Stamp.Time(), e.At)
+	if !ok {
+		return
+	}
+	var dots []trace.Point
+	for _, p := range echoes(e.Message) {
+		if at := sensor.Apply(p); !math.IsNaN(at.X+at.Y) && !math.IsInf(at.X+at.Y, 0) {
+			dots = append(dots, trace.Point{X: at.X, Y: at.Y})
+		}
+	}
+	if _, tracks := e.Message.(*msgs.PoseArray); !tracks {
+		d.latest[e.Topic], d.fresh = dots, true
+		return
+	}
+	d.others = nil
+	for _, p := range dots {
+		d.others = append(d.others, trace.Other{Kind: trace.Person, X: p.X, Y: p.Y, Radius: personSize})
+	}
+}
+
+// echoes returns up to sweepDots of a reading's points, in its own frame.
+func echoes(message msgs.Message) (points []msgs.Vector3) {
+	polar := func(distance, angle, least, most float32) {
+		if distance > 0 && distance >= least && distance <= most {
+			sin, cos := math.Sincos(float64(angle))
+			points = append(points, msgs.Vector3{X: float64(distance) * cos, Y: float64(distance) * sin})
+		}
+	}
+	switch m := message.(type) {
+	case *msgs.LaserScan:
+		for i := 0; i < len(m.Ranges); i += 1 + len(m.Ranges)/(sweepDots+1) {
+			polar(m.Ranges[i], m.AngleMin+float32(i)*m.AngleIncrement, m.RangeMin, m.RangeMax)
+		}
+	case *msgs.Range:
+		for _, share := range []float32{-0.5, -0.25, 0, 0.25, 0.5} {
+			polar(m.Range, share*m.FieldOfView, m.MinRange, m.MaxRange)
+		}
+	case *msgs.PoseArray:
+		for _, pose := range m.Poses[:min(len(m.Poses), sweepDots)] {
+			points = append(points, msgs.Vector3(pose.Position))
+		}
+	}
+	return points
+}
+
+func (d *drawing) add(f trace.Frame) {
+	if !moving(f.Wanted) {
+		f.Verdict, f.Reason, f.Cause = trace.Idle, "", nil
+	}
+	if len(d.frames) > 0 {
+		last := &d.frames[len(d.frames)-1]
+		if f.Time-last.Time < d.frameGap && (f.Reason == last.Reason || len(d.frames) > 2*maxFrames) {
+			return
+		}
+		d.metres += math.Hypot(f.Pose.X-last.Pose.X, f.Pose.Y-last.Pose.Y)
+	}
+	if d.fresh && f.Time-d.sweptAt >= d.sweepGap {
+		d.dots, d.fresh, d.sweptAt = nil, false, f.Time
+		for _, topic := range slices.Sorted(maps.Keys(d.latest)) {
+			d.dots = append(d.dots, d.latest[topic]...)
+		}
+	}
+	f.Scan, f.Others = d.dots, d.others
+	d.frames = append(d.frames, f)
+}
+
+// WritePage writes the page that shows the run. Options.Draw must have been set.
+func (r *Result) WritePage(w io.Writer) error {
+	d := r.drawing
+	summary := trace.Summary{Steps: r.Moving, Interventions: r.Moving - r.Verdicts["pass"], Seconds: r.Seconds, Metres: d.metres}
+	advice := map[string]string{}
+	for _, a := range r.Advice {
+		advice[a.Reason] = a.Text
+	}
+	return web.Replay(w, web.Recording{Scene: d.scene, Run: trace.Run{Summary: summary, Frames: d.frames}, Advice: advice, Notes: r.Warnings})
+}

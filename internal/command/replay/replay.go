@@ -1,0 +1,188 @@
+// Package replay runs the real node over a recording, and says what the shield
+// would have done.
+//
+// The node is in shadow mode, since the recorded robot never heard its answers.
+// It gets each message at the time when the recorder did, and decides once each period.
+package replay
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/command"
+	"github.com/gridshield/gridshield/internal/file/shieldfile"
+	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/ros/recording"
+	"github.com/gridshield/gridshield/internal/ros/rosargs"
+	"github.com/gridshield/gridshield/internal/ros/transport"
+	"github.com/gridshield/gridshield/msgs"
+	"github.com/gridshield/gridshield/node"
+)
+
+const (
+	// warmUp is the longest wait for the first message of each input. A recorder
+	// finds the topics one by one, which is no fault of the robot's.
+	warmUp = 2 * time.Second
+	// longestSilence is past every usual timeout. The rest of a longer gap is passed over.
+	longestSilence = 10 * time.Second
+)
+
+// siteTypes are those of masks and modes.
+var siteTypes = []string{(*msgs.OccupancyGrid)(nil).ROSType(), (*msgs.CostmapFilterInfo)(nil).ROSType(), (*msgs.String)(nil).ROSType()}
+
+// Options are all optional.
+type Options struct {
+	ROSArgs []string  // as for the node
+	Record  io.Writer // gets each decision, as from the node
+	Draw    bool      // keep what Result.WritePage needs
+}
+
+// Run replays the bag at a path.
+func Run(ctx context.Context, shield *controller.Shield, path string, opts Options) (*Result, error) {
+	g := (*shieldfile.Shield)(shield).Game()
+	if g.Vehicle() == nil {
+		return nil, command.BadInput.Errorf("%s is not a vehicle shield; a grid shield makes its own commands, so there are none to judge", g.Name())
+	}
+	var sensors []string
+	hazards := g.Vehicle().Spec.Hazards
+	if hazards != nil {
+		sensors = slices.Sorted(maps.Keys(hazards.Sensors))
+	}
+	rec, err := recording.Open(path, opts.ROSArgs, sensors...)
+	if err != nil {
+		return nil, err
+	}
+	defer rec.Close()
+	if hazards != nil && len(rec.Sources) == 0 {
+		err = textfile.Errorf(path, 0, "it has no scan, cloud or range of this robot, and the shield has a hazards block and must see; "+
+			"name a source with --ros-args, or replay a shield without that block")
+		for _, warning := range rec.Warnings() {
+			err = fmt.Errorf("%w\n%s", err, warning)
+		}
+		return nil, err
+	}
+	p, err := newPlayer(shield, g, rec, opts)
+	if err != nil {
+		return nil, command.BadInput.Mark(err)
+	}
+	if err := p.play(ctx); err != nil {
+		return nil, err
+	}
+	return p.result(), nil
+}
+
+// player steps a node through a recording.
+type player struct {
+	rec    *recording.Recording
+	node   *node.Node
+	feed   *feed
+	scene  *scene
+	tally  tally
+	speeds speeds // stand for the commands, where there are none
+
+	period    time.Duration
+	due, last time.Time // the next decision, and the last message; due is zero until the first decision
+	awaited   map[string]bool
+}
+
+func newPlayer(shield *controller.Shield, g *game.Game, rec *recording.Recording, opts Options) (*player, error) {
+	spec := g.Vehicle().Spec
+	argv := nodeArguments(opts.ROSArgs, rec, spec.Hazards != nil)
+	args, err := rosargs.Parse(argv, "gridshield")
+	if err != nil {
+		return nil, err
+	}
+	bus := transport.NewBus()
+	p := &player{rec: rec, period: time.Duration(spec.Bounds.Period*1e9 + 0.5), tally: newTally(), awaited: map[string]bool{rec.Odom: true}}
+	p.feed = &feed{line: bus.Connect(), args: args, publishers: map[port]transport.Publisher{}}
+	if p.node, err = node.New(shield, bus.Connect(), node.Options{Args: argv, Record: opts.Record}); err != nil {
+		return nil, err
+	}
+	graph, _ := p.feed.line.Graph()
+	for _, e := range graph {
+		if !e.Writer && slices.Contains(siteTypes, e.Type) {
+			rec.Include(e.Topic, e.Type) // these have no usual names but the node's
+		}
+	}
+	for _, s := range rec.Sources {
+		p.awaited[s.Topic] = true
+	}
+	if spec.Map != nil && rec.Map != "" {
+		p.awaited[rec.Map] = true
+	}
+	p.scene = newScene(g, rec, args, opts.Draw)
+	if rec.Command == "" {
+		p.speeds = readSpeeds(rec)
+	}
+	return p, nil
+}
+
+func (p *player) play(ctx context.Context) error {
+	for e, err := range p.rec.Events() {
+		if err != nil {
+			return err
+		}
+		if err := p.decideUntil(ctx, e.At); err != nil {
+			return err
+		}
+		if err := p.feed.publish(e); err != nil {
+			return err
+		}
+		p.scene.hear(e)
+		p.last = e.At
+		delete(p.awaited, e.Topic)
+		if p.due.IsZero() && (len(p.awaited) == 0 && p.scene.located(e.At) || !e.At.Before(p.rec.Start.Add(warmUp))) {
+			p.due = e.At
+		}
+	}
+	if err := p.decideUntil(ctx, p.last.Add(1)); err != nil {
+		return err
+	}
+	return p.node.Close()
+}
+
+// decideUntil makes the decisions that are due before a time.
+func (p *player) decideUntil(ctx context.Context, end time.Time) error {
+	for ; !p.due.IsZero() && p.due.Before(end); p.due = p.due.Add(p.period) {
+		if p.due.Sub(p.last) > longestSilence {
+			p.due = end
+			break
+		}
+		if next, ok := p.speeds.after(p.due); ok {
+			if err := p.feed.publish(recording.Event{Topic: standInTopic, Message: next}); err != nil {
+				return err
+			}
+		}
+		p.node.Step(p.due)
+		status := p.node.Status()
+		p.tally.add(p.scene.frame(p.due, status), status.Detail, p.period.Seconds())
+	}
+	return ctx.Err()
+}
+
+func (p *player) result() *Result {
+	r := p.tally.result()
+	r.Seconds = thousandths(max(0, p.last.Sub(p.rec.Start).Seconds()))
+	r.Frame, r.Odometry, r.Commands, r.Sources = p.scene.global, p.rec.Odom, p.rec.Command, []string{}
+	if p.scene.sensing {
+		for _, s := range p.rec.Sources {
+			r.Sources = append(r.Sources, s.Topic)
+		}
+	}
+	r.Warnings = append([]string{}, p.rec.Warnings()...)
+	if p.rec.Command == "" {
+		r.Warnings = append(r.Warnings, "the bag has no topic of commands, so the robot's own next speed stands for each; "+
+			"if it has one, add --ros-args -p cmd_vel_in_topic:=TOPIC")
+	}
+	if r.Moving == 0 {
+		r.Warnings = append(r.Warnings, "no command in the recording asks the robot to move, so there was nothing to judge")
+	}
+	r.drawing = p.scene.drawing
+	return r
+}
