@@ -14,7 +14,7 @@ import (
 type history struct {
 	current vehicle.Speeds // the command in force
 	latest  float64        // s, when it was sent
-	ended   [32]sentSpeeds // a ring
+	ended   [64]sentSpeeds // a ring
 	newest  int
 	opened  float64 // s, when the newest entry was begun
 	grain   float64 // s
@@ -30,11 +30,17 @@ type sentSpeeds struct {
 
 func newHistory(b *vehicle.Bounds) history {
 	h := history{latest: math.Inf(-1), opened: math.Inf(-1)}
-	h.grain = min((b.Latency+b.LongestPeriod())/24, b.Latency/8+b.Period/100)
+	h.fit(b)
 	for i := range h.ended {
 		h.ended[i].until = math.Inf(-1)
 	}
 	return h
+}
+
+// fit chooses a grain at which the ring reaches as far back as anything asks.
+func (h *history) fit(b *vehicle.Bounds) {
+	reach := b.LatencyAt(b.OldestPose()) + 2*b.ResponseTime
+	h.grain = min((reach+b.LongestPeriod())/48, reach/8+b.Period/100)
 }
 
 // add replaces the command in force.

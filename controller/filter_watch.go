@@ -6,76 +6,76 @@ import (
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
-// settleSeconds is how long the robot must keep to its bounds, after a breach, before it may move again.
-const settleSeconds = 0.5
+const (
+	// settleSeconds is how long the robot must keep to its bounds, after a breach, before it may move again.
+	settleSeconds = 0.5
+	// loneSeconds is how long after one outlier of noisy odometry the next counts as a breach.
+	loneSeconds = 0.5
+	// unaskedSeconds is how long a base in shadow may move in a way that no known
+	// command asks for. The command may be stamped late, or be somebody else's.
+	unaskedSeconds = 1
+)
 
 // watch checks those of the proof's assumptions that show in a filter's inputs.
 // It allows for every error within the bounds, so it never blames a robot that keeps to them.
 type watch struct {
 	bounds *vehicle.Bounds
+	shadow bool
 
 	started  bool
-	time     float64 // s, of the last input
-	pose     Pose
-	reported vehicle.Speeds
-	obeying  vehicle.Speeds // the most that a base that slows as it should can be doing
-	gaining  vehicle.Speeds // the most that a base that speeds up as it may could be doing a latency later
-	axes     float64        // m/s, as obeying, for the sum of an omnidirectional base's axes
-	stretch  stretch
-	wasLate  bool
+	last     sample
+	earlier  vehicle.Speeds // the most that the sample before the last allows
+	credible Velocity       // the last report that could be true
+
+	gaining vehicle.Speeds // the most that a base that speeds up as it may could be reporting
+	carried vehicle.Speeds // the most that it can have kept up since it was last asked to
+	unasked vehicle.Speeds // s for which each way has been faster than that
+
+	outlier, impossible pardon
+	located, reckoned   trail // of Input.Pose and Input.Odometry
+	// twistIsDead says that the robot has moved while its twist was zero, and that it still is.
+	twistIsDead bool
+	wasLate     bool
 
 	breach Reason
 	until  float64 // s
 }
 
-func newWatch(b *vehicle.Bounds) watch { return watch{bounds: b, until: math.Inf(-1)} }
+func newWatch(b *vehicle.Bounds, shadow bool) watch {
+	return watch{bounds: b, shadow: shadow, outlier: newPardon(), impossible: newPardon(), until: math.Inf(-1)}
+}
 
 // check returns the assumption that is broken, or was a moment ago, or else ReasonSafe.
-func (w *watch) check(in *Input, sent *history) Reason {
-	reported := in.Velocity.speeds()
+// It also reports whether the sample is out of bounds, which need not be a breach.
+func (w *watch) check(in *Input, s *sample, ceiling *vehicle.Speeds, sent *history) (reason Reason, strays bool) {
 	if !w.started {
-		w.started, w.time, w.pose = true, in.Time, in.Pose
-		w.stretch = stretch{from: in.Pose, since: in.Time}
-		w.believe(reported)
+		w.started, w.last = true, *s
 	}
-	seconds := in.Time - w.time
-	commanded := sent.since(w.time - w.bounds.Latency)
-	breach := ReasonSafe
-	if w.outruns(in, reported.Max(w.reported), commanded, seconds) {
-		breach = ReasonMisreported
+	if s.number != w.last.number {
+		w.earlier = w.last.most
 	}
-	if w.jumped(in.Pose, reported.Max(w.reported).Max(commanded), seconds) {
-		breach, w.stretch.from = ReasonPoseJump, in.Pose
-	}
-	if !w.obeys(reported, commanded, seconds) {
-		breach = ReasonNotObeying
-		w.believe(reported)
-	}
-	for way, most := range w.bounds.Plausible() {
-		if reported[way] > max(most, w.bounds.Tolerance(vehicle.Way(way))) {
-			breach = ReasonOverspeed
+	breach := w.checkPoses(in, s, ceiling)
+	if s.possible {
+		w.credible = s.velocity
+		var fault Reason
+		if fault, strays = w.checkSpeeds(s, ceiling); fault != ReasonSafe {
+			breach = fault
 		}
+	} else if !w.impossible.covers(s, w.last.time) {
+		breach = ReasonOverspeed
 	}
-	w.time, w.pose, w.reported = in.Time, in.Pose, reported
+	w.last = *s
 	if breach != ReasonSafe {
 		w.breach, w.until = breach, in.Time+settleSeconds
 	}
 	late := w.late(in.Time, sent)
 	switch {
 	case in.Time < w.until:
-		return w.breach
+		return w.breach, strays
 	case late:
-		return ReasonLate
+		return ReasonLate, strays
 	}
-	return ReasonSafe
-}
-
-func (w *watch) believe(reported vehicle.Speeds) {
-	for way, speed := range reported {
-		w.obeying[way] = speed * w.bounds.SlipFactor()
-		w.gaining[way] = w.obeying[way] + w.bounds.Acceleration*w.bounds.Latency
-	}
-	w.axes = w.obeying.SumOfAxes()
+	return ReasonSafe, strays
 }
 
 // late reports whether the last command stood for too long. A pause with a stop
@@ -87,66 +87,65 @@ func (w *watch) late(now float64, sent *history) bool {
 	return harmful
 }
 
-// jumped reports whether the pose has moved further than the given speeds explain.
-func (w *watch) jumped(to Pose, speeds vehicle.Speeds, seconds float64) bool {
-	b := w.bounds
-	if seconds > b.LongestPeriod() {
-		speeds = speeds.Max(b.Limits()) // nobody was watching
-	}
-	seconds = b.SlipFactor() * (seconds + b.Latency) // the two poses may differ in age
-	metres := 2*b.PositionError + (speeds.Ground()+b.Tolerance(vehicle.Ahead))*seconds
-	radians := 2*b.HeadingError + (max(speeds[vehicle.TurnLeft], speeds[vehicle.TurnRight])+b.Tolerance(vehicle.TurnLeft))*seconds
-	return math.Hypot(to.X-w.pose.X, to.Y-w.pose.Y) > metres || math.Abs(math.Remainder(to.Yaw-w.pose.Yaw, 2*math.Pi)) > radians
-}
-
-// obeys advances the bounds on the base's speed, and reports whether it is within them.
-func (w *watch) obeys(reported, commanded vehicle.Speeds, seconds float64) bool {
-	b, k := w.bounds, w.bounds.SlipFactor()
-	// An omnidirectional base need slow only when told to stop, and then only in the sum of its axes.
-	if w.axes = max(0, w.axes-b.Braking*seconds); commanded.Ground() > 0 {
-		w.axes = w.obeying.Max(commanded).SumOfAxes()
-	}
-	ok := true
-	for way := range vehicle.Ways {
-		slowed := w.obeying[way] - b.Slowing(way)*seconds
-		if b.Omni && way < vehicle.TurnLeft {
-			slowed = min(w.obeying[way], w.axes)
+// checkSpeeds holds a report against the limits, the ceiling and the acceleration.
+func (w *watch) checkSpeeds(s *sample, ceiling *vehicle.Speeds) (fault Reason, strays bool) {
+	b, k, seconds := w.bounds, w.bounds.SlipFactor(), s.time-w.last.time
+	noisy := b.SpeedNoise > 0 || b.TurnNoise > 0
+	var overspeed, disobeys bool
+	for way, plausible := range b.Plausible() {
+		way := vehicle.Way(way)
+		speed, tolerance := s.speeds[way], b.Tolerance(way)
+		if w.shadow {
+			plausible = max(plausible, k*ceiling[way]+tolerance)
 		}
-		w.obeying[way] = max(commanded[way], slowed)
-		most := w.obeying[way]
-		if way < vehicle.TurnLeft {
-			w.gaining[way] += b.Acceleration * seconds
-			most = min(most, w.gaining[way])
-			w.gaining[way] = min(w.gaining[way], k*reported[way]+b.Acceleration*b.Latency)
+		overspeed = overspeed || speed > max(plausible, tolerance)
+
+		tooFast := !s.unbounded && speed > k*ceiling[way]+tolerance
+		strays = strays || tooFast
+		if w.shadow && w.excused(s, way, tooFast) {
+			tooFast = false
 		}
-		ok = ok && reported[way] <= k*most+b.Tolerance(way)
+		disobeys = disobeys || tooFast
+
+		if gain := b.Gaining(way); !math.IsInf(gain, 1) {
+			from := s.most[way]
+			if noisy { // one sample that is too low must not make the next ones seem to leap
+				from = max(from, w.earlier[way])
+			}
+			allowed, fresh := w.gaining[way]+gain*seconds, k*from+gain*(s.latency+b.ResponseTime)
+			disobeys = disobeys || !s.unbounded && speed > k*allowed+tolerance
+			if w.gaining[way] = min(allowed, fresh); s.unbounded {
+				w.gaining[way] = fresh
+			}
+		}
 	}
-	return ok
+	if !overspeed && !disobeys {
+		return ReasonSafe, strays
+	}
+	if noisy && w.outlier.covers(s, s.time-loneSeconds) {
+		return ReasonSafe, true
+	}
+	if s.disobeyed = disobeys; disobeys {
+		for way := range vehicle.TurnLeft {
+			w.gaining[way] = k*s.most[way] + b.Acceleration*(s.latency+b.ResponseTime)
+		}
+	}
+	if overspeed {
+		return ReasonOverspeed, true
+	}
+	return ReasonNotObeying, true
 }
 
-// stretchSeconds is how long the pose is held against the reported speeds at a
-// time. Over one period, the pose's error would hide any difference.
-const stretchSeconds = 1
-
-// stretch is the way that the robot has come since some moment.
-type stretch struct {
-	from   Pose
-	since  float64 // s
-	metres float64 // the most that the reported speeds account for
-	peak   float64 // m/s
-}
-
-// outruns reports whether the pose has lately moved further than the reported
-// speeds account for, as it does when odometry leaves its twist at zero.
-func (w *watch) outruns(in *Input, reported, commanded vehicle.Speeds, seconds float64) bool {
-	b, s := w.bounds, &w.stretch
-	// Between two reports the base may have been faster than either, if it was asked to be.
-	speed := b.SlipFactor()*(reported.Ground()+min(commanded.Ground(), b.Acceleration*(seconds+b.Latency))) + b.Tolerance(vehicle.Ahead)
-	s.metres, s.peak = s.metres+speed*seconds, max(s.peak, speed)
-	watched := seconds <= b.LongestPeriod()
-	outrun := watched && math.Hypot(in.Pose.X-s.from.X, in.Pose.Y-s.from.Y) > s.metres+s.peak*b.Latency+2*b.PositionError
-	if outrun || !watched || in.Time-s.since >= stretchSeconds {
-		*s = stretch{from: in.Pose, since: in.Time, peak: speed}
+// excused reports whether a base in shadow is too fast in a way because it has
+// just sped up unasked. One that fails to slow has no excuse.
+func (w *watch) excused(s *sample, way vehicle.Way, tooFast bool) bool {
+	if w.carried[way] = max(s.commanded[way], min(w.carried[way], s.most[way])); s.unbounded {
+		w.carried[way] = s.most[way]
 	}
-	return outrun
+	if !tooFast || s.speeds[way] <= w.bounds.SlipFactor()*w.carried[way]+w.bounds.Tolerance(way) {
+		w.unasked[way] = 0
+		return false
+	}
+	w.unasked[way] += s.time - w.last.time
+	return w.unasked[way] <= unaskedSeconds
 }

@@ -1,0 +1,130 @@
+package controller
+
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/vehicle"
+)
+
+const (
+	// stretchSeconds is how long a pose is held against the reported speeds at a
+	// time. Over one period, the pose's error would hide any difference.
+	stretchSeconds = 1
+	// zeroTwist in m/s or rad/s is less than one count of any encoder.
+	zeroTwist = 1e-6
+)
+
+// poseError is how far a pose may be off.
+type poseError struct{ metres, radians float64 }
+
+// odometryError is what a base's own pose may differ by from the sum of its own
+// twists. No localiser corrects it, so it shows a wrong twist sooner than Input.Pose does.
+var odometryError = poseError{0.01, 0.025}
+
+// trail follows the poses of one frame.
+type trail struct {
+	started bool
+	last    Pose
+
+	from    Pose    // where the stretch began
+	since   float64 // s
+	latency float64 // s, of that pose
+	metres  float64 // the most that the reported speeds account for
+	peak    float64 // m/s
+
+	still      Pose           // where the twist fell to zero
+	stillLag   float64        // s by which it may then have trailed the pose
+	stillAsked vehicle.Speeds // the most that the base has been asked for since
+}
+
+// checkPoses holds the poses against the speeds.
+func (w *watch) checkPoses(in *Input, s *sample, ceiling *vehicle.Speeds) Reason {
+	if s.speeds.Ground() > zeroTwist {
+		w.twistIsDead = false
+	}
+	breach := w.follow(&w.located, in.Pose, poseError{w.bounds.PositionError, w.bounds.HeadingError}, s, ceiling)
+	if in.Odometry == nil || !vehicle.Finite(in.Odometry.X, in.Odometry.Y, in.Odometry.Yaw) {
+		w.reckoned.started = false
+		return breach
+	}
+	// Odometry that starts again from zero breaks no bound of the base.
+	if w.follow(&w.reckoned, *in.Odometry, odometryError, s, ceiling) == ReasonMisreported && breach == ReasonSafe {
+		return ReasonMisreported
+	}
+	return breach
+}
+
+func (w *watch) follow(t *trail, pose Pose, off poseError, s *sample, ceiling *vehicle.Speeds) Reason {
+	breach := ReasonSafe
+	if t.started && w.jumped(t.last, pose, off, s) {
+		breach, t.started = ReasonPoseJump, false
+	}
+	if !t.started {
+		*t = trail{started: true, from: pose, since: s.time, latency: s.latency, still: pose, stillLag: s.latency}
+	}
+	t.last = pose
+	outruns, creeps := w.outruns(t, off, s), w.movesWithNoTwist(t, off, s, ceiling)
+	if breach == ReasonSafe && (outruns || creeps) {
+		w.twistIsDead = s.speeds.Ground() <= zeroTwist
+		return ReasonMisreported
+	}
+	return breach
+}
+
+func metresApart(a, b Pose) float64 { return math.Hypot(a.X-b.X, a.Y-b.Y) }
+
+func radiansApart(a, b Pose) float64 { return math.Abs(math.Remainder(a.Yaw-b.Yaw, 2*math.Pi)) }
+
+// jumped reports whether a pose has moved further than the reports and the commands explain.
+func (w *watch) jumped(from, to Pose, off poseError, s *sample) bool {
+	b, seconds := w.bounds, s.time-w.last.time
+	speeds := s.speeds.Max(w.last.speeds).Max(s.commanded)
+	if seconds > b.LongestPeriod() {
+		speeds = speeds.Max(b.Limits()) // nobody was watching
+	}
+	seconds = b.SlipFactor() * (seconds + max(s.latency, w.last.latency)) // the two poses may differ in age
+	metres := 2*off.metres + (speeds.Ground()+b.Tolerance(vehicle.Ahead))*seconds
+	radians := 2*off.radians + (speeds.Turn()+b.Tolerance(vehicle.TurnLeft))*seconds
+	return metresApart(from, to) > metres || radiansApart(from, to) > radians
+}
+
+// outruns reports whether the pose has lately moved further than the reported speeds account for.
+func (w *watch) outruns(t *trail, off poseError, s *sample) bool {
+	b, seconds := w.bounds, s.time-w.last.time
+	// Between two reports the base may have been faster than either, if it was asked to be.
+	reported, unseen := s.speeds.Max(w.last.speeds).Ground(), s.commanded.Ground()
+	if !b.RampCommands {
+		unseen = min(unseen, b.Acceleration*(seconds+s.latency+b.ResponseTime))
+	}
+	speed := b.SlipFactor()*min(reported+unseen, max(reported, s.commanded.Ground())) + b.Tolerance(vehicle.Ahead)
+	t.metres, t.peak, t.latency = t.metres+speed*seconds, max(t.peak, speed), max(t.latency, s.latency)
+	watched := seconds <= b.LongestPeriod()
+	outrun := watched && metresApart(t.last, t.from) > t.metres+t.peak*(t.latency+b.ResponseTime)+2*off.metres
+	if outrun || !watched || s.time-t.since >= stretchSeconds {
+		t.from, t.since, t.latency, t.metres, t.peak = t.last, s.time, s.latency, 0, speed
+	}
+	return outrun
+}
+
+// movesWithNoTwist reports whether the robot has left the place where its twist
+// fell to zero. Noise is never exactly zero, so however slowly it drives, it is noticed in the end.
+func (w *watch) movesWithNoTwist(t *trail, off poseError, s *sample, ceiling *vehicle.Speeds) bool {
+	b := w.bounds
+	t.stillAsked = t.stillAsked.Max(*ceiling)
+	lag := b.SlipFactor() * (max(t.stillLag, s.latency) + b.ResponseTime + b.Period)
+	reported := s.speeds.Max(w.last.speeds)
+	zero := reported.Ground() <= zeroTwist && s.time-w.last.time <= b.LongestPeriod()
+	travels, turns := zero && ceiling.Ground() > zeroTwist, zero && reported.Turn() <= zeroTwist && ceiling.Turn() > zeroTwist
+	moved := travels && metresApart(t.last, t.still) > 2*off.metres+t.stillAsked.Ground()*lag ||
+		turns && radiansApart(t.last, t.still) > 2*off.radians+t.stillAsked.Turn()*lag
+	if moved || !travels {
+		t.still.X, t.still.Y = t.last.X, t.last.Y
+	}
+	if moved || !turns {
+		t.still.Yaw = t.last.Yaw
+	}
+	if moved || !travels && !turns {
+		t.stillAsked, t.stillLag = *ceiling, s.latency
+	}
+	return moved
+}

@@ -1,0 +1,150 @@
+package vehicle
+
+// profile is the greatest speed over the ground in each way, from the measuring
+// of a pose until rest. The base speeds up as hard, and slows as weakly, as it may.
+//
+// Through the spans of the Outset it heads for the greatest speed that it was or
+// is asked for. For the longest period after that, it heads for the command. Then
+// it brakes. Between two knots each speed only rises or only falls.
+type profile struct {
+	bounds *Bounds
+	peak   float64 // as Envelope.Peak
+	last   int     // the knot at which the stop begins
+	knots  [maxSpans + 2]knot
+}
+
+type knot struct {
+	seconds       float64
+	speed, travel Speeds
+}
+
+func (p *profile) follow(o *Outset, command *Speeds) {
+	b := o.bounds
+	k := b.SlipFactor()
+	p.bounds, p.last = b, o.count+1
+	lever := o.lever(b.Footprint != nil) // a round body's turn moves its outline along itself
+	p.peak = max(o.speed.atLever(lever)/k, o.spans[0].target.atLever(lever), command.atLever(lever))
+	for i, s := range o.spans[:o.count] {
+		p.knots[i+1].seconds = p.knots[i].seconds + s.seconds
+	}
+	p.knots[p.last].seconds = p.knots[o.count].seconds + b.LongestPeriod()
+	for way := range Ways {
+		if o.speed[way] == 0 && o.spans[0].target[way] == 0 && command[way] == 0 {
+			continue // the first span's target is the greatest
+		}
+		up, down := k*b.Gaining(way), b.Slowing(way)
+		if b.shares(way) {
+			down = 0 // the others may take all of the braking
+		}
+		v, travel := k*o.speed[way], 0.0
+		p.knots[0].speed[way] = v
+		for i := range p.last {
+			target, seconds, slowing := command[way], b.LongestPeriod(), down
+			if i < o.count {
+				target, seconds = max(o.spans[i].target[way], target), o.spans[i].seconds
+			}
+			if i == 0 && b.ResponseTime > 0 {
+				slowing = 0 // a speed does not show how far the braking has built up
+			}
+			var distance float64
+			v, distance = b.approach(v, k*target, up, slowing, seconds)
+			travel += distance
+			p.knots[i+1].speed[way], p.knots[i+1].travel[way] = v, travel
+		}
+	}
+}
+
+// whole returns the envelope of all of the motion.
+func (p *profile) whole() Envelope {
+	b, last := p.bounds, &p.knots[p.last]
+	e := Envelope{Travel: last.travel, Peak: p.peak}
+	stopping := 0.0
+	for way := range Ways {
+		v := last.speed[way]
+		if v == 0 {
+			continue
+		}
+		waiting, braking := b.waiting(&last.speed, way), v/b.Slowing(way)
+		further, longer := b.tail(v, way)
+		e.Travel[way] += v * (waiting + braking/2)
+		e.Travel[way] += further
+		stopping = max(stopping, waiting+braking+longer)
+	}
+	e.Seconds, e.Length = last.seconds+stopping, Speeds(e.Travel).path()
+	if b.Omni {
+		// Its speed is below the last one, and while it brakes also below the falling sum of its axes.
+		v := last.speed.Ground()
+		further, _ := b.tail(last.speed.SumOfAxes(), Ahead)
+		straight := v * (last.seconds + b.waitingForTurn(&last.speed) + (last.speed.SumOfAxes()-v/2)/b.Braking)
+		e.Length = min(e.Length, float64(straight)+further)
+	}
+	return e
+}
+
+// path adds up distances in the four ways of travel.
+func (s Speeds) path() float64 { return s[Ahead] + s[Left] + s[Back] + s[Right] }
+
+// fastestAfter bounds the speed of a point at a lever, from one knot to the next.
+func (p *profile) fastestAfter(i int, lever float64) float64 {
+	return p.knots[i].speed.Max(p.knots[i+1].speed).atLever(lever)
+}
+
+// stopHalvings finds a moment of a stop to within a thousandth of its length.
+const stopHalvings = 10
+
+// above returns the envelope of the motion until a point at a lever is no faster than slow for good.
+func (p *profile) above(slow, lever float64) Envelope {
+	last := &p.knots[p.last]
+	if last.speed.atLever(lever) <= slow {
+		for i := p.last - 1; i >= 0; i-- {
+			if p.fastestAfter(i, lever) > slow {
+				return p.until(&p.knots[i+1], p.whole().Length)
+			}
+		}
+		return Envelope{}
+	}
+	whole := p.whole()
+	var end knot
+	fast, slowed := 0.0, whole.Seconds-last.seconds
+	for range stopHalvings {
+		middle := (fast + slowed) / 2
+		if at, speed := p.stopAt(middle, lever); speed > slow {
+			fast = middle
+		} else {
+			slowed, end = middle, at
+		}
+	}
+	if end.seconds == 0 {
+		return whole
+	}
+	return p.until(&end, whole.Length)
+}
+
+// until returns the envelope up to a knot, whose path is no longer than length.
+func (p *profile) until(end *knot, length float64) Envelope {
+	length = min(length, end.travel.path())
+	if p.bounds.Omni {
+		length = min(length, p.knots[p.last].speed.Ground()*end.seconds)
+	}
+	return Envelope{Travel: end.travel, Length: length, Seconds: end.seconds, Peak: p.peak}
+}
+
+// stopAt returns the state some seconds into the stop, and the speed of a point at a lever then.
+func (p *profile) stopAt(seconds, lever float64) (at knot, speed float64) {
+	b, last := p.bounds, &p.knots[p.last]
+	at = knot{seconds: last.seconds + seconds, travel: last.travel}
+	for way := range Ways {
+		if v := last.speed[way]; v > 0 {
+			waited := min(seconds, b.waiting(&last.speed, way))
+			end, distance := b.approach(v, 0, 0, b.Slowing(way), seconds-waited)
+			at.speed[way] = end
+			at.travel[way] += v*waited + distance
+		}
+	}
+	speed = at.speed.atLever(lever)
+	if b.Omni { // its two axes cannot both wait
+		sum, _ := b.approach(last.speed.SumOfAxes(), 0, 0, b.Braking, max(0, seconds-b.waitingForTurn(&last.speed)))
+		speed -= max(0, at.speed.Ground()-sum)
+	}
+	return at, speed
+}

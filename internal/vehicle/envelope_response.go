@@ -1,0 +1,128 @@
+package vehicle
+
+import "math"
+
+// How a base answers its commands. For each way, call the greatest command that
+// has been at the wheels within the last ResponseTime the target. The speed rises
+// only towards the target. Above it, the speed falls by at least the lesser of
+// Slowing and gap/ResponseTime.
+//
+// So after a step down the speed may hold for the ResponseTime, then falls in a
+// straight line, and ends in an exponential. That curve lies above a base that
+// takes as long to build up its braking, above one that closes in with that time
+// constant, and above one that does both. It also lies above any weighted mean
+// of a plain ramp whose weights lag by the ResponseTime on average and fade at
+// least exponentially: a straight fall is only delayed by such a mean, and the
+// corner at the bottom is rounded by no more than the exponential.
+
+// Gaining is the most that the base speeds up by, in m/s² or rad/s². It may be infinite.
+func (b *Bounds) Gaining(way Way) float64 {
+	if way >= TurnLeft || b.RampCommands {
+		return math.Inf(1)
+	}
+	return b.Acceleration
+}
+
+// shares reports whether a way may wait for others to slow. It then need slow only when told to stop.
+func (b *Bounds) shares(way Way) bool { return b.SharedBraking || b.Omni && way < TurnLeft }
+
+// waiting is the longest, in seconds, that a way keeps its speed in a stop while others take the braking.
+func (b *Bounds) waiting(speed *Speeds, way Way) (seconds float64) {
+	if way >= TurnLeft {
+		if b.SharedBraking {
+			seconds = speed.SumOfAxes() / b.Braking
+		}
+		return seconds
+	}
+	return max(speed[(way+1)%4], speed[(way+3)%4])/b.Braking + b.waitingForTurn(speed)
+}
+
+func (b *Bounds) waitingForTurn(speed *Speeds) float64 {
+	if !b.SharedBraking {
+		return 0
+	}
+	return speed.Turn() / b.TurnAcceleration
+}
+
+// approach follows a speed towards a target, and returns where it ends and the distance covered.
+func (b *Bounds) approach(speed, target, up, down, seconds float64) (end, distance float64) {
+	lag := b.ResponseTime
+	if lag == 0 || down == 0 || target >= speed {
+		return ramp(speed, target, up, down, seconds)
+	}
+	gap := min(speed-target, down*lag)
+	straight := (speed - target - gap) / down
+	if straight >= seconds {
+		return ramp(speed, target, up, down, seconds)
+	}
+	left := gap * math.Exp((straight-seconds)/lag)
+	return target + left, (speed+target+gap)/2*straight + target*(seconds-straight) + (gap-left)*lag
+}
+
+// ramp is approach for a base with no response time.
+func ramp(speed, target, up, down, seconds float64) (end, distance float64) {
+	rate := up
+	if target < speed {
+		rate = -down
+	}
+	if rate == 0 || target == speed {
+		return speed, speed * seconds
+	}
+	if until := (target - speed) / rate; until <= seconds {
+		return target, (speed+target)/2*until + target*(seconds-until)
+	}
+	end = speed + rate*seconds
+	return end, (speed + end) / 2 * seconds
+}
+
+// tail is what the exponential end of a stop adds to a straight one. The distance
+// holds all of it, and the time lasts until the way counts as at rest.
+func (b *Bounds) tail(speed float64, way Way) (distance, seconds float64) {
+	if b.ResponseTime == 0 {
+		return 0, 0
+	}
+	down := b.Slowing(way)
+	knee := min(speed, down*b.ResponseTime)
+	return knee * (b.ResponseTime - knee/down/2), b.ResponseTime*math.Log(max(1, knee/way.Rest())) - knee/down
+}
+
+// Ceiling bounds a base's speeds, slip aside, from its commands alone. No flaw of the odometry can lower it.
+type Ceiling struct {
+	Speeds Speeds
+	// stopping is how many seconds of braking the ways that share it still need, together.
+	stopping float64
+}
+
+// Raise makes room for speeds that no command accounts for.
+func (c *Ceiling) Raise(b *Bounds, speeds Speeds) {
+	c.Speeds = c.Speeds.Max(speeds)
+	c.stopping = c.Speeds.SumOfAxes()/b.Braking + b.waitingForTurn(&c.Speeds)
+}
+
+// fadedShare of the speed of rest ends the exponential of a Ceiling. At a
+// response time of 0.2 s, the base then has 0.2 mm left to go.
+const fadedShare = 0.1
+
+// Advance moves on by some seconds, in which the base heads for no more than target.
+func (c *Ceiling) Advance(b *Bounds, target Speeds, seconds float64) {
+	stopped := target.Ground() == 0 && b.waitingForTurn(&target) == 0
+	if stopped {
+		c.stopping, _ = b.approach(c.stopping, 0, 0, 1, seconds)
+	}
+	for way := range Ways {
+		speed := &c.Speeds[way]
+		switch {
+		case *speed <= target[way]:
+		case !b.shares(way):
+			*speed, _ = b.approach(*speed, target[way], 0, b.Slowing(way), seconds)
+		case stopped:
+			*speed = min(*speed, c.stopping*b.Slowing(way))
+		}
+		if *speed < target[way]+fadedShare*way.Rest() {
+			*speed = target[way]
+		}
+	}
+	if !stopped {
+		c.Raise(b, target)
+	}
+}
