@@ -18,19 +18,36 @@ import (
 
 // line is one input. A nil field was left out.
 type line struct {
-	T           *number   `json:"t,omitempty"`
-	X           *number   `json:"x,omitempty"`
-	Y           *number   `json:"y,omitempty"`
-	Yaw         *number   `json:"yaw,omitempty"`
+	T *number `json:"t,omitempty"`
+	pose
 	PoseAge     *number   `json:"pose_age,omitempty"`
+	Odom        *pose     `json:"odom,omitempty"`
 	velocity              // as the base reports it
 	Cmd         *velocity `json:"cmd,omitempty"`
 	Hazards     *[]hazard `json:"hazards,omitempty"`
 	HazardsTime *number   `json:"hazards_t,omitempty"`
 	Scan        *scan     `json:"scan,omitempty"`
+	readings
+	settings
 
 	Stop string  `json:"stop,omitempty"` // the caller sent a stop of its own, for this reason
 	Out  *answer `json:"out,omitempty"`  // in a record: what was decided
+}
+
+// settings change the filter before the line's decision, and last beyond it.
+type settings struct {
+	Reset     bool       `json:"reset,omitempty"`
+	Mode      *string    `json:"mode,omitempty"`
+	ModeTime  *number    `json:"mode_t,omitempty"`
+	Map       *grid      `json:"map,omitempty"`
+	Keepout   *grid      `json:"keepout,omitempty"`
+	SpeedMask *speedMask `json:"speed_mask,omitempty"`
+}
+
+type pose struct {
+	X   *number `json:"x,omitempty"`
+	Y   *number `json:"y,omitempty"`
+	Yaw *number `json:"yaw,omitempty"`
 }
 
 type velocity struct {
@@ -45,48 +62,17 @@ type hazard struct {
 	Class string  `json:"class,omitempty"`
 }
 
-type scan struct {
-	T              *number `json:"t"`
-	X              *number `json:"x"`
-	Y              *number `json:"y"`
-	Yaw            *number `json:"yaw"`
-	AngleMin       *number `json:"angle_min"`
-	AngleIncrement *number `json:"angle_increment"`
-	RangeMin       *number `json:"range_min"`
-	RangeMax       *number `json:"range_max"`
-	Ranges         ranges  `json:"ranges"`
-}
+var keys = strings.Fields(`t x y yaw pose_age odom v vy w cmd hazards hazards_t class stop
+	scan scans source mounted duration angle_min angle_increment range_min range_max ranges clouds points field_of_view range
+	reset mode mode_t map keepout speed_mask width height resolution cells base multiplier percent`)
 
-var keys = strings.Fields("t x y yaw pose_age v vy w cmd hazards hazards_t class scan angle_min angle_increment range_min range_max ranges stop")
-
-// answer is one output.
-type answer struct {
-	V          float64            `json:"v"`
-	VY         *float64           `json:"vy,omitempty"`
-	W          float64            `json:"w"`
-	Verdict    controller.Verdict `json:"verdict"`
-	Reason     controller.Reason  `json:"reason"`
-	BlockedFor float64            `json:"blocked_for,omitempty"`
-	Detail     string             `json:"detail,omitempty"`
-}
-
-func newAnswer(d controller.Decision, omni bool) *answer {
-	a := &answer{V: d.Command.V, W: d.Command.W, Verdict: d.Verdict, Reason: d.Reason, BlockedFor: d.BlockedFor}
-	if omni {
-		a.VY = &d.Command.VY
-	}
-	return a
-}
-
-func (a *answer) decision() controller.Decision {
-	d := controller.Decision{Command: controller.Velocity{V: a.V, W: a.W}, Verdict: a.Verdict, Reason: a.Reason, BlockedFor: a.BlockedFor}
-	if a.VY != nil {
-		d.Command.VY = *a.VY
-	}
-	return d
-}
+// maxObjects on a line is far more than any crowd, and bounds the memory that a line of empty ones takes.
+const maxObjects = 1 << 19
 
 func parseLine(text []byte) (*line, error) {
+	if bytes.Count(text, []byte("{")) > maxObjects {
+		return nil, fmt.Errorf("the line has more than %d objects", maxObjects)
+	}
 	var l line
 	decoder := json.NewDecoder(bytes.NewReader(quoteConstants(text)))
 	decoder.DisallowUnknownFields()
@@ -127,11 +113,28 @@ func or(n *number, otherwise float64) float64 {
 	return float64(*n)
 }
 
+func (f *fields) pose(prefix string, p pose) controller.Pose {
+	return controller.Pose{X: f.need(prefix+"x", p.X), Y: f.need(prefix+"y", p.Y), Yaw: f.need(prefix+"yaw", p.Yaw)}
+}
+
+func (f *fields) err() error {
+	if len(f.missing) == 0 {
+		return nil
+	}
+	return fmt.Errorf("missing: %s", strings.Join(f.missing[:min(len(f.missing), 8)], ", "))
+}
+
+// onlySettings reports whether the line changes the filter and asks for no decision.
+func (l *line) onlySettings() bool {
+	return l.settings != settings{} && l.pose == pose{} && l.velocity == velocity{} && l.Cmd == nil &&
+		l.Odom == nil && l.Hazards == nil && l.Scan == nil && l.readings.empty()
+}
+
 func (l *line) input(omni bool) (controller.Input, error) {
 	var f fields
 	in := controller.Input{
 		Time:     f.need("t", l.T),
-		Pose:     controller.Pose{X: f.need("x", l.X), Y: f.need("y", l.Y), Yaw: f.need("yaw", l.Yaw)},
+		Pose:     f.pose("", l.pose),
 		PoseAge:  or(l.PoseAge, 0),
 		Velocity: controller.Velocity{V: f.need("v", l.V), VY: or(l.VY, 0), W: f.need("w", l.W)},
 	}
@@ -149,29 +152,27 @@ func (l *line) input(omni bool) (controller.Input, error) {
 			in.Tracks.Hazards = append(in.Tracks.Hazards, controller.Hazard{X: f.need("hazards.x", h.X), Y: f.need("hazards.y", h.Y), Class: h.Class})
 		}
 	}
-	if s := l.Scan; s != nil {
-		in.Scan = &controller.Scan{
-			Time:     or(s.T, in.Time),
-			Sensor:   controller.Pose{X: f.need("scan.x", s.X), Y: f.need("scan.y", s.Y), Yaw: f.need("scan.yaw", s.Yaw)},
-			AngleMin: f.need("scan.angle_min", s.AngleMin), AngleIncrement: f.need("scan.angle_increment", s.AngleIncrement),
-			RangeMin: f.need("scan.range_min", s.RangeMin), RangeMax: f.need("scan.range_max", s.RangeMax), Ranges: s.Ranges,
-		}
+	if l.Odom != nil {
+		in.Odometry = new(f.pose("odom.", *l.Odom))
 	}
-	if len(f.missing) > 0 {
-		return in, fmt.Errorf("missing: %s", strings.Join(f.missing[:min(len(f.missing), 8)], ", "))
+	if l.Scan != nil {
+		in.Scan = new(f.scan("scan.", l.Scan, in.Time))
 	}
-	return in, nil
+	in.Readings = f.readings(&l.readings, in.Time)
+	return in, f.err()
 }
 
 func of(value float64) *number { return (*number)(&value) }
 
 func newVelocity(v controller.Velocity) *velocity { return &velocity{of(v.V), of(v.VY), of(v.W)} }
 
+func newPose(p controller.Pose) pose { return pose{of(p.X), of(p.Y), of(p.Yaw)} }
+
 // newLine is the inverse of input.
 func newLine(in controller.Input) *line {
 	l := &line{
-		T: of(in.Time), X: of(in.Pose.X), Y: of(in.Pose.Y), Yaw: of(in.Pose.Yaw), PoseAge: of(in.PoseAge),
-		velocity: *newVelocity(in.Velocity), Cmd: newVelocity(in.Command),
+		T: of(in.Time), pose: newPose(in.Pose), PoseAge: of(in.PoseAge),
+		velocity: *newVelocity(in.Velocity), Cmd: newVelocity(in.Command), readings: newReadings(in.Readings),
 	}
 	if in.Tracks != nil {
 		hazards := make([]hazard, len(in.Tracks.Hazards))
@@ -180,11 +181,11 @@ func newLine(in controller.Input) *line {
 		}
 		l.Hazards, l.HazardsTime = &hazards, of(in.Tracks.Time)
 	}
-	if s := in.Scan; s != nil {
-		l.Scan = &scan{
-			of(s.Time), of(s.Sensor.X), of(s.Sensor.Y), of(s.Sensor.Yaw),
-			of(s.AngleMin), of(s.AngleIncrement), of(s.RangeMin), of(s.RangeMax), s.Ranges,
-		}
+	if in.Odometry != nil {
+		l.Odom = new(newPose(*in.Odometry))
+	}
+	if in.Scan != nil {
+		l.Scan = new(newScan(in.Scan))
 	}
 	return l
 }

@@ -3,8 +3,8 @@ package filterio
 import (
 	"bytes"
 	"fmt"
+	"iter"
 	"math"
-	"regexp"
 	"strconv"
 )
 
@@ -34,12 +34,11 @@ func (r ranges) MarshalJSON() ([]byte, error) {
 }
 
 func (r *ranges) UnmarshalJSON(data []byte) error {
-	list, isList := bytes.CutPrefix(data, []byte("["))
-	if !isList {
+	if data[0] != '[' {
 		return fmt.Errorf("ranges must be a list, not %.20s", data)
 	}
 	*r = (*r)[:0]
-	for item := range bytes.FieldsFuncSeq(list[:len(list)-1], func(c rune) bool { return c == ',' || c <= ' ' }) {
+	for item := range items(data) {
 		metres, err := parseNumber(item, 32)
 		if err != nil {
 			return err
@@ -80,18 +79,37 @@ func parseNumber(data []byte, bits int) (float64, error) {
 	return value, nil
 }
 
-var stringOrConstant = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|-?Infinity|NaN`)
+// constants are what Python's json module writes for numbers that JSON lacks.
+var constants = [...]struct{ word, json string }{{"NaN", `"nan"`}, {"Infinity", `"inf"`}, {"-Infinity", `"-inf"`}}
 
-// quoteConstants turns the NaN and Infinity that Python's json module writes into JSON.
+// quoteConstants turns those into JSON, except inside strings.
 func quoteConstants(line []byte) []byte {
 	if !bytes.Contains(line, []byte("Infinity")) && !bytes.Contains(line, []byte("NaN")) {
 		return line
 	}
-	return stringOrConstant.ReplaceAllFunc(line, func(token []byte) []byte {
-		if token[0] == '"' {
-			return token
+	out, copied, inString := make([]byte, 0, len(line)), 0, false
+	for i := 0; i < len(line); i++ {
+		switch c := line[i]; {
+		case c == '"':
+			inString = !inString
+		case inString && c == '\\':
+			i++
+		case !inString && (c == 'N' || c == 'I' || c == '-'):
+			for _, constant := range constants {
+				if bytes.HasPrefix(line[i:], []byte(constant.word)) {
+					out = append(append(out, line[copied:i]...), constant.json...)
+					copied = i + len(constant.word)
+					i = copied - 1
+					break
+				}
+			}
 		}
-		value, _ := strconv.ParseFloat(string(token), 64) // it reads all three
-		return appendNumber(nil, value, 64)
-	})
+	}
+	return append(out, line[copied:]...)
+}
+
+// items yields what lies between the commas of a valid JSON list. An item that
+// is itself a list or an object comes in pieces, which are no numbers.
+func items(list []byte) iter.Seq[[]byte] {
+	return bytes.FieldsFuncSeq(list[1:len(list)-1], func(c rune) bool { return c == ',' || c <= ' ' })
 }

@@ -9,26 +9,35 @@ import (
 )
 
 // Recorder is a filter that writes each decision, with its inputs, as a line
-// that Serve reads. After a failed write it goes on deciding and records nothing
-// more, since a record with a gap would not replay.
+// that Serve reads. Layers and requests for a mode go into the next such line.
+// After a failed write it goes on deciding and records nothing more, since a
+// record with a gap would not replay.
 type Recorder struct {
-	filter *controller.Filter
-	out    *json.Encoder
-	err    error
+	filter  *controller.Filter
+	out     *json.Encoder // nil if nothing is written
+	pending settings
+	err     error
 }
 
-// NewRecorder records a filter that has made no decision yet, with one Write for each line.
+// NewRecorder records a filter that has made no decision yet, with one Write
+// for each line. If w is nil, it only passes the calls on.
 func NewRecorder(w io.Writer, filter *controller.Filter) *Recorder {
-	return &Recorder{filter: filter, out: json.NewEncoder(w)}
+	r := &Recorder{filter: filter}
+	if w != nil {
+		r.out = json.NewEncoder(w)
+	}
+	return r
 }
 
 // Decide is controller.Filter.Decide.
 func (r *Recorder) Decide(in controller.Input) controller.Decision {
 	d := r.filter.Decide(in)
-	if r.err == nil {
+	if r.out != nil {
 		l := newLine(in)
 		l.Out = newAnswer(d, d.Command.VY != 0)
-		r.err = r.out.Encode(l)
+		l.Out.explain(r.filter)
+		l.Out.setMode(r.filter.Mode())
+		r.write(l)
 	}
 	return d
 }
@@ -36,8 +45,34 @@ func (r *Recorder) Decide(in controller.Input) controller.Decision {
 // Stop is controller.Filter.Stop, with the caller's reason.
 func (r *Recorder) Stop(time float64, reason controller.Reason) {
 	r.filter.Stop(time)
-	if r.err == nil {
-		r.err = r.out.Encode(&line{T: of(time), Stop: cmp.Or(string(reason), "stop")})
+	if r.out != nil {
+		r.write(&line{T: of(time), Stop: cmp.Or(string(reason), "stop")})
+	}
+}
+
+// SetLayer is controller.Filter.SetLayer.
+func (r *Recorder) SetLayer(l *Layer) {
+	r.filter.SetLayer(l.ready)
+	if r.out != nil {
+		r.pending.add(l)
+	}
+}
+
+// RequestMode is controller.Filter.RequestMode. A line holds one request, so
+// only one may succeed between two calls of Decide or Stop, and its time must
+// not be after the second's.
+func (r *Recorder) RequestMode(name string, time float64) error {
+	err := r.filter.RequestMode(name, time)
+	if err == nil && r.out != nil {
+		r.pending.Mode, r.pending.ModeTime = new(name), of(time)
+	}
+	return err
+}
+
+func (r *Recorder) write(l *line) {
+	l.settings, r.pending = r.pending, settings{}
+	if r.err = r.out.Encode(l); r.err != nil {
+		r.out = nil
 	}
 }
 

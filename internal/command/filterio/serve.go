@@ -2,6 +2,7 @@ package filterio
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -14,13 +15,23 @@ import (
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
-// MaxLine is the longest line in bytes: room for a scan of 200,000 beams.
-const MaxLine = 4 << 20
+// MaxLine is the longest line in bytes: room for a few clouds of two million
+// points, or for a map of ten hectares as a plain list.
+const MaxLine = 256 << 20
+
+// The reasons of the answer to a line that only changes the filter.
+const (
+	reasonReset     controller.Reason = "reset"
+	reasonNoCommand controller.Reason = "no_command"
+)
 
 // Server answers lines with one filter.
 type Server struct {
-	filter *controller.Filter
-	spec   *vehicle.Spec
+	shield  *controller.Shield
+	filter  *controller.Filter
+	spec    *vehicle.Spec
+	maxLine int
+	time    float64 // s, of the last line that gave one
 	// Warn, which may be nil, is told of each line that cannot be used, and of
 	// each whose answer is not the one recorded in it.
 	Warn func(error)
@@ -34,28 +45,28 @@ func NewServer(s *controller.Shield, options controller.FilterOptions) (*Server,
 	if err != nil {
 		return nil, err
 	}
-	return &Server{filter: filter, spec: (*shieldfile.Shield)(s).Game().Vehicle().Spec}, nil
+	return &Server{shield: s, filter: filter, maxLine: MaxLine, spec: (*shieldfile.Shield)(s).Game().Vehicle().Spec}, nil
 }
 
 // Serve answers each line of r with one line, in one Write, until r ends. A
 // line that cannot be used is answered with a stop. name is what messages call r.
 func (s *Server) Serve(name string, r io.Reader, w io.Writer) error {
-	in, out := bufio.NewReaderSize(textfile.NewReader(r), MaxLine), json.NewEncoder(w)
+	in, out := bufio.NewReaderSize(textfile.NewReader(r), 1<<16), json.NewEncoder(w)
+	var text []byte
 	for n := 1; ; n++ {
-		text, readErr := in.ReadSlice('\n')
+		var readErr error
+		text, readErr = readLine(in, text[:0], s.maxLine)
 		if len(text) == 0 && errors.Is(readErr, io.EOF) {
 			return nil
 		}
 		var a *answer
 		var err error
-		if errors.Is(readErr, bufio.ErrBufferFull) {
-			a, err = s.refuse(math.NaN(), fmt.Errorf("the line is longer than %d MiB", MaxLine>>20))
-			for errors.Is(readErr, bufio.ErrBufferFull) {
-				_, readErr = in.ReadSlice('\n')
-			}
+		if len(text) > s.maxLine {
+			a, err = s.refuse(math.NaN(), fmt.Errorf("the line is longer than %d MiB", s.maxLine>>20))
 		} else {
 			a, err = s.answer(text)
 		}
+		a.setMode(s.filter.Mode())
 		if err != nil && s.Warn != nil {
 			s.Warn(textfile.Errorf(name, n, "%w", err))
 		}
@@ -68,22 +79,43 @@ func (s *Server) Serve(name string, r io.Reader, w io.Writer) error {
 	}
 }
 
+// readLine reads a whole line, and appends it to text until that is past the limit.
+func readLine(in *bufio.Reader, text []byte, limit int) ([]byte, error) {
+	for {
+		part, err := in.ReadSlice('\n')
+		if len(text) <= limit {
+			text = append(text, part...)
+		}
+		if !errors.Is(err, bufio.ErrBufferFull) {
+			return text, err
+		}
+	}
+}
+
 // answer always returns an answer, and an error besides if there is something to warn of.
 func (s *Server) answer(text []byte) (*answer, error) {
 	l, err := parseLine(text)
 	if err != nil {
 		return s.refuse(math.NaN(), err)
 	}
-	if l.Stop != "" {
-		return s.stop(or(l.T, math.NaN()), controller.Reason(l.Stop)), nil
+	time := or(l.T, math.NaN())
+	switch err := s.apply(&l.settings, time); {
+	case err != nil:
+		return s.refuse(time, err)
+	case l.Stop != "":
+		return s.stop(time, controller.Reason(l.Stop)), nil
+	case l.onlySettings() && l.Reset: // the filter must stay as new, so it is not told of this stop
+		return newAnswer(controller.Decision{Verdict: controller.VerdictStop, Reason: reasonReset}, s.spec.Bounds.Omni), nil
+	case l.onlySettings():
+		return s.stop(time, reasonNoCommand), nil
 	}
 	in, err := l.input(s.spec.Bounds.Omni)
 	if err != nil {
-		return s.refuse(in.Time, err)
+		return s.refuse(time, err)
 	}
 	d := s.filter.Decide(in)
 	a := newAnswer(d, s.spec.Bounds.Omni)
-	if d.Reason == controller.ReasonBadInput {
+	if a.explain(s.filter); d.Reason == controller.ReasonBadInput {
 		err = s.explain(in)
 		a.Detail = err.Error()
 	}
@@ -92,6 +124,47 @@ func (s *Server) answer(text []byte) (*answer, error) {
 		err = fmt.Errorf("the record has %+v, but the decision is %+v", l.Out.decision(), d)
 	}
 	return a, err
+}
+
+// apply makes each change that can be made, so that a slip elsewhere in a line does not lose a keepout zone.
+func (s *Server) apply(set *settings, time float64) error {
+	if set.Reset {
+		s.filter.Reset()
+		s.time = 0
+	}
+	if vehicle.Finite(time) {
+		s.time = time
+	}
+	var errs []error
+	if set.Map != nil {
+		errs = append(errs, s.setLayer(Map, set.Map, controller.SpeedScale{}))
+	}
+	if set.Keepout != nil {
+		errs = append(errs, s.setLayer(Keepout, set.Keepout, controller.SpeedScale{}))
+	}
+	if m := set.SpeedMask; m != nil {
+		errs = append(errs, s.setLayer(SpeedMask, &m.grid, m.scale()))
+	}
+	// A request that is dated ahead would keep a docking mode alive.
+	if asked := min(or(set.ModeTime, s.time), s.time); !vehicle.Finite(asked) {
+		errs = append(errs, errors.New("mode_t is not finite"))
+	} else if set.Mode != nil {
+		errs = append(errs, s.filter.RequestMode(*set.Mode, asked))
+	}
+	return cmp.Or(errs...)
+}
+
+func (s *Server) setLayer(kind LayerKind, g *grid, scale controller.SpeedScale) error {
+	picture, err := g.picture()
+	if err != nil {
+		return fmt.Errorf("%s: %w", kind, err)
+	}
+	layer, err := NewLayer(s.shield, kind, picture, scale, false)
+	if err != nil {
+		return fmt.Errorf("%s: %w", kind, err)
+	}
+	s.filter.SetLayer(layer.ready)
+	return nil
 }
 
 func (s *Server) stop(time float64, reason controller.Reason) *answer {
@@ -108,7 +181,7 @@ func (s *Server) refuse(time float64, cause error) (*answer, error) {
 // explain says what the filter found wrong with an input that is well formed.
 func (s *Server) explain(in controller.Input) error {
 	h := s.spec.Hazards
-	if h == nil && (in.Scan != nil || in.Tracks != nil && len(in.Tracks.Hazards) > 0) {
+	if h == nil && (in.Scan != nil || in.Readings != nil || in.Tracks != nil && len(in.Tracks.Hazards) > 0) {
 		return errors.New("this shield cannot heed hazards or a scan: its vehicle file has no hazards block")
 	}
 	if in.Tracks != nil {
@@ -118,7 +191,10 @@ func (s *Server) explain(in controller.Input) error {
 			}
 		}
 	}
-	if in.Scan != nil {
+	if fault := s.filter.Fault(); fault != "" {
+		return errors.New(fault)
+	}
+	if in.Scan != nil || in.Readings != nil {
 		return errors.New("a number is not finite, or the scan has no valid range or impossible limits")
 	}
 	return errors.New("a number is not finite, or far too large")

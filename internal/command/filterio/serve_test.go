@@ -36,11 +36,15 @@ hazards: {timeout: 0.1, classes: {person: {radius: 0.1, max_speed: 0.5}}}`), nil
 	return (*controller.Shield)(shieldfile.New(g, r.DFA, true))
 })
 
+// shortLine stands in for MaxLine, which is slow to reach.
+const shortLine = 1 << 20
+
 func serve(t *testing.T, input string) ([]answer, *Server) {
 	s, err := NewServer(people(), controller.FilterOptions{})
 	if err != nil {
 		t.Fatal(err)
 	}
+	s.maxLine = shortLine
 	var out bytes.Buffer
 	if err := s.Serve("in", strings.NewReader(input), &out); err != nil {
 		t.Fatal(err)
@@ -89,7 +93,7 @@ func TestLines(t *testing.T) {
 }
 
 func TestALineThatIsTooLongGetsOneStop(t *testing.T) {
-	answers, _ := serve(t, strings.Repeat(" ", 2*MaxLine)+good+"\n"+good)
+	answers, _ := serve(t, strings.Repeat(" ", 2*shortLine)+good+"\n"+good)
 	if len(answers) != 2 || answers[0].Verdict != controller.VerdictStop || answers[1].Verdict != controller.VerdictPass {
 		t.Errorf("got %+v", answers)
 	}

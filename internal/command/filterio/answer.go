@@ -1,0 +1,59 @@
+package filterio
+
+import (
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/vehicle"
+)
+
+// answer is one output.
+type answer struct {
+	V          float64            `json:"v"`
+	VY         *float64           `json:"vy,omitempty"`
+	W          float64            `json:"w"`
+	Verdict    controller.Verdict `json:"verdict"`
+	Reason     controller.Reason  `json:"reason"`
+	BlockedFor float64            `json:"blocked_for,omitempty"`
+	Detail     string             `json:"detail,omitempty"`
+	Cause      *cause             `json:"cause,omitempty"`
+
+	Mode          string `json:"mode,omitempty"` // left out while it is the default and none waits
+	ModeRequested string `json:"mode_requested,omitempty"`
+	PromiseOff    bool   `json:"promise_off,omitempty"`
+}
+
+type cause struct {
+	X      number `json:"x"`
+	Y      number `json:"y"`
+	What   string `json:"what"`
+	Source string `json:"source,omitempty"`
+}
+
+func newAnswer(d controller.Decision, omni bool) *answer {
+	a := &answer{V: d.Command.V, W: d.Command.W, Verdict: d.Verdict, Reason: d.Reason, BlockedFor: d.BlockedFor}
+	if omni {
+		a.VY = &d.Command.VY
+	}
+	return a
+}
+
+// explain adds what the filter says of the decision that it has just made.
+func (a *answer) explain(f *controller.Filter) {
+	a.Detail = f.Fault()
+	if c, ok := f.Cause(); ok {
+		a.Cause = &cause{number(c.X), number(c.Y), c.What, c.Source}
+	}
+}
+
+func (a *answer) setMode(m controller.ModeStatus) {
+	if m != (controller.ModeStatus{Name: vehicle.DefaultMode}) {
+		a.Mode, a.ModeRequested, a.PromiseOff = m.Name, m.Requested, m.PromiseOff
+	}
+}
+
+func (a *answer) decision() controller.Decision {
+	d := controller.Decision{Command: controller.Velocity{V: a.V, W: a.W}, Verdict: a.Verdict, Reason: a.Reason, BlockedFor: a.BlockedFor}
+	if a.VY != nil {
+		d.Command.VY = *a.VY
+	}
+	return d
+}
