@@ -242,17 +242,23 @@ func (d *doctor) checkOutput() {
 }
 
 func (d *doctor) checkMap() {
-	c := &d.n.mapCheck
-	switch v := c.verdict(); {
-	case c.source == nil:
-	case v.fault != nil:
-		d.note(SeverityProblem, "map", "%s", v.fault.detail)
-	case v.warning != "":
-		d.note(SeverityWarning, "map", "%s", v.warning)
-	case c.source.received == 0:
-		d.note(SeverityWarning, "map", "there is none to compare with the shield's: %s", d.n.whySilent(c.source))
-	default:
-		d.note(SeverityOK, "map", "%s is the shield's", c.source.Topic)
+	for _, f := range d.n.site.feeds {
+		switch due := d.n.site.awaitFeed(f); {
+		case f.fault != nil:
+			d.note(SeverityProblem, f.noun, "%s", f.fault.detail)
+		case due != nil:
+			d.note(SeverityProblem, f.noun, "%s", due.detail)
+		case f.warning != "":
+			d.note(SeverityWarning, f.noun, "%s", f.warning)
+		case !f.judged && f.live:
+			d.note(SeverityWarning, f.noun, "it is live, and none has arrived: %s", d.n.site.whyDue(f))
+		case !f.judged:
+			d.note(SeverityWarning, f.noun, "there is none to compare with the shield's: %s", d.n.whySilent(f.source))
+		case f.live:
+			d.note(SeverityOK, f.noun, "the one on %s is in force", f.source.Topic)
+		default:
+			d.note(SeverityOK, f.noun, "%s is the shield's", f.source.Topic)
+		}
 	}
 }
 

@@ -21,7 +21,8 @@ const (
 )
 
 // locator finds the robot in the global frame: the newest odometry, moved by
-// the newest correction from the localiser.
+// the newest correction from the localiser. A shield with no map needs no
+// localiser, and its global frame is the odometry's.
 type locator struct {
 	n                *Node
 	odom, moving     *input
@@ -50,25 +51,31 @@ type locator struct {
 func (n *Node) openLocator(g *game.Game) (err error) {
 	l, global, limit := &n.locator, "map", time.Duration(math.MaxInt64)
 	l.n = n
+	tolerance, key := 500*time.Millisecond, "latency"
 	if ros := g.ROS(); ros != nil {
 		limit = seconds(ros.Base.Latency)
 	} else if model := g.Vehicle(); model != nil {
-		limit = seconds(model.Spec.Bounds.Latency)
-		if g.Map() == nil {
+		// This is the filter's own limit. Up to it, a late pose costs speed and no stop.
+		limit = seconds(model.Spec.Bounds.OldestPose())
+		if tolerance = max(tolerance, limit); model.Spec.Bounds.PoseTimeout > 0 {
+			key = "pose_timeout"
+		}
+		if model.Spec.Map == nil {
 			global = ""
 		}
 	}
+	mapped := g.Map() != nil || g.Vehicle() != nil && g.Vehicle().Spec.Map != nil
 	if l.timeout = n.args.Duration("odom_timeout", limit); l.timeout > limit {
 		return n.args.Invalid("odom_timeout", fmt.Sprintf(
-			"is more than the latency of %g s that the shield was solved for; raise latency in its game file", limit.Seconds()))
+			"is more than the %s of %g s that the shield was solved for; raise %[1]s in its game file", key, limit.Seconds()))
 	}
 	l.global, l.body = tf.Frame(n.args.Text("global_frame_id", global)), tf.Frame(n.args.Text("base_frame_id", ""))
 	l.globalIsOdometry, l.bodyIsChild = l.global == "", l.body == ""
-	if l.globalIsOdometry && g.Map() != nil {
+	if l.globalIsOdometry && mapped {
 		return n.args.Invalid("global_frame_id", "must name the frame of the shield's map")
 	}
 	l.wantedFrame = tf.Frame(n.args.Text("odom_frame_id", ""))
-	l.tree = tf.NewTree(n.args.Duration("transform_tolerance", 500*time.Millisecond))
+	l.tree = tf.NewTree(n.args.Duration("transform_tolerance", tolerance))
 	if l.odom, err = n.subscribeParam("odom_topic", "odom", &l.message, transport.QoS{BestEffort: true, Depth: 20}); err != nil {
 		return err
 	}
@@ -187,7 +194,7 @@ func (l *locator) locate() (robotState, *outcome) {
 	if pose.Upright() < minUpright {
 		return robotState{}, stop(reasonBadPose, "the frame %q leans by %.0f° in %q", l.body, degrees(pose.Upright()), l.global)
 	}
-	l.robot = robotState{pose: planar(pose), velocity: velocityOf(twist), age: age}
+	l.robot = robotState{pose: planar(pose), odometry: planar(measured.Mul(offset)), velocity: velocityOf(twist), age: age}
 	l.known = true
 	return l.robot, nil
 }

@@ -3,138 +3,141 @@ package node
 import (
 	"fmt"
 	"math"
-	"slices"
-	"sync/atomic"
 
+	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/ros/tf"
-	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/msgs"
 )
 
-// mapCheck compares the map that the robot localises on with the shield's.
-// Obstacles that the shield does not know of stop the robot. Any other
-// difference is a warning.
-type mapCheck struct {
-	ours    *gridmap.Map
-	source  *input // nil when there is nothing to compare
-	message msgs.OccupancyGrid
-	busy    atomic.Bool // source and message are in use beside the decisions
-	last    atomic.Pointer[mapVerdict]
-}
+// The values from which Nav2's map saver calls a cell occupied, and up to which it calls one free.
+const occupiedFrom, freeUpTo = 65, 25
 
-type mapVerdict struct {
-	fault   *outcome
-	warning string
-}
+// Safety does not rest on these: the robot heeds the occupied cells of both maps.
+// They tell a site that has changed from another site, where the saved zones would
+// lie in the wrong places. Things that are brought in add walls and things that are
+// taken away remove them, but another map does much of both.
+const (
+	// redrawn, in metres, is how far SLAM may move a wall that it draws again.
+	redrawn = 0.15
+	// fewWalls, in metres, is about the outline of a pallet. Fewer new walls never make another map.
+	fewWalls = 4.0
+	// Another map has bothShare of its walls where the saved one has none, and the
+	// other way round too, or else it has muchShare of them there.
+	bothShare, muchShare = 0.15, 0.4
+)
 
-func (c *mapCheck) verdict() mapVerdict {
-	if v := c.last.Load(); v != nil {
-		return *v
+// compare holds the map that the robot localises on against the shield's. New
+// obstacles are heeded, and another map stops the robot. A grid shield cannot
+// heed what it was not solved for, so there one new obstacle is enough.
+func (f *feed) compare(grid *controller.Grid) prepared {
+	g := gameOf(f.shield)
+	ours, theirs := g.Map(), pictureOf(grid)
+	added, removed := overlay(theirs, ours), overlay(ours, theirs)
+	start, shapes := "the map on "+f.source.Topic+" is not the shield's", differentShapes(theirs, ours)
+	another := added.stray > fewWalls && (added.share() > muchShare || min(added.share(), removed.share()) > bothShare)
+	if another || added.cells > 0 && g.Vehicle() == nil {
+		return prepared{fault: stop(reasonWrongMap, "%s: %d of its occupied cells are free in the shield's%s; solve the shield for this map",
+			start, added.cells, shapes)}
 	}
-	return mapVerdict{}
-}
-
-func (n *Node) checkMap() {
-	if c, frame := &n.mapCheck, n.locator.global; c.source != nil {
-		n.aside(&c.busy, func() { c.drain(frame) })
+	var p prepared
+	if added.cells > 0 || f.layered { // the second clears the obstacles that have gone
+		p = f.makeLayer(grid, controller.SpeedScale{})
 	}
-}
-
-// awaitMap returns the stop to send while a map is published, or may yet be
-// found to be, and has not been compared.
-func (n *Node) awaitMap() *outcome {
-	c := &n.mapCheck
-	if c.source == nil || c.last.Load() != nil {
-		return nil
-	}
-	if graph, _ := n.transport.Graph(); slices.ContainsFunc(graph, func(e transport.Endpoint) bool {
-		return e.Writer && e.Topic == c.source.Topic && e.Type == c.source.Type
-	}) {
-		return stop(reasonMapPending, "the map on %s has not been compared with the shield's yet", c.source.Topic)
-	}
-	if n.clock.live && n.clock.uptime < discoveryTime {
-		return stop(reasonMapPending, "the node has just started, and is still looking for a map on %s", c.source.Topic)
-	}
-	return nil
-}
-
-func (n *Node) openMapCheck(ours *gridmap.Map) (err error) {
-	if n.args.Text("map_topic", "map") == "" || ours == nil {
-		return nil
-	}
-	n.mapCheck.ours = ours
-	n.mapCheck.source, err = n.subscribeParam("map_topic", "map", &msgs.OccupancyGrid{}, transport.Latched)
-	return err
-}
-
-func (c *mapCheck) drain(globalFrame string) {
-	if !c.source.takeLast(&c.message) {
-		return
-	}
-	theirs, topic := c.message, c.source.Topic
-	c.message = msgs.OccupancyGrid{} // a map is large, and comes once
-	var v mapVerdict
-	info := theirs.Info
-	origin, err := tf.FromPose(info.Origin)
-	if info.Origin.Orientation == (msgs.Quaternion{}) {
-		origin, err = tf.New(msgs.Vector3(info.Origin.Position), tf.Identity.Rotation)
-	}
-	switch frame := tf.Frame(theirs.Header.FrameID); {
-	case err != nil || !(info.Resolution > 0) || uint64(info.Width)*uint64(info.Height) != uint64(len(theirs.Data)):
-		v.warning = fmt.Sprintf("the map on %s is malformed, so it cannot be compared with the shield's", topic)
-	case frame != "" && frame != globalFrame:
-		v.warning = fmt.Sprintf("the map on %s is in the frame %q, but global_frame_id is %q", topic, frame, globalFrame)
-	default:
-		v = c.compare(&theirs, origin)
-	}
-	c.last.Store(&v)
-}
-
-func (c *mapCheck) compare(theirs *msgs.OccupancyGrid, origin tf.Transform) (v mapVerdict) {
-	ours, info := c.ours, theirs.Info
-	added, removed := c.countDifferences(theirs, origin)
-	shapes := ""
-	if int(info.Width) != ours.Width || int(info.Height) != ours.Height || info.Resolution != float32(ours.Resolution) ||
-		math.Hypot(origin.Origin.X-ours.OriginX, origin.Origin.Y-ours.OriginY) > ours.Resolution/10 {
-		const shape = "%d x %d cells of %.4g m from (%.6g, %.6g)"
-		shapes = fmt.Sprintf("; it is "+shape+", and the shield's is "+shape,
-			info.Width, info.Height, info.Resolution, origin.Origin.X, origin.Origin.Y,
-			ours.Width, ours.Height, ours.Resolution, ours.OriginX, ours.OriginY)
-	}
-	start := "the map on " + c.source.Topic + " is not the shield's"
 	switch {
-	case added > 0:
-		v.fault = stop(reasonWrongMap, "%s: %d of its occupied cells are free in the shield's%s; solve the shield for this map", start, added, shapes)
-	case removed > 0:
-		v.warning = fmt.Sprintf("%s: %d of its free cells are occupied in the shield's%s", start, removed, shapes)
+	case added.cells > 0: // with no figures, or each map that SLAM draws would be logged
+		p.warning = "the map on " + f.source.Topic + " has occupied cells that the shield's lacks; they count as obstacles"
+	case removed.cells > 0:
+		p.warning = fmt.Sprintf("%s: %d of its free cells are occupied in the shield's%s", start, removed.cells, shapes)
 	case shapes != "":
-		v.warning = start + shapes
+		p.warning = start + shapes
 	}
-	return v
+	return p
 }
 
-// countDifferences looks up the centre of each of their cells in our map.
-func (c *mapCheck) countDifferences(theirs *msgs.OccupancyGrid, origin tf.Transform) (added, removed int) {
-	ours, width := c.ours, int(theirs.Info.Width)
-	relative := tf.Planar(ours.OriginX, ours.OriginY, ours.OriginYaw).Inverse().Mul(origin)
-	scale := float64(theirs.Info.Resolution) / ours.Resolution
+func pictureOf(g *controller.Grid) *gridmap.Map {
+	m := &gridmap.Map{
+		Width: g.Width, Height: g.Height, Resolution: g.Resolution, OriginX: g.Origin.X, OriginY: g.Origin.Y, OriginYaw: g.Origin.Yaw,
+		Pixels: make([]gridmap.State, len(g.Cells)),
+	}
+	for i, cell := range g.Cells {
+		if cell >= occupiedFrom {
+			m.Pixels[i] = gridmap.Occupied
+		} else if cell < 0 || cell > freeUpTo {
+			m.Pixels[i] = gridmap.Unknown
+		}
+	}
+	return m
+}
+
+func differentShapes(theirs, ours *gridmap.Map) string {
+	if theirs.Width == ours.Width && theirs.Height == ours.Height && float32(theirs.Resolution) == float32(ours.Resolution) &&
+		math.Hypot(theirs.OriginX-ours.OriginX, theirs.OriginY-ours.OriginY) <= ours.Resolution/10 {
+		return ""
+	}
+	shape := func(m *gridmap.Map) string {
+		return fmt.Sprintf("%d x %d cells of %.4g m from (%.6g, %.6g)", m.Width, m.Height, m.Resolution, m.OriginX, m.OriginY)
+	}
+	return "; it is " + shape(theirs) + ", and the shield's is " + shape(ours)
+}
+
+// difference is what one map has and another lacks, where both know the floor.
+type difference struct {
+	cells int     // that are occupied in the one and free in the other
+	walls float64 // m of the one's edges between occupied and free
+	stray float64 // m of those with only free cells near them in the other
+}
+
+func (d difference) share() float64 { return d.stray / max(d.walls, math.SmallestNonzeroFloat64) }
+
+// overlay looks up the centre of each occupied cell of a in b.
+func overlay(a, b *gridmap.Map) (d difference) {
+	relative := tf.Planar(b.OriginX, b.OriginY, b.OriginYaw).Inverse().Mul(tf.Planar(a.OriginX, a.OriginY, a.OriginYaw))
+	scale := a.Resolution / b.Resolution
 	across, up := relative.Rotate(msgs.Vector3{X: scale}), relative.Rotate(msgs.Vector3{Y: scale})
-	for row := 0; row*width < len(theirs.Data); row++ {
-		rowX := relative.Origin.X/ours.Resolution + up.X*(float64(row)+0.5)
-		rowY := relative.Origin.Y/ours.Resolution + up.Y*(float64(row)+0.5)
-		for column, cell := range theirs.Data[row*width : (row+1)*width] {
-			x, y := rowX+across.X*(float64(column)+0.5), rowY+across.Y*(float64(column)+0.5)
-			if !(x >= 0 && y >= 0 && x < float64(ours.Width) && y < float64(ours.Height)) {
+	const mostSteps = 16 // bounds the work on a very fine map
+	reach := int(min(max(math.Round(redrawn/b.Resolution), 1), mostSteps))
+	for row := range a.Height {
+		rowX := relative.Origin.X/b.Resolution + up.X*(float64(row)+0.5)
+		rowY := relative.Origin.Y/b.Resolution + up.Y*(float64(row)+0.5)
+		for column, pixel := range a.Pixels[row*a.Width:][:a.Width] {
+			if pixel != gridmap.Occupied {
 				continue
 			}
-			switch pixel := ours.Pixels[int(y)*ours.Width+int(x)]; {
-			case cell >= cellOccupied && pixel == gridmap.Free:
-				added++
-			case cell == 0 && pixel == gridmap.Occupied:
-				removed++
+			fx, fy := rowX+across.X*(float64(column)+0.5), rowY+across.Y*(float64(column)+0.5)
+			if !(fx >= 0 && fy >= 0 && fx < float64(b.Width) && fy < float64(b.Height)) {
+				continue
+			}
+			x, y := int(fx), int(fy)
+			if b.At(x, y) == gridmap.Free {
+				d.cells++
+			}
+			if b.At(x, y) != gridmap.Unknown && freeAt(a, column, row, 1) > 0 {
+				d.walls += a.Resolution
+				if inTheOpen(b, x, y, reach) {
+					d.stray += a.Resolution
+				}
 			}
 		}
 	}
-	return added, removed
+	return d
+}
+
+// freeAt counts the free ones among the four cells at some distance along the axes.
+func freeAt(m *gridmap.Map, x, y, distance int) (free int) {
+	for _, s := range [...]gridmap.State{m.At(x-distance, y), m.At(x+distance, y), m.At(x, y-distance), m.At(x, y+distance)} {
+		if s == gridmap.Free {
+			free++
+		}
+	}
+	return free
+}
+
+func inTheOpen(m *gridmap.Map, x, y, reach int) bool {
+	for distance := range reach + 1 {
+		if freeAt(m, x, y, distance) < 4 {
+			return false
+		}
+	}
+	return true
 }

@@ -32,6 +32,7 @@ type regionMode interface {
 // robotState is the robot in the global frame, fresh and finite.
 type robotState struct {
 	pose     controller.Pose
+	odometry controller.Pose // the same, in the odometry's frame
 	velocity controller.Velocity
 	age      time.Duration // of the measurement
 }
@@ -42,7 +43,8 @@ type outcome struct {
 	verdict         controller.Verdict
 	reason          controller.Reason
 	detail          string // defaults to the reason's own sentence
-	idle            bool   // no motion is wanted, so the node may go quiet once the robot is at rest
+	cause           controller.Cause
+	idle            bool // no motion is wanted, so the node may go quiet once the robot is at rest
 }
 
 // The reasons for which the node itself brakes.
@@ -61,6 +63,7 @@ const (
 	reasonSecondWriter controller.Reason = "second_writer"
 	reasonLoop         controller.Reason = "command_loop"
 	reasonWrongMap     controller.Reason = "wrong_map"
+	reasonBadMap       controller.Reason = "bad_map"
 	reasonMapPending   controller.Reason = "map_pending"
 	reasonInternal     controller.Reason = "internal_error"
 	reasonShutdown     controller.Reason = "shutdown"
@@ -85,6 +88,7 @@ func (n *Node) openMode(shield *controller.Shield) (err error) {
 		return n.args.Invalid("shadow", "is for vehicle shields; a grid shield makes its own commands, so there is no planner to watch")
 	}
 	n.args.Accept(vehicleParameters...) // so that one parameter file serves both kinds of shield
+	acceptSensors(n.args)
 	n.mode, err = newGridMode(n, shield)
 	return err
 }

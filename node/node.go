@@ -73,6 +73,14 @@ type Status struct {
 	Detail       string              // the reason as a sentence, with the topic or frame at fault
 	Wanted, Sent controller.Velocity // in shadow mode, Sent is what would have been sent
 	BlockedFor   float64             // s since a command last passed; 0 while none is wanted
+
+	// Pose is the robot's last known place in the global frame.
+	Pose controller.Pose
+	// Cause is the place, in that frame, that made the shield change the command. Its What is empty if no place did.
+	Cause controller.Cause
+	// Mode is the state of a vehicle's modes, and ModeRefused says why the last request for one was not taken.
+	Mode        controller.ModeStatus
+	ModeRefused string
 }
 
 // Node is a running shield. Only one goroutine may use it at a time.
@@ -89,7 +97,7 @@ type Node struct {
 	locator  locator
 	commands *commandInput // nil when the mode makes its own commands
 	output   output
-	mapCheck mapCheck
+	site     siteWatch
 	watches  []interface{ drain() }
 	mode     mode
 	reporter reporter
@@ -155,7 +163,7 @@ func (n *Node) connect(shield *controller.Shield) error {
 		n.openClock,
 		func() error { return n.openLocator(g) },
 		n.openOutput,
-		func() error { return n.openMapCheck(g.Map()) },
+		func() error { return n.openSite(shield) },
 		func() error { return n.openMode(shield) },
 		n.openReporter,
 		n.openView,

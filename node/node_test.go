@@ -116,8 +116,8 @@ func TestNamespacesAndRemaps(t *testing.T) {
 		got = append(got, map[bool]string{true: ">", false: "<"}[e.Writer]+e.Topic+map[bool]string{true: "?"}[e.QoS.BestEffort])
 	}
 	slices.Sort(got)
-	const want = "</odometry/filtered </r1/base/cmd? </r1/cmd_vel? </r1/map </r1/tf? </tf_static >/diagnostics >/r1/base/cmd? " +
-		">/r1/guard/sent_path >/r1/guard/status >/r1/guard/wanted_path >/r1/guard/winning_region >/rosout"
+	const want = "</odometry/filtered </r1/base/cmd? </r1/cmd_vel? </r1/guard/mode </r1/map </r1/tf? </tf_static >/diagnostics >/r1/base/cmd? " +
+		">/r1/guard/cause >/r1/guard/sent_path >/r1/guard/status >/r1/guard/wanted_path >/r1/guard/winning_region >/rosout"
 	if strings.Join(got, " ") != want {
 		t.Error(got)
 	}
@@ -138,7 +138,9 @@ func TestBadSettings(t *testing.T) {
 		"-p observation_sources:=[people]":                       "people.type must be set",
 		"-p observation_sources:=[people] -p people.type:=posse": `did you mean "poses"`,
 		"-p observation_sources:=[people] -p people.type:=poses -p people.class:=persn": `did you mean "person"`,
-		"-p observation_sources:=[scan,rear] -p rear.type:=scan":                        "more than one scan",
+		"-p cloud_topics:=[scan]": "the topic of two sources",
+		"-p range_topics:=[a-b]":  "range_topics is wrong",
+		"-p qos_overrides./gridshield/mode.subscription.durability:=transient_local": "must stay volatile",
 	} {
 		_, err := New(must(hazardShield()), NewBus().Connect(), Options{Args: strings.Fields("--ros-args " + args)})
 		if err == nil || !strings.Contains(err.Error(), want) {

@@ -36,14 +36,18 @@ type reporter struct {
 	published                 Status
 	statusDue, diagnosticsDue time.Duration // on clock.uptime
 
-	logged          controller.Reason
-	loggedAt        time.Duration // on clock.uptime
-	routine, faults logBudget     // apart, so that a busy aisle hides no fault
-	warnings        []string      // about the graph, as last logged
+	logged                 controller.Reason
+	loggedMode             controller.ModeStatus
+	loggedAt               time.Duration // on clock.uptime
+	routine, faults, modes logBudget     // apart, so that a busy aisle hides no fault
+	warnings               []string      // about the graph, as last logged
 }
 
 func (n *Node) openReporter() (err error) {
 	r := &n.reporter
+	if m, ok := n.mode.(*vehicleMode); ok {
+		r.loggedMode = m.state.Mode()
+	}
 	r.statusTopic = n.args.TopicParam("state_topic", "~/status")
 	if r.status, err = n.advertise(r.statusTopic, &r.message, transport.QoS{}); err != nil {
 		return err
@@ -55,7 +59,7 @@ func (n *Node) openReporter() (err error) {
 // ordinary lists the reasons for a stop that mean that the shield is doing its job.
 var ordinary = []controller.Reason{
 	controller.ReasonSafe, controller.ReasonObstacle, controller.ReasonHazard, controller.ReasonBlind,
-	controller.ReasonLimit, controller.ReasonSettling,
+	controller.ReasonLimit, controller.ReasonSettling, controller.ReasonSpeedZone, controller.ReasonDocking, reasonMapPending,
 	griddrive.ReasonEvading, griddrive.ReasonPlanning, griddrive.ReasonGoalBlocked,
 }
 
@@ -72,11 +76,15 @@ func levelOf(o *outcome) uint8 {
 func (n *Node) report(o *outcome) {
 	r, now := &n.reporter, n.clock.uptime
 	r.level = levelOf(o)
-	if now >= r.statusDue || o.verdict != r.published.Verdict || o.reason != r.published.Reason {
+	if n.status.Mode.PromiseOff || n.status.ModeRefused != "" {
+		r.level = max(r.level, msgs.DiagnosticWarn)
+	}
+	if now >= r.statusDue || o.verdict != r.published.Verdict || o.reason != r.published.Reason || n.status.Mode != r.published.Mode {
 		r.statusDue = now + n.mode.period()*3/4
 		n.publishStatus()
 	}
 	n.logState()
+	n.logMode()
 	if now >= r.diagnosticsDue {
 		r.diagnosticsDue = now + diagnosticsInterval
 		n.publishDiagnostics()
@@ -106,8 +114,29 @@ func (n *Node) statusMessage() *msgs.DiagnosticStatus {
 			number("wanted_v", s.Wanted.V), number("wanted_vy", s.Wanted.VY), number("wanted_w", s.Wanted.W),
 			number("sent_v", s.Sent.V), number("sent_vy", s.Sent.VY), number("sent_w", s.Sent.W)),
 	}
+	text := func(key, value string) {
+		if value != "" {
+			r.message.Values = append(r.message.Values, msgs.KeyValue{Key: key, Value: value})
+		}
+	}
+	if c := s.Cause; c.What != "" {
+		text("cause", c.What)
+		text("cause_source", c.Source)
+		place := func(key string, metres float64) { text(key, strconv.FormatFloat(metres, 'f', 3, 64)) }
+		place("cause_x", c.X)
+		place("cause_y", c.Y)
+	}
+	text("mode", s.Mode.Name)
+	text("mode_requested", s.Mode.Requested)
+	text("mode_refused", s.ModeRefused)
+	if s.Mode.PromiseOff {
+		text("promise_off", "true")
+		if s.Reason != controller.ReasonDocking { // which says so itself
+			r.message.Message += "; " + promiseOff(s.Mode.Name)
+		}
+	}
 	if n.shadow {
-		r.message.Values = append(r.message.Values, msgs.KeyValue{Key: "shadow", Value: "true"})
+		text("shadow", "true")
 	}
 	return &r.message
 }
@@ -164,7 +193,9 @@ func (n *Node) graphWarnings() (warnings []string) {
 			add(err.Error())
 		}
 	}
-	add(n.mapCheck.verdict().warning)
+	for _, f := range n.site.feeds {
+		add(f.warning)
+	}
 	return warnings
 }
 
@@ -207,4 +238,23 @@ func (n *Node) logState() {
 	}
 	r.logged, r.loggedAt = s.Reason, now
 	n.log.Log(level, s.Detail, zap.String("verdict", string(s.Verdict)), zap.String("reason", string(s.Reason)))
+}
+
+func promiseOff(mode string) string {
+	return "in the mode " + mode + " the robot may creep up to contact, so the promise is off"
+}
+
+func (n *Node) logMode() {
+	r, m := &n.reporter, n.status.Mode
+	if m == r.loggedMode || m.Name == "" || !r.modes.spend(n.clock.uptime) {
+		return
+	}
+	switch r.loggedMode = m; {
+	case m.Requested != "":
+		n.log.Info("the mode " + m.Requested + " waits until it is safe; " + m.Name + " is in force")
+	case m.PromiseOff:
+		n.log.Warn(promiseOff(m.Name))
+	default:
+		n.log.Info("the mode " + m.Name + " is in force")
+	}
 }

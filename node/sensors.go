@@ -6,132 +6,148 @@ import (
 	"slices"
 	"time"
 
+	"go.uber.org/zap"
+
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/ros/tf"
 	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/msgs"
 )
 
-const (
-	// levelLidar is the cosine of 10°. A lidar that leans more sees floor or ceiling, not legs.
-	levelLidar = 0.985
-	// maxReadings, of beams or of poses, is several times the finest lidar's,
-	// and keeps a decision well inside a period.
-	maxReadings = 1 << 15
-)
-
-// source is one topic that reports hazards.
-type source struct {
-	*input
-	class   string
-	message msgs.Message // a LaserScan or a PoseArray
-	header  *msgs.Header // of message
-	heard   time.Time
-	unread  bool // the filter has not had message yet
-}
-
-// sensors turns the sources' messages into readings in the global frame.
+// sensors listens to the sources, and hands their messages to the filter as readings.
 type sensors struct {
-	n       *Node
-	sources []*source
-	timeout time.Duration
-	centred bool // a lidar with no transform is at the robot's centre
-	scan    controller.Scan
-	tracks  controller.Tracks
+	n        *Node
+	sources  []*source
+	centred  bool   // a lidar with no transform is at the robot's centre
+	version  uint64 // of the graph
+	readings controller.Readings
+	tracks   controller.Tracks
 }
 
-func (n *Node) openSensors(hazards *vehicle.Hazards) (*sensors, error) {
-	const param = "observation_sources"
+func (n *Node) openSensors(hazards *vehicle.Hazards) (_ *sensors, err error) {
 	s := &sensors{n: n}
-	s.centred = n.args.Bool("lidar_at_centre", false)
-	names := n.args.Texts(param, []string{"scan"})
 	if hazards == nil {
-		n.args.Accept("source_timeout")
-		for _, name := range names { // so that one parameter file serves shields with and without hazards
-			n.args.Accept(name+".type", name+".topic", name+".class")
-		}
+		acceptSensors(n.args)
 		return s, nil
 	}
-	limit := seconds(hazards.Timeout)
-	if s.timeout = n.args.Duration("source_timeout", limit); s.timeout > limit {
-		return nil, n.args.Invalid("source_timeout", fmt.Sprintf("is more than the hazards' timeout of %g s that the shield was solved for", hazards.Timeout))
+	s.centred = n.args.Bool("lidar_at_centre", false)
+	if s.sources, err = listSources(n.args, hazards); err != nil {
+		return nil, err
 	}
-	if len(names) == 0 {
-		return nil, n.args.Invalid(param, "is empty, but the shield has hazards and must see them")
+	var longest time.Duration
+	for _, src := range s.sources {
+		src.timeout = seconds(hazards.SensorNamed(src.name).Timeout)
+		longest = max(longest, src.timeout)
 	}
-	scans := 0
-	for _, name := range names {
-		src, err := n.openSource(name, hazards)
-		if err != nil {
+	timeout := n.args.Duration("source_timeout", longest)
+	if timeout > longest {
+		return nil, n.args.Invalid("source_timeout", fmt.Sprintf("is more than the hazards' timeout of %g s that the shield was solved for", longest.Seconds()))
+	}
+	for _, src := range s.sources {
+		if src.timeout = min(src.timeout, timeout); src.kind == "" {
+			n.args.QoS(src.topic, "subscription", transport.SensorData) // checks any override now
+		} else if err := n.openSource(src, src.kind); err != nil {
 			return nil, err
 		}
-		if _, ok := src.message.(*msgs.LaserScan); ok {
-			scans++
-		}
-		s.sources = append(s.sources, src)
-	}
-	if scans > 1 {
-		return nil, n.args.Invalid(param, "names more than one scan; merge them into one topic")
 	}
 	n.watches = append(n.watches, s)
 	return s, nil
 }
 
-func (n *Node) openSource(name string, hazards *vehicle.Hazards) (src *source, err error) {
-	src = &source{}
-	kind := ""
-	if name == "scan" {
-		kind = "scan"
+// discover subscribes to each source of unknown type once the graph shows one,
+// since ROS tools refuse a topic with several types.
+func (s *sensors) discover() {
+	graph, version := s.n.transport.Graph()
+	if version == s.version {
+		return
 	}
-	switch n.args.Choice(name+".type", kind, "scan", "poses") {
-	case "scan":
-		m := &msgs.LaserScan{}
-		src.message, src.header = m, &m.Header
-	case "poses":
-		m := &msgs.PoseArray{}
-		src.message, src.header = m, &m.Header
-		var classes []string
-		for _, class := range hazards.Classes {
-			classes = append(classes, class.Name)
+	s.version = version
+	for _, list := range sensorKinds {
+		kind, _ := list.kind.newMessage()
+		for _, src := range s.sources {
+			offered := func(e transport.Endpoint) bool { return e.Writer && e.Topic == src.topic && e.Type == kind.ROSType() }
+			if src.input != nil || !slices.ContainsFunc(graph, offered) {
+				continue
+			}
+			if err := s.n.openSource(src, list.kind); err != nil { // the source stays silent, which stops the robot
+				s.n.log.Error(err.Error(), zap.String("sensor", src.name))
+			}
 		}
-		src.class = n.args.Choice(name+".class", "", classes...)
-	default:
-		return nil, n.args.Invalid(name+".type", "must be set to scan or poses")
 	}
-	src.input, err = n.subscribeParam(name+".topic", name, src.message, transport.QoS{BestEffort: true, Depth: 1})
-	return src, err
 }
 
 func (s *sensors) drain() {
+	if slices.ContainsFunc(s.sources, func(src *source) bool { return src.input == nil }) {
+		s.discover()
+	}
 	for _, src := range s.sources {
-		if src.takeLast(src.message) {
-			src.heard, src.unread = s.n.clock.now, true
+		if src.input != nil {
+			src.input.each(src.message, func() { src.arrived(s.n.clock.now) })
 		}
+	}
+}
+
+func (src *source) arrived(now time.Time) {
+	src.heard, src.unread = now, true
+	switch m := src.message.(type) {
+	case *msgs.LaserScan:
+		putInTimeOrder(m)
+	case *msgs.Range:
+		src.cones = slices.DeleteFunc(src.cones, func(old msgs.Range) bool { return old.Header.FrameID == m.Header.FrameID })
+		if len(src.cones) == maxCones {
+			src.cones = slices.Delete(src.cones, 0, 1)
+		}
+		src.cones = append(src.cones, *m)
 	}
 }
 
 // read puts any new readings into the filter's input, or returns the stop to
 // send. They stay new until delivered is called.
 func (s *sensors) read(in *controller.Input) *outcome {
-	s.tracks = controller.Tracks{Time: math.Inf(1), Hazards: s.tracks.Hazards[:0]}
-	newTracks := slices.ContainsFunc(s.sources, func(src *source) bool {
-		_, poses := src.message.(*msgs.PoseArray)
-		return poses && src.unread
-	})
+	newTracks := false
 	for _, src := range s.sources {
-		age, fault := s.age(src)
-		if fault != nil {
+		if _, fault := s.age(src); fault != nil {
 			return fault
 		}
-		seen := in.Time - age.Seconds()
-		if scan, ok := src.message.(*msgs.LaserScan); ok && src.unread {
-			in.Scan, fault = &s.scan, s.readScan(src, scan, seen)
-		} else if poses, ok := src.message.(*msgs.PoseArray); ok && newTracks {
-			in.Tracks, fault = &s.tracks, s.addTracks(src, poses, seen)
+		newTracks = newTracks || src.unread && src.kind == kindPoses
+	}
+	r := &s.readings
+	r.Scans, r.Clouds, r.Ranges = r.Scans[:0], r.Clouds[:0], r.Ranges[:0]
+	s.tracks = controller.Tracks{Time: math.Inf(1), Hazards: s.tracks.Hazards[:0]}
+	for _, src := range s.sources {
+		if wanted := src.unread || newTracks && src.kind == kindPoses; !wanted {
+			continue
 		}
-		if fault != nil {
+		if fault := s.add(src, in.Time); fault != nil {
 			return fault
+		}
+	}
+	if len(r.Scans)+len(r.Clouds)+len(r.Ranges) > 0 {
+		in.Readings = r
+	}
+	if newTracks {
+		in.Tracks = &s.tracks
+	}
+	return nil
+}
+
+// add takes a source's message into the readings or the tracks. now is on the filter's clock.
+func (s *sensors) add(src *source, now float64) *outcome {
+	seen := now - s.ageOf(src, src.header).Seconds()
+	switch m := src.message.(type) {
+	case *msgs.LaserScan:
+		return s.addScan(src, m, seen)
+	case *msgs.PointCloud2:
+		return s.addCloud(src, m, seen)
+	case *msgs.PoseArray:
+		return s.addTracks(src, m, seen)
+	}
+	for i := range src.cones {
+		cone := &src.cones[i]
+		if age := s.ageOf(src, &cone.Header); age <= src.timeout { // an older one waited out a stop
+			if fault := s.addRange(src, cone, now-age.Seconds()); fault != nil {
+				return fault
+			}
 		}
 	}
 	return nil
@@ -139,85 +155,37 @@ func (s *sensors) read(in *controller.Input) *outcome {
 
 func (s *sensors) delivered() {
 	for _, src := range s.sources {
-		src.unread = false
+		src.unread, src.cones = false, src.cones[:0]
 	}
 }
 
+func (s *sensors) ageOf(src *source, header *msgs.Header) time.Duration {
+	now := s.n.clock.now
+	return max(now.Sub(header.Stamp.Time()), now.Sub(src.heard), 0)
+}
+
+// age returns the age of a source's newest message, or why that cannot be used.
 func (s *sensors) age(src *source) (time.Duration, *outcome) {
-	c, stamp := &s.n.clock, src.header.Stamp.Time()
-	if src.received == 0 {
-		return 0, stop(controller.ReasonStaleSensor, "no reading has arrived: %s", s.n.whySilent(src.input))
+	if src.input == nil || src.input.received == 0 {
+		return 0, stop(controller.ReasonStaleSensor, "no reading has arrived: %s", s.whySilent(src))
 	}
-	if fault := c.skew(src.Topic, stamp); fault != nil {
+	c, stamp := &s.n.clock, src.header.Stamp.Time()
+	if fault := c.skew(src.topic, stamp); fault != nil {
 		return 0, fault
 	}
-	age := max(c.now.Sub(stamp), c.now.Sub(src.heard), 0)
-	if age > s.timeout {
-		return 0, stop(controller.ReasonStaleSensor, "the reading on %s is %.3f s old, and the limit is %g s%s",
-			src.Topic, age.Seconds(), s.timeout.Seconds(), c.stampHint(stamp))
+	age := s.ageOf(src, src.header)
+	if age > src.timeout {
+		return 0, stop(controller.ReasonStaleSensor, "the reading on %s is %.3f s old, and the limit is %g s%s", src.topic, age.Seconds(), src.timeout.Seconds(), c.stampHint(stamp))
 	}
 	return age, nil
 }
 
-func (src *source) unusable(format string, args ...any) *outcome {
-	return stop(reasonBadSensor, "the reading on %s cannot be used: %s", src.Topic, fmt.Sprintf(format, args...))
-}
-
-// origin returns where the reading's frame was when it was taken.
-func (s *sensors) origin(src *source, size int) (tf.Transform, *outcome) {
-	switch {
-	case src.header.FrameID == "":
-		return tf.Identity, src.unusable("its header names no frame")
-	case size > maxReadings:
-		return tf.Identity, src.unusable("it has %d entries, and the limit is %d", size, maxReadings)
+func (s *sensors) whySilent(src *source) string {
+	if src.input != nil {
+		return s.n.whySilent(src.input)
 	}
-	origin, fault := s.n.locator.place(src.header.FrameID, src.header.Stamp.Time())
-	if fault != nil {
-		fault.detail = fmt.Sprintf("the reading on %s cannot be placed: %s", src.Topic, fault.detail)
+	if _, mismatch := s.n.peers(transport.Endpoint{Topic: src.topic, Type: "LaserScan, PointCloud2 or Range"}); mismatch != "" {
+		return mismatch
 	}
-	return origin, fault
-}
-
-func (s *sensors) readScan(src *source, m *msgs.LaserScan, seen float64) *outcome {
-	if l := &s.n.locator; s.centred && l.tree.Joint(l.child, tf.Frame(m.Header.FrameID)) == "" {
-		m.Header.FrameID = l.body
-	}
-	origin, fault := s.origin(src, len(m.Ranges))
-	if fault != nil {
-		return fault
-	}
-	start, step, upright := float64(m.AngleMin), float64(m.AngleIncrement), origin.Upright()
-	switch {
-	case len(m.Ranges) == 0:
-		return src.unusable("it has no beams")
-	case !finite(start, step, float64(m.RangeMin), float64(m.RangeMax)) || step == 0 || m.RangeMin < 0 || m.RangeMax <= m.RangeMin:
-		return src.unusable("its angles or its range limits make no sense")
-	case math.Abs(upright) < levelLidar:
-		return src.unusable("the lidar leans by %.0f°", degrees(math.Abs(upright)))
-	case upright < 0: // upside down, so seen from above it sweeps the other way
-		start, step = -start, -step
-	}
-	s.scan = controller.Scan{
-		Time: seen, Sensor: planar(origin), AngleMin: start, AngleIncrement: step,
-		RangeMin: float64(m.RangeMin), RangeMax: float64(m.RangeMax), Ranges: m.Ranges,
-	}
-	return nil
-}
-
-// addTracks merges the sources into one list that is as old as the oldest, which
-// lets each hazard have moved at least as far as it really can have.
-func (s *sensors) addTracks(src *source, m *msgs.PoseArray, seen float64) *outcome {
-	origin, fault := s.origin(src, len(m.Poses))
-	if fault != nil {
-		return fault
-	}
-	s.tracks.Time = min(s.tracks.Time, seen)
-	for _, pose := range m.Poses {
-		at := origin.Apply(msgs.Vector3(pose.Position))
-		if !finite(at.X, at.Y) {
-			return src.unusable("a position is not finite")
-		}
-		s.tracks.Hazards = append(s.tracks.Hazards, controller.Hazard{X: at.X, Y: at.Y, Class: src.class})
-	}
-	return nil
+	return fmt.Sprintf("nothing publishes %s, which is the vehicle file's sensor %q", src.topic, src.name)
 }

@@ -50,6 +50,11 @@ func (n *Node) Run(ctx context.Context) error {
 	n.background = &sync.WaitGroup{}
 	n.clock.live = true
 	defer n.background.Wait()
+	ctx, end := context.WithCancel(ctx)
+	defer end()
+	if n.site.apart = len(n.site.feeds) > 0; n.site.apart {
+		n.background.Go(func() { n.site.follow(ctx) })
+	}
 	var wake []transport.Subscription
 	if n.clock.source != nil {
 		wake = append(wake, n.clock.source.queue)
@@ -167,7 +172,7 @@ func (n *Node) decide() outcome {
 		w.drain()
 	}
 	n.watchOutput()
-	n.checkMap()
+	n.site.update()
 	if fault := n.asidePanic.Swap(nil); fault != nil {
 		n.hold(fault)
 	}
@@ -202,13 +207,13 @@ func (n *Node) check() (robotState, *outcome) {
 		n.held.fault = nil
 	}
 	robot, fault := n.locator.locate()
-	for _, first := range []*outcome{n.held.fault, n.mapCheck.verdict().fault} {
+	for _, first := range []*outcome{n.held.fault, n.site.fault()} {
 		if first != nil {
 			return robot, first
 		}
 	}
 	if fault == nil {
-		fault = n.awaitMap()
+		fault = n.site.await()
 	}
 	return robot, fault
 }
@@ -219,9 +224,12 @@ func (n *Node) setStatus(o *outcome) {
 	}
 	n.status = Status{
 		Verdict: o.verdict, Reason: o.reason, Detail: o.detail, Wanted: o.wanted, Sent: o.command,
-		BlockedFor: (n.clock.elapsed - n.passedAt).Seconds(),
+		BlockedFor: (n.clock.elapsed - n.passedAt).Seconds(), Pose: n.locator.robot.pose, Cause: o.cause,
 	}
 	if o.detail == "" {
 		n.status.Detail = o.reason.Explain()
+	}
+	if m, ok := n.mode.(*vehicleMode); ok {
+		n.status.Mode, n.status.ModeRefused = m.state.Mode(), m.requests.refused
 	}
 }

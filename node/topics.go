@@ -40,6 +40,11 @@ func (n *Node) subscribeResolved(topic string, kind msgs.Message, qos transport.
 	return in, nil
 }
 
+// fedBy reports whether an endpoint publishes this topic and type, whatever its QoS.
+func (in *input) fedBy(e transport.Endpoint) bool {
+	return e.Writer && e.Topic == in.Topic && e.Type == in.Type
+}
+
 // each hands over the queued messages. It ends after one queue's worth, however
 // fast a flood refills the queue.
 func (in *input) each(into msgs.Message, handle func()) {

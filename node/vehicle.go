@@ -2,6 +2,8 @@ package node
 
 import (
 	"fmt"
+	"math"
+	"strings"
 	"time"
 
 	"github.com/gridshield/gridshield/controller"
@@ -12,42 +14,40 @@ import (
 )
 
 // vehicleParameters are those that only a vehicle shield reads.
-var vehicleParameters = []string{
-	"cmd_vel_in_topic", "cmd_vel_in_stamped", "velocity_timeout", "escape",
-	"observation_sources", "source_timeout", "scan.type", "scan.topic", "lidar_at_centre",
-}
+var vehicleParameters = []string{"cmd_vel_in_topic", "cmd_vel_in_stamped", "velocity_timeout", "escape", "mode_topic"}
 
-// velocityFilter is a controller.Filter, with or without a recorder around it.
+// velocityFilter is all that changes a controller.Filter, and so all that a record must hold.
 type velocityFilter interface {
 	Decide(controller.Input) controller.Decision
 	Stop(now float64, reason controller.Reason)
+	SetLayer(*filterio.Layer)
+	RequestMode(name string, at float64) error
 	Err() error // of the record
 }
 
-type unrecorded struct{ *controller.Filter }
-
-func (f unrecorded) Stop(now float64, _ controller.Reason) { f.Filter.Stop(now) }
-func (unrecorded) Err() error                              { return nil }
-
 // vehicleMode passes the planner's commands through the velocity filter.
 type vehicleMode struct {
-	n       *Node
-	shield  *shieldfile.Shield
-	model   *vehicle.Model
-	filter  velocityFilter
-	sensors *sensors
+	n        *Node
+	shield   *shieldfile.Shield
+	model    *vehicle.Model
+	filter   velocityFilter
+	state    *controller.Filter // behind filter; only to be asked
+	sensors  *sensors
+	requests *modeRequests
+	odometry controller.Pose // of the decision in hand
 }
 
-func newVehicleMode(n *Node, shield *controller.Shield) (mode, error) {
+func newVehicleMode(n *Node, shield *controller.Shield) (_ mode, err error) {
 	m := &vehicleMode{n: n, shield: (*shieldfile.Shield)(shield), model: gameOf(shield).Vehicle()}
-	filter, err := controller.NewFilter(shield, controller.FilterOptions{Escape: n.args.Bool("escape", false), Shadow: n.shadow})
-	if err != nil {
+	if m.state, err = controller.NewFilter(shield, controller.FilterOptions{Escape: n.args.Bool("escape", false), Shadow: n.shadow}); err != nil {
 		return nil, err
 	}
-	if m.filter = (unrecorded{filter}); n.record != nil {
-		m.filter = filterio.NewRecorder(n.record, filter)
-	}
+	m.filter = filterio.NewRecorder(n.record, m.state)
+	n.site.enforce = func(l *filterio.Layer) { m.filter.SetLayer(l) }
 	if m.sensors, err = n.openSensors(m.model.Spec.Hazards); err != nil {
+		return nil, err
+	}
+	if m.requests, err = openModeRequests(m); err != nil {
 		return nil, err
 	}
 	return m, n.openCommands()
@@ -59,7 +59,8 @@ func (m *vehicleMode) halt(now float64) { m.filter.Stop(now, m.n.braking) }
 
 func (m *vehicleMode) decide(now float64, robot robotState) outcome {
 	wanted, fault := m.n.commands.current()
-	in := controller.Input{Time: now, Pose: robot.pose, PoseAge: robot.age.Seconds(), Velocity: robot.velocity, Command: wanted}
+	m.odometry = robot.odometry
+	in := controller.Input{Time: now, Pose: robot.pose, Odometry: &m.odometry, PoseAge: robot.age.Seconds(), Velocity: robot.velocity, Command: wanted}
 	if blind := m.sensors.read(&in); blind != nil {
 		fault = blind
 	}
@@ -69,15 +70,44 @@ func (m *vehicleMode) decide(now float64, robot robotState) outcome {
 		return *fault
 	}
 	// With no command the filter judges a stop, and so keeps watching the robot.
+	// In shadow mode no stop is sent, so what the base follows is not known.
+	if fault != nil && m.n.shadow {
+		in.Command.V = math.NaN()
+	}
+	if r := in.Readings; r != nil && len(r.Scans) == 1 { // the filter reads one scan, in the global frame
+		in.Scan, in.Readings = &r.Scans[0], nil
+		if src := m.sensors.sources[0]; in.Scan.Mounted {
+			at, _ := m.n.locator.place(src.header.FrameID, src.header.Stamp.Time())
+			in.Scan.Sensor, in.Scan.Mounted = planar(at), false
+		}
+	}
 	d := m.filter.Decide(in)
 	m.sensors.delivered()
 	if fault != nil {
 		if d.Reason == controller.ReasonOutside {
-			fault.reason, fault.detail = d.Reason, ""
+			fault.reason = d.Reason
+			m.explain(fault)
 		}
 		return *fault
 	}
-	return outcome{command: d.Command, wanted: wanted, verdict: d.Verdict, reason: d.Reason}
+	o := outcome{command: d.Command, wanted: wanted, verdict: d.Verdict, reason: d.Reason}
+	m.explain(&o)
+	return o
+}
+
+// explain adds what the filter says of its last decision.
+func (m *vehicleMode) explain(o *outcome) {
+	o.detail = o.reason.Explain()
+	if fault := m.state.Fault(); fault != "" {
+		o.detail += ": " + fault
+	}
+	if c, ok := m.state.Cause(); ok {
+		o.cause = c
+		o.detail += fmt.Sprintf("; the cause is at (%.2f, %.2f): %s", c.X, c.Y, strings.ReplaceAll(c.What, "_", " "))
+		if c.Source != "" {
+			o.detail += " (" + c.Source + ")"
+		}
+	}
 }
 
 // recordErr says why the record has ended early, if it has.

@@ -14,6 +14,7 @@ import (
 const (
 	pathInterval   = 100 * time.Millisecond
 	regionInterval = 500 * time.Millisecond
+	sightInterval  = 250 * time.Millisecond
 	pathSeconds    = 1.5 // how far ahead a command is drawn
 	pathPoses      = 16
 	cellOccupied   = 100
@@ -26,6 +27,11 @@ type view struct {
 	path                 msgs.Path
 	drawing              atomic.Bool // a region is being made; grid and region are then that work's
 	grid                 msgs.OccupancyGrid
+
+	// Only a vehicle shield has these, and surroundings only with hazards.
+	cause, surroundings transport.Publisher
+	causeDue, sightDue  time.Duration // on clock.uptime
+	sight               controller.Grid
 }
 
 func (n *Node) openView() (err error) {
@@ -36,7 +42,17 @@ func (n *Node) openView() (err error) {
 	if v.sent, err = n.advertiseName("~/sent_path", &v.path, transport.QoS{Depth: 1}); err != nil {
 		return err
 	}
-	v.region, err = n.advertiseName("~/winning_region", &v.grid, transport.Latched)
+	if v.region, err = n.advertiseName("~/winning_region", &v.grid, transport.Latched); err != nil {
+		return err
+	}
+	v.cause, v.surroundings = mute{}, mute{}
+	m, ok := n.mode.(*vehicleMode)
+	if ok {
+		v.cause, err = n.advertiseName("~/cause", &msgs.MarkerArray{}, transport.QoS{Depth: 1})
+	}
+	if ok && err == nil && m.model.Spec.Hazards != nil {
+		v.surroundings, err = n.advertiseName("~/surroundings", &v.grid, transport.Latched)
+	}
 	return err
 }
 
@@ -50,6 +66,14 @@ func (n *Node) draw() {
 		v.pathDue = now + pathInterval - timerSlack
 		v.drawPath(v.wanted, header, n.locator.robot.pose, n.status.Wanted)
 		v.drawPath(v.sent, header, n.locator.robot.pose, n.status.Sent)
+	}
+	if now >= v.causeDue && n.status.Cause.What != "" {
+		v.causeDue = now + pathInterval - timerSlack
+		v.drawCause(header, n.status.Cause)
+	}
+	if m, ok := n.mode.(*vehicleMode); ok && now >= v.sightDue {
+		v.sightDue = now + sightInterval - timerSlack
+		v.drawSurroundings(header, m.state)
 	}
 	if now >= v.regionDue && !v.drawing.Load() {
 		v.regionDue = now + regionInterval
@@ -77,6 +101,33 @@ func (v *view) drawPath(out transport.Publisher, header msgs.Header, from contro
 		})
 	}
 	_ = out.Publish(&v.path) // a picture is best effort
+}
+
+// drawCause marks the place with a ball and its name. They fade by themselves once it blocks nothing.
+func (v *view) drawCause(header msgs.Header, c controller.Cause) {
+	if v.cause.Readers() == 0 {
+		return
+	}
+	const size, lifetime = 0.15, 500 * time.Millisecond // m
+	ball := msgs.Marker{
+		Header: header, NS: "cause", Type: msgs.MarkerSphere, Pose: msgs.PlanarPose(c.X, c.Y, 0),
+		Scale: msgs.Vector3{X: size, Y: size, Z: size}, Color: msgs.ColorRGBA{R: 1, G: 0.2, A: 1}, Lifetime: msgs.Duration{Nanosec: uint32(lifetime)},
+	}
+	label := ball
+	label.ID, label.Type, label.Text, label.Scale = 1, msgs.MarkerText, c.What, msgs.Vector3{Z: size}
+	label.Pose.Position.Z = 2 * size
+	_ = v.cause.Publish(&msgs.MarkerArray{Markers: []msgs.Marker{ball, label}}) // a picture is best effort
+}
+
+func (v *view) drawSurroundings(header msgs.Header, filter *controller.Filter) {
+	g := &v.sight
+	if v.surroundings.Readers() == 0 || !filter.Surroundings(g) {
+		return
+	}
+	_ = v.surroundings.Publish(&msgs.OccupancyGrid{Header: header, Data: g.Cells, Info: msgs.MapMetaData{ // a picture is best effort
+		MapLoadTime: header.Stamp, Resolution: float32(g.Resolution), Width: uint32(g.Width), Height: uint32(g.Height),
+		Origin: msgs.PlanarPose(g.Origin.X, g.Origin.Y, g.Origin.Yaw),
+	}})
 }
 
 func (v *view) publishRegion(header msgs.Header, g *gridmap.Grid) {

@@ -119,11 +119,14 @@ func (s *Server) answer(text []byte) (*answer, error) {
 		err = s.explain(in)
 		a.Detail = err.Error()
 	}
-	if l.Out != nil && l.Out.decision() != d {
-		s.Differing++
-		err = fmt.Errorf("the record has %+v, but the decision is %+v", l.Out.decision(), d)
+	switch {
+	case l.Out == nil:
+		return a, err
+	case l.Out.decision() == d:
+		return a, nil
 	}
-	return a, err
+	s.Differing++
+	return a, fmt.Errorf("the record has %+v, but the decision is %+v", l.Out.decision(), d)
 }
 
 // apply makes each change that can be made, so that a slip elsewhere in a line does not lose a keepout zone.
