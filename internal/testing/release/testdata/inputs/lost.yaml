@@ -1,0 +1,4 @@
+state: {x: 0..3}
+initial: x == 0
+safe: x < 3
+robot: [{then: {x: x+1}}]
