@@ -1,6 +1,7 @@
 package usertest
 
 import (
+	"maps"
 	"os/exec"
 	"slices"
 	"strings"
@@ -9,26 +10,94 @@ import (
 	"github.com/gridshield/gridshield/internal/testing/testenv"
 )
 
-// A program that only runs a shield must not link a solver, and one that only solves must not link ROS.
-func TestPublicPackagesKeepToTheirLayers(t *testing.T) {
-	const module = "github.com/gridshield/gridshield/"
-	for pkg, forbidden := range map[string][]string{
-		"automata":   {"games", "synth", "controller", "msgs", "node", "internal"},
-		"games":      {"synth", "controller", "node"},
-		"synth":      {"controller", "node"},
-		"controller": {"synth", "node", "msgs", "internal/vehicle/plane/solve"},
-		"msgs":       {"automata", "games", "synth", "controller", "node", "internal"},
-		"node":       {"synth", "internal/vehicle/plane/solve"},
-	} {
-		list := exec.Command("go", "list", "-deps", module+pkg)
-		list.Dir = testenv.Root(t)
-		out, err := list.Output()
-		if err != nil {
-			t.Fatal(err)
+// A layer is a rule on imports. Each field is a list of packages with spaces
+// between, in which "a/..." is a and all below it.
+type layer struct {
+	why      string
+	of       string
+	except   string // these are not bound
+	links    string // may not be reached by any chain of imports
+	imports  string // may not be imported directly
+	onlyUses string // if set, nothing else of ours may be reached
+}
+
+const (
+	everything = "..."
+	testCode   = "internal/testing/... internal/game/rules/rulestest internal/ros/dds/ddstest synth/internal/gametest"
+	simulator  = "internal/sim"
+)
+
+var layers = []layer{
+	{why: "they stand alone", of: "automata", onlyUses: "automata"},
+	{why: "they stand alone", of: "msgs", onlyUses: "msgs"},
+	{why: "reading a game needs no solver and no run time", of: "games internal/game/... internal/file/...", links: "synth/... controller node"},
+	{why: "a program that only solves links no run time", of: "synth/...", links: "controller node msgs internal/ros/..."},
+	{why: "a program that only runs a shield links no engine and no ROS", of: "controller", links: "synth/... node msgs internal/ros/..."},
+	{why: "the node links no engine and no simulator", of: "node", links: "synth/... internal/sim/... internal/view/..."},
+	{why: "the readers of plain files know no game", of: "internal/file/...", except: "internal/file/shieldfile", onlyUses: "internal/file/..."},
+	{why: "ROS knows no shield", of: "internal/ros/...", except: testCode, onlyUses: "internal/ros/... internal/file/... msgs"},
+	{why: "running a shield needs no solver", of: "controller node", links: "internal/vehicle/plane/solve"},
+	{why: "the checks share nothing with the solver", of: "internal/vehicle/plane/check", links: "internal/vehicle/plane/solve"},
+	{why: "the simulator shares no geometry or motion with the shield", of: simulator,
+		imports: "internal/vehicle/geom internal/vehicle/plane/..."},
+	{why: "only the commands use a command's work", of: everything, except: "cmd/... internal/command/... node " + testCode, imports: "internal/command/..."},
+	{why: "only tests use what is for tests", of: everything, except: testCode, links: testCode},
+}
+
+func matches(pkg, patterns string) bool {
+	return slices.ContainsFunc(strings.Fields(patterns), func(pattern string) bool {
+		if prefix, ok := strings.CutSuffix(pattern, "..."); ok {
+			return strings.HasPrefix(pkg+"/", prefix)
 		}
-		for dep := range strings.FieldsSeq(string(out)) {
-			if slices.ContainsFunc(forbidden, func(f string) bool { return strings.HasPrefix(dep+"/", module+f+"/") }) {
-				t.Errorf("%s imports %s", pkg, dep)
+		return pkg == pattern
+	})
+}
+
+// uses is what a package needs of this module.
+type uses struct{ imports, links []string }
+
+func listPackages(t *testing.T) map[string]uses {
+	const module = "github.com/gridshield/gridshield/"
+	list := exec.Command("go", "list", "-f", `{{.ImportPath}}|{{join .Imports " "}}|{{join .Deps " "}}`, "./...")
+	list.Dir = testenv.Root(t)
+	out, err := list.Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	ours := func(paths string) (names []string) {
+		for path := range strings.FieldsSeq(paths) {
+			if name, ok := strings.CutPrefix(path, module); ok {
+				names = append(names, name)
+			}
+		}
+		return names
+	}
+	packages := map[string]uses{}
+	for line := range strings.Lines(string(out)) {
+		fields := strings.Split(line, "|")
+		packages[ours(fields[0])[0]] = uses{ours(fields[1]), ours(fields[2])}
+	}
+	return packages
+}
+
+func TestPackagesKeepToTheirLayers(t *testing.T) {
+	packages := listPackages(t)
+	for _, l := range layers {
+		// A rule about a package that has moved would hold for ever.
+		for pattern := range strings.FieldsSeq(strings.Join([]string{l.of, l.except, l.links, l.imports, l.onlyUses}, " ")) {
+			if !slices.ContainsFunc(slices.Collect(maps.Keys(packages)), func(pkg string) bool { return matches(pkg, pattern) }) {
+				t.Errorf("there is no package %s", pattern)
+			}
+		}
+		for pkg, u := range packages {
+			if !matches(pkg, l.of) || matches(pkg, l.except) {
+				continue
+			}
+			for _, dep := range u.links {
+				direct := slices.Contains(u.imports, dep)
+				if matches(dep, l.links) || direct && matches(dep, l.imports) || l.onlyUses != "" && !matches(dep, l.onlyUses) {
+					t.Errorf("%s must not use %s: %s", pkg, dep, l.why)
+				}
 			}
 		}
 	}
