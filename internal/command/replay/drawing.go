@@ -6,8 +6,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/ros/pointcloud"
 	"github.com/gridshield/gridshield/internal/ros/recording"
 	"github.com/gridshield/gridshield/internal/ros/tf"
 	"github.com/gridshield/gridshield/internal/sim/trace"
@@ -20,8 +22,8 @@ import (
 const (
 	maxFrames  = 30_000
 	maxSweeps  = 3_000
-	sweepDots  = 240 // for each source
-	personSize = 0.25
+	sweepDots  = 240  // for each source
+	personSize = 0.25 // m, the radius at which a tracked hazard is drawn
 )
 
 // drawing is what the page shows.
@@ -36,6 +38,7 @@ type drawing struct {
 	latest             map[string][]trace.Point // by topic
 	fresh              bool                     // latest has changed since sweptAt
 	dots               []trace.Point
+	cloud              []controller.CloudPoint // kept for its memory
 	others             []trace.Other
 }
 
@@ -70,6 +73,9 @@ func (d *drawing) hear(s *scene, e recording.Event) {
 			dots = append(dots, trace.Point{X: at.X, Y: at.Y})
 		}
 	}
+	if m, ok := e.Message.(*msgs.PointCloud2); ok {
+		dots = d.cloudDots(m, sensor, s.robot.Origin)
+	}
 	if _, tracks := e.Message.(*msgs.PoseArray); !tracks {
 		d.latest[e.Topic], d.fresh = dots, true
 		return
@@ -78,6 +84,19 @@ func (d *drawing) hear(s *scene, e recording.Event) {
 	for _, p := range dots {
 		d.others = append(d.others, trace.Other{Kind: trace.Person, X: p.X, Y: p.Y, Radius: personSize})
 	}
+}
+
+// cloudDots returns up to sweepDots of the points that are neither floor nor ceiling.
+func (d *drawing) cloudDots(m *msgs.PointCloud2, sensor tf.Transform, robot msgs.Vector3) (dots []trace.Point) {
+	const floor, ceiling = 0.05, 2 // m
+	// The points are float32, which holds a place only near the origin.
+	sensor.Origin = msgs.Vector3{X: sensor.Origin.X - robot.X, Y: sensor.Origin.Y - robot.Y, Z: sensor.Origin.Z - robot.Z}
+	d.cloud, _ = pointcloud.Append(d.cloud[:0], m, sensor) // the node reports a cloud that is malformed
+	d.cloud = slices.DeleteFunc(d.cloud, func(p controller.CloudPoint) bool { return p.Z < floor || p.Z > ceiling })
+	for i := 0; i < len(d.cloud); i += 1 + len(d.cloud)/(sweepDots+1) {
+		dots = append(dots, trace.Point{X: robot.X + float64(d.cloud[i].X), Y: robot.Y + float64(d.cloud[i].Y)})
+	}
+	return dots
 }
 
 // echoes returns up to sweepDots of a reading's points, in its own frame.

@@ -47,6 +47,9 @@ func nodeArguments(user []string, rec *recording.Recording, sensing bool) []stri
 		set(s.Name+".topic", absolute(s.Topic))
 	}
 	set("observation_sources", "["+strings.Join(names, ", ")+"]")
+	for _, list := range []string{"scan_topics", "cloud_topics", "range_topics"} {
+		set(list, `[""]`) // they are among the sources
+	}
 	return argv
 }
 

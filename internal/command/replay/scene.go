@@ -100,6 +100,10 @@ func (s *scene) frame(now time.Time, status node.Status) trace.Frame {
 		Wanted: commandOf(status.Wanted), Sent: commandOf(status.Sent),
 		Verdict: string(status.Verdict), Reason: string(status.Reason),
 	}
+	if c, judged := status.Cause, status.Pose; c.What != "" { // without a map the node's frame is the odometry's
+		at := tf.Planar(f.Pose.X, f.Pose.Y, f.Pose.Yaw).Mul(tf.Planar(judged.X, judged.Y, judged.Yaw).Inverse()).Apply(msgs.Vector3{X: c.X, Y: c.Y})
+		f.Cause = &trace.Cause{X: at.X, Y: at.Y, What: c.What, Source: c.Source}
+	}
 	if s.drawing != nil {
 		s.drawing.add(f)
 	}

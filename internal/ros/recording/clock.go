@@ -49,15 +49,15 @@ func (c *clock) robotTime(recorded time.Time) (time.Time, bool) {
 		return recorded.Add(-c.offset), true
 	}
 	i := sort.Search(len(c.knots), func(i int) bool { return c.knots[i].received > t })
-	switch {
-	case i == 0:
+	if i == 0 || len(c.knots) == 1 {
 		return time.Unix(0, c.knots[0].stamp), true
-	case i == len(c.knots):
-		return recorded.Add(-c.knots[i-1].age()), c.end == 0 || t < c.end
 	}
-	from, to := c.knots[i-1], c.knots[i]
+	from, to := c.knots[0], c.knots[len(c.knots)-1] // past the last, time goes on at its mean rate
+	if i < len(c.knots) {
+		from, to = c.knots[i-1], c.knots[i]
+	}
 	share := float64(t-from.received) / float64(to.received-from.received)
-	return time.Unix(0, from.stamp+int64(share*float64(to.stamp-from.stamp))), true
+	return time.Unix(0, from.stamp+int64(share*float64(to.stamp-from.stamp))), c.end == 0 || t < c.end
 }
 
 func (r *Recording) readClock(odom *bag.Topic) {

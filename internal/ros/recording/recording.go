@@ -68,7 +68,7 @@ type Event struct {
 // Open reads a bag, and finds the robot's topics by their types and the usual
 // names. The node's ROS arguments name a topic where that is not enough. So do
 // sensors, the names in a vehicle file. If they or the arguments name any
-// source, no other is looked for.
+// source, only those that the node would read are taken.
 func Open(path string, rosArgs []string, sensors ...string) (*Recording, error) {
 	args, err := rosargs.Parse(rosArgs, "gridshield")
 	if err != nil {

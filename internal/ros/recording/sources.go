@@ -23,11 +23,22 @@ var (
 )
 
 func (r *Recording) findSources(sensors []string, tree frames) error {
-	if err := r.namedSources(sensors); err != nil {
-		return err
+	lidars := slices.Concat(r.args.Texts("observation_sources", nil), sensors, r.args.Texts("scan_topics", nil))
+	others := slices.Concat(r.args.Texts("cloud_topics", nil), r.args.Texts("range_topics", nil))
+	if len(lidars) == 0 { // as in the node, naming a camera does not drop the lidar
+		switch scan, err := r.named(scanRole); {
+		case err != nil:
+			return err
+		case scan != nil:
+			r.addSource("scan", scan)
+		case len(others) > 0:
+			r.usualSources(tree, scanRole)
+		default:
+			r.usualSources(tree, scanRole, cloudRole, role{types: rangeTypes})
+		}
 	}
-	if len(r.Sources) == 0 {
-		r.usualSources(tree)
+	if err := r.namedSources(append(lidars, others...)); err != nil {
+		return err
 	}
 	placed := tree.root(r.OdomFrame)
 	loose := maps.Clone(tree)
@@ -74,19 +85,11 @@ func Header(m msgs.Message) *msgs.Header {
 }
 
 // namedSources takes the sources that the node's parameters or a vehicle file name.
-func (r *Recording) namedSources(sensors []string) error {
-	listed := slices.Concat(r.args.Texts("observation_sources", nil), sensors)
-	for _, param := range []string{"scan_topics", "cloud_topics", "range_topics"} {
-		listed = append(listed, r.args.Texts(param, nil)...)
-	}
-	if len(listed) == 0 {
-		scan, err := r.named(scanRole)
-		if scan != nil {
-			r.addSource("scan", scan)
-		}
-		return err
-	}
+func (r *Recording) namedSources(listed []string) error {
 	for _, name := range listed {
+		if name == "" { // ROS 2 has no empty list, so people write ['']
+			continue
+		}
 		full := r.args.TopicParam(name+".topic", name)
 		t, err := r.exactly(full, "readings", sourceTypes)
 		if err != nil && full == path.Join(r.args.Namespace, name) { // the name was left as it is, and the robot may have a namespace
@@ -103,8 +106,8 @@ func (r *Recording) namedSources(sensors []string) error {
 }
 
 // usualSources takes one topic of each lidar, camera and range sensor on the robot.
-func (r *Recording) usualSources(tree frames) {
-	for _, want := range []role{scanRole, cloudRole, {types: rangeTypes}} {
+func (r *Recording) usualSources(tree frames, roles ...role) {
+	for _, want := range roles {
 		byFrame := map[string][]*bag.Topic{}
 		for _, t := range r.ours(want.types) {
 			frame := r.frameOf(t)

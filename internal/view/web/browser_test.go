@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -100,9 +101,13 @@ func open(browser context.Context, t *testing.T, url string) tab {
 }
 
 func openReport(browser context.Context, t *testing.T, c *trace.Comparison) tab {
+	return openWritten(browser, t, func(w io.Writer) error { return Report(w, c) })
+}
+
+func openWritten(browser context.Context, t *testing.T, write func(io.Writer) error) tab {
 	var page bytes.Buffer
 	path := filepath.Join(t.TempDir(), "report.html")
-	if err := Report(&page, c); err != nil {
+	if err := write(&page); err != nil {
 		t.Fatal(err)
 	}
 	if err := os.WriteFile(path, page.Bytes(), 0o600); err != nil {
@@ -169,7 +174,7 @@ func TestInBrowser(t *testing.T) {
 	browser := startBrowser(t)
 	for name, test := range map[string]func(context.Context, *testing.T){
 		"slider": testSlider, "interventions": testInterventions, "sparse runs": testSparseRuns, "live": testLive,
-		"commands": testCommands,
+		"commands": testCommands, "recording": testRecording,
 	} {
 		t.Run(name, func(t *testing.T) { test(browser, t) })
 	}
@@ -210,6 +215,32 @@ func testInterventions(browser context.Context, t *testing.T) {
 	page.want(textOf("#shielded .why"), markup)
 	page.want(textOf("#events [aria-current] code"), markup)
 	page.wantNoInjection()
+}
+
+func testRecording(browser context.Context, t *testing.T) {
+	const floor, echo, cause = "250,251,252", "21,170,191", "214,51,108"
+	r := Recording{Scene: room(), Advice: map[string]string{"hazard": markup}, Notes: []string{markup}}
+	r.Run = drive(func(i int, f *trace.Frame) {
+		f.Verdict, f.Scan = trace.Idle, []trace.Point{{X: 2.5, Y: float64(i / 10)}}
+		if i >= 5 && i < 9 {
+			f.Verdict, f.Reason, f.Cause = "stop", "hazard", &trace.Cause{X: 1.5, Y: 1, What: "echo", Source: markup}
+		}
+	})
+	page := openWritten(browser, t, func(w io.Writer) error { return Replay(w, r) })
+	page.want(`[panels.children.length, events.children.length]`, "1,1")
+	page.want(textOf("#shielded .why"), "No motion is wanted")
+	page.want(textOf("#advice li"), "hazard "+markup)
+	page.want(textOf("#notes li"), markup)
+	page.slideTo(0.25)
+	page.want(colourAt("#shielded", 1.5, 1), floor)
+	page.want(colourAt("#shielded", 2.5, 0), echo) // kept from the first frame
+	page.slideTo(0.65)
+	page.want(colourAt("#shielded", 1.5, 1), cause)
+	page.want(textOf("#shielded .why")+`.split(": ")[1]`, "echo of "+markup+" at (1.50, 1.00)")
+	page.wantNoInjection()
+
+	empty := openWritten(browser, t, func(w io.Writer) error { return Replay(w, Recording{}) })
+	empty.want(`transport.hidden`, "true")
 }
 
 func testSparseRuns(browser context.Context, t *testing.T) {
