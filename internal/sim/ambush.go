@@ -59,7 +59,7 @@ const (
 // of them out of its sight and ahead. Call it before the first step, after the boxes are in place.
 func (w *World) AddAmbush(class vehicle.Class, within float64) *Ambush {
 	a := &Ambush{world: w, rng: w.stream(streamAmbush), class: class}
-	a.daring = between(a.rng, 0, 0.3)
+	a.daring = between(a.rng, -0.15, 0.1)
 	pose := w.robots[0].pose
 	for try := 0; try < 40*sleepers && len(a.hiders) < sleepers; try++ {
 		offset := vec{between(a.rng, -within/4, within), between(a.rng, -within, within) * a.rng.Float64() / 2}
@@ -159,7 +159,7 @@ func (h *hider) remoteness(goal vec) float64 {
 
 func (a *Ambush) rethink(h *hider) {
 	h.until, h.lead = a.world.now+between(a.rng, 0.05, 0.6), a.rng.Float64()
-	h.pace = oneOf(a.rng, 0, 0.1, 0.4, 1, 1, 1)
+	h.pace = oneOf(a.rng, 0, 0, 0.1, 0.4, 1, 1, 1)
 	h.veer = direction(oneOf(a.rng, 0, between(a.rng, -1, 1), anyAngle(a.rng)))
 }
 
@@ -187,7 +187,7 @@ func (a *Ambush) spotted(h *hider) bool {
 	r, b := w.robots[0], w.bounds
 	gap := w.body.distance(r.pose, h.at) - h.radius
 	closing := a.class.MaxSpeed + max(r.disc.velocity.dot(h.at.minus(position(r.pose)).unit()), 0)
-	slowing := r.Sensor.Sweep/2 + r.Sensor.Delay + b.Latency + b.Period + (a.speed-w.hazards.TouchSpeed)/b.Braking
+	slowing := r.Sensor.Sweep/2 + r.Sensor.Delay + b.Latency + b.Period + b.ResponseTime + (a.speed-w.hazards.TouchSpeed)/b.Braking
 	if h.sleeper || a.out >= mostOut || a.speed <= w.hazards.TouchSpeed || w.excused(&h.disc) || gap/closing > slowing+a.daring-0.1*float64(a.out) {
 		h.stage = gone
 		return false

@@ -174,6 +174,16 @@ func (r *Robot) touch(what string, motion arc, seconds, travel float64) (counted
 	return true
 }
 
+// cause returns the place that made the guard change the last command, if it can tell.
+func (r *Robot) cause() *trace.Cause {
+	if guard, tells := r.Guard.(interface{ Cause() (controller.Cause, bool) }); tells {
+		if c, ok := guard.Cause(); ok {
+			return &trace.Cause{X: c.X, Y: c.Y, What: c.What, Source: c.Source}
+		}
+	}
+	return nil
+}
+
 // endPeriod brings the tally up to date.
 func (r *Robot) endPeriod() {
 	r.Tally.Steps++

@@ -135,31 +135,31 @@ func outlineToPixel(outline polygon, low vec, limit float64) float64 {
 }
 
 // cast returns how far a ray goes along a unit vector before it enters a
-// forbidden pixel, or +Inf if that is beyond limit.
+// forbidden pixel, or +Inf if that is beyond limit. The layer must be closed.
 func (l *layer) cast(from, along vec, limit float64) float64 {
+	const beyond = 1e-9 // pixels; so that rounding cannot hold a ray on an edge
 	start, step := l.toPixels(from), along.unturned(l.axis)
+	if l.forbidden(pixelOf(start)) {
+		return 0
+	}
+	// A ray leaves a pixel at these offsets from its corner, and needs these times to cross one.
+	exit := vec{0.5 + math.Copysign(0.5+beyond, step.x), 0.5 + math.Copysign(0.5+beyond, step.y)}.minus(start)
+	pace := vec{1 / step.x, 1 / step.y}
 	for t, end := 0.0, limit/l.pixel; t <= end; {
-		p := start.plus(step.times(t))
-		x, y := pixelOf(p)
-		switch room := l.roomAt(x, y); {
+		x, y := int(start.x+step.x*t), int(start.y+step.y*t) // the border ends a ray before it is outside
+		switch room := l.room[y*l.width+x]; {
 		case room == 0:
 			return t * l.pixel
 		case room > 2.5:
-			t += room - 1.5
+			t += float64(room) - 1.5
 		default:
-			t += min(toEdge(p.x-float64(x), step.x), toEdge(p.y-float64(y), step.y))
+			t = (float64(x) + exit.x) * pace.x
+			if across := (float64(y) + exit.y) * pace.y; across < t {
+				t = across
+			}
 		}
 	}
 	return math.Inf(1)
-}
-
-// toEdge is the time in which a point at offset in a pixel leaves it, on one axis.
-func toEdge(offset, speed float64) float64 {
-	const beyond = 1e-9 // pixels; so that rounding cannot hold a ray on an edge
-	if speed > 0 {
-		offset = 1 - offset
-	}
-	return (offset + beyond) / math.Abs(speed)
 }
 
 // corners appends the outer corners of obstacles in the square of half side radius round p.

@@ -195,6 +195,9 @@ func (s *scanner) fails(bearing, time float64) bool {
 		s.failing, s.rested, s.failure = 0, false, s.NoEcho
 		return true
 	}
+	if s.next == 0 { // the last run of this sweep may end beside it
+		s.failing, s.rested = 0, false
+	}
 	if s.failing == 0 && s.rested && s.Failing > 0 {
 		longest := max(s.Run, 1)
 		if mean := float64(1+longest) / 2; s.rng.Float64()*mean*(1-s.Failing) < s.Failing {
