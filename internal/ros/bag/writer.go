@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io"
 	"maps"
 	"math"
@@ -26,7 +25,8 @@ import (
 const chunkSize = 768 << 10
 
 // Writer makes a bag as Jazzy's recorder does by default: one MCAP file with
-// indexed chunks, not compressed. Its metadata.yaml is Humble's, which later releases read too.
+// indexed chunks, neither compressed nor checksummed. Its metadata.yaml is
+// Humble's, which later releases read too.
 type Writer struct {
 	folder, name string
 	file         *os.File
@@ -142,7 +142,7 @@ func (w *Writer) flush() {
 		return
 	}
 	start, size := w.offset, uint64(len(w.chunk))
-	head := record{}.u64(w.part.first).u64(w.part.last).u64(size).u32(crc32.ChecksumIEEE(w.chunk)).text("").u64(size)
+	head := record{}.u64(w.part.first).u64(w.part.last).u64(size).u32(0).text("").u64(size)
 	w.emit(append(record{opChunk}.u64(uint64(len(head))+size), head...))
 	w.emit(w.chunk)
 	end := w.offset
