@@ -13,12 +13,21 @@ type field struct {
 	value   string // empty if the line is left out
 	meaning string
 	guess   bool
+	note    string     // for the lines above: how the value was found, or how it could be
 	source  string     // the Nav2 parameter that gave the value
 	from    *parameter // and its place
 }
 
 func (f *field) found(value, source string, from *parameter) {
-	f.value, f.source, f.from, f.guess = value, source, from, false
+	f.value, f.source, f.from, f.guess, f.note = value, source, from, false, "from "+source
+}
+
+func decimal(value float64) string {
+	text := strconv.FormatFloat(value, 'f', -1, 64)
+	if !strings.Contains(text, ".") {
+		text += ".0"
+	}
+	return text
 }
 
 func (f *field) number() float64 {
@@ -63,10 +72,6 @@ const preface = `# A vehicle file for gridshield. The shield's promise holds onl
 # keeps to these bounds: replace each GUESS with a figure that you have measured.
 `
 
-const nav2Preface = `# Nav2's accelerations are limits on what it asks for. The shield comes after
-# Nav2, so check that the base itself speeds up no faster and brakes no less.
-`
-
 const hazardsExample = `
 # To guard against people and unmapped things too, with a lidar or a tracker:
 # hazards:
@@ -79,9 +84,6 @@ func (d *draft) text() (text string, lines map[int]*field) {
 	var b strings.Builder
 	line := func(setting, comment string) { fmt.Fprintf(&b, "  %-25s # %s\n", setting, comment) }
 	b.WriteString(preface)
-	if slices.ContainsFunc(d.fields, func(f field) bool { return f.from != nil }) {
-		b.WriteString(nav2Preface)
-	}
 	fmt.Fprintf(&b, "name: %q\n\nmap:\n  # %s\n  file: %q\n", d.name, d.about, d.file)
 	if d.resolution != 0 {
 		line("resolution: "+decimal(d.resolution), "GUESS: m, the side of one of the map's squares")
@@ -103,8 +105,9 @@ func (d *draft) text() (text string, lines map[int]*field) {
 		comment := f.meaning
 		if f.guess {
 			comment = "GUESS: " + comment
-		} else if f.source != "" {
-			fmt.Fprintf(&b, "  # from %s\n", strings.Join(strings.Fields(f.source), " "))
+		}
+		if f.note != "" {
+			fmt.Fprintf(&b, "  # %s\n", strings.Join(strings.Fields(f.note), " "))
 		}
 		lines[strings.Count(b.String(), "\n")+1] = f
 		line(f.key+": "+f.value, comment)

@@ -3,99 +3,141 @@ package setup
 import (
 	"cmp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/gridshield/gridshield/internal/file/strictyaml"
 )
 
-// fromNav2 replaces guesses by what the parameters say. The velocity smoother
-// comes first, as it limits all that Nav2 sends; then the controllers (DWB, MPPI,
-// Regulated Pure Pursuit, Graceful, TEB); then the behaviours.
+// fromNav2 takes the body and the speed limits from the parameters. The velocity
+// smoother comes first, as it limits what the controllers send; then the
+// controllers (DWB, MPPI, Regulated Pure Pursuit, Graceful, TEB).
 func (d *draft) fromNav2(p *parameters) {
 	controllers := func(names ...string) []number { return p.numbers(p.controllers(names...)...) }
-	behaviour := func(name string) []number { return p.numbers(p.find("behavior_server", name)) }
 
 	d.takeBody(p)
-	d.take("max_speed", greatest, p.smoother(forwards, "max_velocity"),
+	d.take("max_speed", p.smoother(forwards, "max_velocity"),
 		controllers("max_vel_x", "vx_max", "max_linear_vel", "desired_linear_vel", "v_linear_max"))
-	if reverse := p.smoother(forwards, "min_velocity"); len(reverse) > 0 {
+	if reverse := p.smoother(forwards, "min_velocity"); len(reverse) > 0 && !reverse[0].unfilled {
 		d.set("max_reverse", reverse[0])
 	} else {
-		d.take("max_reverse", greatest, negative(controllers("min_vel_x", "vx_min", "min_linear_vel")), controllers("max_vel_x_backwards"))
+		d.field("max_reverse").value = decimal(d.field("max_speed").number() / 2)
+		d.take("max_reverse", reverse, negative(controllers("min_vel_x", "vx_min", "min_linear_vel")), controllers("max_vel_x_backwards"))
 	}
-	if speed, reverse := d.field("max_speed"), d.field("max_reverse"); reverse.guess {
-		reverse.value = decimal(speed.number() / 2)
-	}
-	d.take("max_turn_rate", greatest, p.smoother(turning, "max_velocity", "min_velocity"),
-		controllers("max_vel_theta", "wz_max", "max_angular_vel", "v_angular_max", "rotate_to_heading_angular_vel"), behaviour("max_rotational_vel"))
+	d.takeTurnRate(p)
 
 	speedUp, slowDown := p.smoother(forwards, "max_accel"), p.smoother(forwards, "max_decel")
 	ownSpeedUp, ownSlowDown := controllers("acc_lim_x", "ax_max", "max_linear_accel"), controllers("decel_lim_x", "ax_min", "max_linear_decel")
 	if d.takeDrive(p) {
-		d.take("max_sideways", greatest, p.smoother(sideways, "max_velocity", "min_velocity"), controllers("max_vel_y", "vy_max"))
+		d.take("max_sideways", p.smoother(sideways, "max_velocity", "min_velocity"), controllers("max_vel_y", "vy_max"))
 		speedUp, slowDown = append(speedUp, p.smoother(sideways, "max_accel")...), append(slowDown, p.smoother(sideways, "max_decel")...)
 		ownSpeedUp, ownSlowDown = append(ownSpeedUp, controllers("acc_lim_y", "ay_max")...), append(ownSlowDown, controllers("decel_lim_y", "ay_min")...)
 	}
-	d.take("acceleration", greatest, speedUp, ownSpeedUp)
-	d.take("braking", least, slowDown, ownSlowDown)
-	d.take("turn_acceleration", least, p.smoother(turning, "max_accel", "max_decel"),
-		controllers("acc_lim_theta", "decel_lim_theta", "az_max", "max_angular_accel", "max_angular_decel"), behaviour("rotational_acc_lim"))
+	d.temper("acceleration", greatest, speedUp, ownSpeedUp)
+	d.temper("braking", least, slowDown, ownSlowDown)
+	d.temper("turn_acceleration", least, p.smoother(turning, "max_accel", "max_decel"),
+		controllers("acc_lim_theta", "decel_lim_theta", "az_max", "max_angular_accel", "max_angular_decel"), p.behaviours("rotational_acc_lim"))
 }
 
-// negative keeps the lower limits that allow reversing.
+// takeTurnRate takes the highest rate that any part of Nav2 asks for. On Humble
+// the behaviours and the docking server do not pass through the smoother.
+func (d *draft) takeTurnRate(p *parameters) {
+	rates := limits(p.smoother(turning, "max_velocity", "min_velocity"))
+	limited := len(rates) > 0
+	if !limited {
+		rates = limits(p.numbers(p.controllers("max_vel_theta", "wz_max", "max_angular_vel", "v_angular_max")...))
+		limited = len(rates) > 0
+		for _, plugin := range p.controllerPlugins() {
+			shim := slices.ContainsFunc(p.controller(plugin, "plugin"), func(at *parameter) bool { return mentions(at, "rotationshim") })
+			if shim || !slices.ContainsFunc(p.controller(plugin, "use_rotate_to_heading"), isFalse) {
+				rates = append(rates, p.numbers(p.controller(plugin, "rotate_to_heading_angular_vel")...)...)
+			}
+		}
+	}
+	spin := limits(p.behaviours("max_rotational_vel"))
+	rates = slices.Concat(rates, spin, p.numbers(p.find("docking_server", "controller.v_angular_max")))
+	// Pure pursuit has no limit on its turn along a path, so a slow turn on the spot says nothing.
+	if !limited && len(spin) == 0 {
+		usual := d.field("max_turn_rate").number()
+		rates = slices.DeleteFunc(rates, func(n number) bool { return n.value < usual })
+	}
+	d.take("max_turn_rate", rates)
+}
+
+// negative keeps the lower limits that may allow reversing.
 func negative(numbers []number) []number {
-	return slices.DeleteFunc(numbers, func(n number) bool {
-		signed, _ := n.from.value.Float()
-		return signed >= 0
-	})
+	return slices.DeleteFunc(numbers, func(n number) bool { return !n.negative && !n.unfilled })
+}
+
+// limits drops the zeros, which to Nav2 mean no limit.
+func limits(numbers []number) []number {
+	return slices.DeleteFunc(numbers, func(n number) bool { return n.value == 0 && !n.unfilled })
+}
+
+func filled(numbers []number) []number {
+	return slices.DeleteFunc(slices.Clone(numbers), func(n number) bool { return n.unfilled })
 }
 
 // The two ways to choose among several limits, each the cautious one for its key.
 func greatest(a, b number) int { return cmp.Compare(a.value, b.value) }
 func least(a, b number) int    { return cmp.Compare(b.value, a.value) }
 
-// take sets a key from the first source that has a limit. To Nav2, 0 is none.
-func (d *draft) take(key string, order func(a, b number) int, sources ...[]number) {
+// choose returns a limit from the first source that has one. It is not sure if
+// a placeholder may hide the one that counts.
+func choose(order func(a, b number) int, sources [][]number) (limit number, found, sure bool) {
+	sure = true
 	for _, numbers := range sources {
-		if numbers = slices.DeleteFunc(numbers, func(n number) bool { return n.value == 0 }); len(numbers) > 0 {
-			d.set(key, slices.MaxFunc(numbers, order))
-			return
+		known := filled(numbers)
+		sure = sure && len(known) == len(numbers)
+		if known = limits(known); len(known) > 0 {
+			return slices.MaxFunc(known, order), true, sure
 		}
+	}
+	return number{}, false, false
+}
+
+// take sets a speed limit. The shield enforces those itself, so they need no measuring.
+func (d *draft) take(key string, sources ...[]number) {
+	if limit, found, sure := choose(greatest, sources); found {
+		d.set(key, limit)
+		d.field(key).guess = !sure
+	}
+}
+
+// temper moves the guess at an acceleration to Nav2's limit, if that is the more
+// cautious. It stays a guess: Nav2 limits what it asks for, not what the base does.
+func (d *draft) temper(key string, order func(a, b number) int, sources ...[]number) {
+	f := d.field(key)
+	if limit, found, _ := choose(order, sources); found {
+		if order(limit, number{value: f.number()}) > 0 {
+			f.value = decimal(limit.value)
+		}
+		f.from, f.source = limit.from, limit.label()
+		f.note = f.source + " is " + decimal(limit.value) + ", which limits what Nav2 asks for and says nothing of the base."
 	}
 }
 
 func (d *draft) set(key string, n number) { d.field(key).found(decimal(n.value), n.label(), n.from) }
 
-func decimal(value float64) string {
-	text := strconv.FormatFloat(value, 'f', -1, 64)
-	if !strings.Contains(text, ".") {
-		text += ".0"
-	}
-	return text
-}
-
 // takeDrive reports whether the base is omnidirectional. MPPI's vy_max says
 // nothing of that: Nav2's own file sets it for a differential base.
 func (d *draft) takeDrive(p *parameters) (omni bool) {
+	if p.noteCar() {
+		return false
+	}
 	var evidence *parameter
-	if at := p.find("amcl", "robot_model_type"); at != nil {
+	if at := p.known("amcl", "robot_model_type"); at != nil {
 		evidence, omni = at, mentions(at, "omni")
 	}
-	if limits := p.numbers(p.controllers("max_vel_y")...); len(limits) > 0 {
-		n := slices.MaxFunc(limits, greatest)
+	if speeds := filled(p.numbers(p.controllers("max_vel_y")...)); len(speeds) > 0 {
+		n := slices.MaxFunc(speeds, greatest)
 		evidence, omni = n.from, n.value > 0
 	}
 	for i, at := range p.controllers("motion_model") {
-		if mentions(at, "ackermann") {
-			p.warnf(at, "the base steers like a car, which gridshield does not model: the shield may ask for a turn that it cannot make")
-			return false
-		}
-		if i == 0 || !omni {
+		if !p.unfilled(at, at.value) && (i == 0 || !omni) {
 			evidence, omni = at, mentions(at, "omni")
 		}
 	}
-	if limit := p.smoother(sideways, "max_velocity"); len(limit) > 0 && (limit[0].value == 0 || evidence == nil) {
+	if limit := filled(p.smoother(sideways, "max_velocity")); len(limit) > 0 && (limit[0].value == 0 || evidence == nil) {
 		evidence, omni = limit[0].from, limit[0].value > 0
 	}
 	switch drive := d.field("drive"); {
@@ -116,10 +158,19 @@ func mentions(at *parameter, word string) bool {
 // a footprint to a radius, as Nav2 does.
 func (d *draft) takeBody(p *parameters) {
 	var bodies []field
+	hidden := false // a placeholder may stand for the body that counts
 	for _, costmap := range []string{"local_costmap", "global_costmap"} {
-		if at := p.find(costmap, "footprint"); at != nil && strings.Trim(written(at.value), "[] \n") != "" {
-			bodies = append(bodies, field{key: "footprint", value: p.polygon(at), source: at.label(), from: at})
-		} else if radius := p.numbers(p.find(costmap, "robot_radius")); len(radius) > 0 {
+		at, unfilled := p.find(costmap, "footprint"), false
+		if at != nil && strings.Trim(written(at.value), "[] \n") != "" {
+			if unfilled = p.unfilled(at, at.value); !unfilled {
+				bodies = append(bodies, field{key: "footprint", value: p.polygon(at), source: at.label(), from: at})
+				continue
+			}
+		}
+		radius := p.numbers(p.find(costmap, "robot_radius"))
+		unknownRadius := len(radius) > 0 && radius[0].unfilled
+		hidden = hidden || len(bodies) == 0 && (unfilled || unknownRadius)
+		if len(radius) > 0 && !unknownRadius {
 			bodies = append(bodies, field{key: "radius", value: decimal(radius[0].value), source: radius[0].label(), from: radius[0].from})
 		}
 	}
@@ -132,6 +183,7 @@ func (d *draft) takeBody(p *parameters) {
 	}
 	d.field("radius").value = ""
 	d.field(body.key).found(body.value, body.source, body.from)
+	d.field(body.key).guess = hidden
 }
 
 // polygon rewrites a footprint, which Nav2 holds in a string, as a plain list.
@@ -151,14 +203,4 @@ func (p *parameters) polygon(at *parameter) string {
 	}
 	p.err = cmp.Or(p.err, at.value.Errorf(`%s must look like "[[x, y], [x, y], ...]"`, at.label()))
 	return ""
-}
-
-// noteKeepout warns of a mask that Nav2 obeys and the shield would not.
-func (p *parameters) noteKeepout() {
-	for i := range p.all {
-		if at := &p.all[i]; strings.HasSuffix(at.name, ".plugin") && mentions(at, "keepoutfilter") {
-			p.warnf(at, "Nav2 has a keepout filter; if it is in use, give its mask with --keepout")
-			return
-		}
-	}
 }

@@ -30,7 +30,7 @@ type parameters struct {
 }
 
 func parseParameters(name string, data []byte) (*parameters, error) {
-	doc, err := strictyaml.ParseRepeated(name, data)
+	doc, err := strictyaml.ParseRepeated(name, plainPlaceholders(data))
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +72,7 @@ func (p *parameters) warnf(at *parameter, format string, args ...any) {
 	}
 }
 
-// find returns a node's parameter, or nil. As in ROS, the last one counts.
+// find returns a node's parameter, or nil. As in ROS, the last one counts. Its value may be a placeholder.
 func (p *parameters) find(node, name string) *parameter {
 	var named, wildcard *parameter
 	for i := range p.all {
@@ -92,11 +92,33 @@ func (p *parameters) find(node, name string) *parameter {
 		p.warnf(found, "%s has no value", name)
 		return nil
 	}
-	if found != nil && strings.Contains(written(found.value), "$(") {
-		p.warnf(found, "%s is filled in by a launch file, so it was not used", name)
-		return nil
-	}
 	return found
+}
+
+// unfilled reports whether a value of a parameter holds a placeholder, and then warns of it.
+func (p *parameters) unfilled(at *parameter, value *strictyaml.Node) bool {
+	if !hasPlaceholder(written(value)) {
+		return false
+	}
+	p.warnf(at, "%s is filled in by a launch file, so it was not used", at.name)
+	return true
+}
+
+// known is find for a parameter that is of no use while it holds a placeholder.
+func (p *parameters) known(node, name string) *parameter {
+	if at := p.find(node, name); at != nil && !p.unfilled(at, at.value) {
+		return at
+	}
+	return nil
+}
+
+// isFalse reports whether a switch is set, and off.
+func isFalse(at *parameter) bool {
+	if at == nil {
+		return false
+	}
+	on, err := at.value.Bool()
+	return err == nil && !on
 }
 
 // written returns a scalar or a list as one line.
@@ -115,20 +137,29 @@ func written(n *strictyaml.Node) string {
 
 // number is a value with where it came from.
 type number struct {
-	value float64
-	from  *parameter
-	index string // such as "[0]"
+	value    float64 // with no sign
+	negative bool
+	unfilled bool // a placeholder stands for it
+	from     *parameter
+	index    string // such as "[0]"
 }
 
 func (n number) label() string { return n.from.label() + n.index }
 
-// numbers returns those of the parameters that are set, with no sign.
+func (p *parameters) number(at *parameter, n *strictyaml.Node, index string) number {
+	if p.unfilled(at, n) {
+		return number{unfilled: true, from: at, index: index}
+	}
+	value, err := n.Float()
+	p.err = cmp.Or(p.err, err)
+	return number{value: max(value, -value), negative: value < 0, from: at, index: index}
+}
+
+// numbers returns those of the parameters that are set.
 func (p *parameters) numbers(found ...*parameter) (numbers []number) {
 	for _, at := range found {
 		if at != nil {
-			value, err := at.value.Float()
-			p.err = cmp.Or(p.err, err)
-			numbers = append(numbers, number{value: max(value, -value), from: at})
+			numbers = append(numbers, p.number(at, at.value, ""))
 		}
 	}
 	return numbers
@@ -151,7 +182,11 @@ func (p *parameters) smoother(a axis, names ...string) (numbers []number) {
 		if at == nil {
 			continue
 		}
-		values, err := at.value.Floats()
+		if !at.value.IsList() && p.unfilled(at, at.value) {
+			numbers = append(numbers, number{unfilled: true, from: at})
+			continue
+		}
+		values, err := at.value.List()
 		if err == nil && len(values) != 3 && len(values) != 6 {
 			err = at.value.Errorf("%s must be [x, y, yaw], but has %d numbers", at.label(), len(values))
 		}
@@ -162,7 +197,7 @@ func (p *parameters) smoother(a axis, names ...string) (numbers []number) {
 		if a == turning {
 			i = len(values) - 1
 		}
-		numbers = append(numbers, number{max(values[i], -values[i]), at, fmt.Sprintf("[%d]", i)})
+		numbers = append(numbers, p.number(at, values[i], fmt.Sprintf("[%d]", i)))
 	}
 	return numbers
 }
@@ -170,25 +205,46 @@ func (p *parameters) smoother(a axis, names ...string) (numbers []number) {
 // maxPlugins bounds the search of a file. Nav2 setups have a handful.
 const maxPlugins = 32
 
-// controllers returns the named parameters of each controller plugin in use.
-func (p *parameters) controllers(names ...string) (found []*parameter) {
-	plugins := []string{"FollowPath"}
-	if list := p.find("controller_server", "controller_plugins"); list != nil {
-		items, err := list.value.List()
-		p.err, plugins = cmp.Or(p.err, err), nil
-		for _, item := range items[:min(len(items), maxPlugins)] {
-			plugins = append(plugins, written(item))
-		}
+// plugins returns the prefix of the parameters of each plugin that a server has in use.
+func (p *parameters) plugins(server, list, usual string) (prefixes []string) {
+	at := p.known(server, list)
+	if at == nil {
+		return []string{usual + "."}
 	}
-	for _, plugin := range plugins {
-		for _, name := range names {
-			// A rotation shim holds the real controller's parameters beside or below its own.
-			for _, level := range []string{".", ".primary_controller."} {
-				if at := p.find("controller_server", plugin+level+name); at != nil {
-					found = append(found, at)
-				}
+	items, err := at.value.List()
+	p.err = cmp.Or(p.err, err)
+	for _, item := range items[:min(len(items), maxPlugins)] {
+		prefixes = append(prefixes, written(item)+".")
+	}
+	return prefixes
+}
+
+func (p *parameters) controllerPlugins() []string {
+	return p.plugins("controller_server", "controller_plugins", "FollowPath")
+}
+
+// controller returns the named parameters of one controller plugin.
+func (p *parameters) controller(prefix string, names ...string) (found []*parameter) {
+	for _, name := range names {
+		// A rotation shim holds the real controller's parameters beside or below its own.
+		for _, level := range []string{"", "primary_controller."} {
+			if at := p.find("controller_server", prefix+level+name); at != nil {
+				found = append(found, at)
 			}
 		}
 	}
 	return found
+}
+
+// controllers returns the named parameters of each controller plugin in use.
+func (p *parameters) controllers(names ...string) (found []*parameter) {
+	for _, prefix := range p.controllerPlugins() {
+		found = append(found, p.controller(prefix, names...)...)
+	}
+	return found
+}
+
+// behaviours returns a parameter of the behaviours, which were recoveries before Humble.
+func (p *parameters) behaviours(name string) []number {
+	return p.numbers(p.find("behavior_server", name), p.find("recoveries_server", name))
 }

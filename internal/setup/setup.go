@@ -87,9 +87,10 @@ func (d *draft) parseNav2(path string, data []byte) (warnings []string, err erro
 	}
 	d.fromNav2(p)
 	if d.keepout == "" {
-		p.noteKeepout()
+		p.noteFilter("KeepoutFilter", "keepout", "--keepout")
 	}
-	if p.err == nil && !slices.ContainsFunc(d.fields, func(f field) bool { return f.from != nil }) {
+	p.noteFilter("SpeedFilter", "speed", "--speed-mask")
+	if p.err == nil && len(p.warnings) == 0 && !slices.ContainsFunc(d.fields, func(f field) bool { return f.from != nil }) {
 		return nil, textfile.Errorf(path, 0, "this file has no body, speed or acceleration under local_costmap, "+
 			"global_costmap, velocity_smoother or controller_server; is it Nav2's?")
 	}

@@ -14,7 +14,8 @@ import (
 	"github.com/gridshield/gridshield/synth"
 )
 
-// taken returns the values that came from the parameters, and the warnings, or the error.
+// taken returns the values that came from the parameters, with a ? if they
+// are still guesses, and the warnings, or the error.
 func taken(text string) (string, error) {
 	d := &draft{file: "m", cell: 0.05, fields: guesses()}
 	warnings, err := d.parseNav2("p", []byte(text))
@@ -27,7 +28,7 @@ func taken(text string) (string, error) {
 	var values []string
 	for _, f := range d.fields {
 		if f.from != nil {
-			values = append(values, f.key+"="+f.value)
+			values = append(values, f.key+"="+f.value+map[bool]string{true: "?"}[f.guess])
 		}
 	}
 	return strings.Join(append([]string{strings.Join(values, " ")}, warnings...), " | "), nil
@@ -46,22 +47,22 @@ var nav2Cases = []struct{ name, text, want string }{
 		controller("max_vel_x: 0.3, min_vel_x: 0.0, max_vel_y: 0.0, acc_lim_x: 9.0") +
 			"local_costmap:\n  " + node("local_costmap", "robot_radius: 0.3") +
 			node("velocity_smoother", "max_velocity: [0.4, 0.0, 1.1], min_velocity: [-0.2, 0.0, -1.2], max_accel: [2.0, 0.0, 3.5], max_decel: [-1.5, 0.0, -3.0]"),
-		"drive=differential radius=0.3 max_speed=0.4 max_reverse=0.2 max_turn_rate=1.2 acceleration=2.0 braking=1.5 turn_acceleration=3.0"},
+		"drive=differential radius=0.3 max_speed=0.4 max_reverse=0.2 max_turn_rate=1.2 acceleration=2.0? braking=1.0? turn_acceleration=3.0?"},
 	{"DWB alone: no reversing is no limit on the behaviours",
 		controller("max_vel_x: 0.3, min_vel_x: 0.0, max_vel_theta: 1.0, acc_lim_x: 2.0, decel_lim_x: -1.0, acc_lim_theta: 3.0, decel_lim_theta: -2.0"),
-		"max_speed=0.3 max_turn_rate=1.0 acceleration=2.0 braking=1.0 turn_acceleration=2.0"},
+		"max_speed=0.3 max_turn_rate=1.0 acceleration=2.0? braking=1.0? turn_acceleration=2.0?"},
 	{"Jazzy: MPPI has a vy_max on a differential base",
 		controller("motion_model: DiffDrive, vx_max: 0.6, vx_min: -0.3, vy_max: 0.5, wz_max: 1.8, ax_max: 3.0, ax_min: -2.0, ay_min: -0.1, az_max: 3.4"),
-		"drive=differential max_speed=0.6 max_reverse=0.3 max_turn_rate=1.8 acceleration=3.0 braking=2.0 turn_acceleration=3.4"},
+		"drive=differential max_speed=0.6 max_reverse=0.3 max_turn_rate=1.8 acceleration=3.0? braking=1.0? turn_acceleration=3.0?"},
 	{"omni takes the worse of two axes",
 		controller("motion_model: Omni, vx_max: 0.6, vy_max: 0.4, ax_max: 1.0, ay_max: 2.0, ax_min: -2.0, ay_min: -0.5"),
-		"drive=omni max_speed=0.6 max_sideways=0.4 acceleration=2.0 braking=0.5"},
+		"drive=omni max_speed=0.6 max_sideways=0.4 acceleration=2.0? braking=0.5?"},
 	{"six axes, and a wildcard",
 		node("/**", "max_velocity: [0.5, 0.3, 0.0, 0.0, 0.0, 2.0], min_velocity: [0.0, -0.3, 0.0, 0.0, 0.0, -2.0]"),
 		"drive=omni max_speed=0.5 max_reverse=0.0 max_sideways=0.3 max_turn_rate=2.0"},
 	{"pure pursuit below a rotation shim",
 		controller("rotate_to_heading_angular_vel: 1.6, primary_controller: {max_linear_vel: 0.7, max_linear_decel: -0.9}"),
-		"max_speed=0.7 max_turn_rate=1.6 braking=0.9"},
+		"max_speed=0.7 max_turn_rate=1.6 braking=0.9?"},
 	{"only the plugins in use, with dotted names",
 		node("/robot1/controller_server", "controller_plugins: [A, B], A.desired_linear_vel: 0.4, B.v_linear_max: 0.8, FollowPath.vx_max: 2.0"),
 		"max_speed=0.8"},
@@ -74,6 +75,35 @@ var nav2Cases = []struct{ name, text, want string }{
 	{"an empty value", node("local_costmap", "footprint: , robot_radius: 0.2"), "radius=0.2 | p:1: footprint has no value"},
 	{"a car", controller("motion_model: Ackermann, vx_max: 1.0"),
 		"max_speed=1.0 | p:1: the base steers like a car, which gridshield does not model: the shield may ask for a turn that it cannot make"},
+	{"a car under TEB", controller("min_turning_radius: 0.7, wheelbase: 0.45, max_vel_x: 0.4") + node("velocity_smoother", "max_velocity: [0.4, 0.0, 0.9]"),
+		"max_speed=0.4 max_turn_rate=0.9 | p:1: " + carWarning},
+	{"TEB's steering angle", controller("cmd_angle_instead_rotvel: True, max_vel_x: 0.4"), "max_speed=0.4 | p:1: " + carWarning},
+	{"TEB on a differential base", controller("min_turning_radius: 0.0, wheelbase: 0.45, cmd_angle_instead_rotvel: false, max_vel_x: 0.4"), "max_speed=0.4"},
+	{"a car under MPC", controller("robot: {type: simple_car}, max_vel_x: 0.4"), "max_speed=0.4 | p:1: " + carWarning},
+	{"a car's drive controller", controller("vx_max: 0.4") + node("controller_manager", "base: {type: tricycle_controller/TricycleController}"),
+		"max_speed=0.4 | p:2: " + carWarning},
+	{"MPPI lists a car's limits for any base", controller("motion_model: DiffDrive, AckermannConstraints: {min_turning_r: 0.2}"), "drive=differential"},
+	{"a hybrid planner and no turn on the spot",
+		controller("use_rotate_to_heading: false, desired_linear_vel: 0.4") + node("planner_server", "GridBased: {minimum_turning_radius: 0.8}"),
+		"max_speed=0.4 | p:2: Nav2 never turns this robot on the spot; if " + carWarning},
+	{"a hybrid planner on a base that turns on the spot",
+		controller("desired_linear_vel: 0.4") + node("planner_server", "GridBased: {minimum_turning_radius: 0.8}"), "max_speed=0.4"},
+	{"a turn on the spot that is switched off",
+		controller("use_rotate_to_heading: false, rotate_to_heading_angular_vel: 2.5") + node("behavior_server", "max_rotational_vel: 1.0"), "max_turn_rate=1.0"},
+	{"a shim turns whatever its controller says",
+		controller("plugin: RotationShimController, use_rotate_to_heading: false, rotate_to_heading_angular_vel: 2.5"), "max_turn_rate=2.5"},
+	{"a slow turn on the spot is no limit", controller("desired_linear_vel: 0.4, rotate_to_heading_angular_vel: 0.1"), "max_speed=0.4"},
+	{"a spin that bypasses the smoother",
+		node("velocity_smoother", "max_velocity: [0.4, 0.0, 0.5]") + node("recoveries_server", "max_rotational_vel: 1.2"),
+		"drive=differential max_speed=0.4 max_turn_rate=1.2"},
+	{"a speed filter", node("local_costmap", `robot_radius: 0.2, slow: {plugin: "nav2_costmap_2d::SpeedFilter"}`),
+		"radius=0.2 | p:1: Nav2 has a speed filter; if it is in use, give its mask with --speed-mask"},
+	{"a placeholder in a list", node("velocity_smoother", "max_velocity: [${speed}, 0.0, 0.9]") + controller("vx_max: 0.7"),
+		"drive=differential max_speed=0.7? max_turn_rate=0.9 | p:1: max_velocity is filled in by a launch file, so it was not used"},
+	{"a placeholder may hide the footprint", node("local_costmap", `footprint: "[[${l}, 0], [0, 1], [0, -1]]", robot_radius: 0.1`),
+		"radius=0.1? | p:1: footprint is filled in by a launch file, so it was not used"},
+	{"a placeholder for a namespace", node("${ns}/local_costmap", "robot_radius: 0.3"), "radius=0.3"},
+	{"a template's statements", "{% if big %}\n" + node("local_costmap", "robot_radius: 0.3") + "{% endif %}\n", "radius=0.3"},
 	{"a keepout filter", node("local_costmap", `robot_radius: 0.2, zones: {plugin: "nav2_costmap_2d::KeepoutFilter"}`),
 		"radius=0.2 | p:1: Nav2 has a keepout filter; if it is in use, give its mask with --keepout"},
 	{"two robots", node("/a/local_costmap", "robot_radius: 0.2") + node("/b/local_costmap", "robot_radius: 0.3"),
@@ -91,6 +121,23 @@ func TestNav2Parameters(t *testing.T) {
 	for _, c := range nav2Cases {
 		if got, err := taken(c.text); got != c.want && (err == nil || !strings.HasPrefix(got, c.want)) {
 			t.Errorf("%s:\n got %s\nwant %s", c.name, got, c.want)
+		}
+	}
+}
+
+func TestAnyPlaceholderLeavesAGuessAndTheRestIsRead(t *testing.T) {
+	for _, placeholder := range []string{
+		"${radius}", "${RADIUS:-0.3}", "$RADIUS", "$(var radius)", `"$(eval '0.1 * 2')"`, "{{ robot.radius }}", "{radius}",
+		"@RADIUS@", "@(radius)", "<radius>", "%(radius)s", "ROBOT_RADIUS", "__radius__",
+	} {
+		text := "local_costmap:\n  ros__parameters:\n    robot_radius: " + placeholder + "\n" + controller("vx_max: 0.4")
+		if got, _ := taken(text); got != "max_speed=0.4 | p:3: robot_radius is filled in by a launch file, so it was not used" {
+			t.Errorf("%s: got %s", placeholder, got)
+		}
+	}
+	for _, slip := range []string{"0.3m", "O.3", "NAN"} {
+		if got, err := taken(node("local_costmap", "robot_radius: "+slip)); err == nil {
+			t.Errorf("%s: got %s", slip, got)
 		}
 	}
 }
