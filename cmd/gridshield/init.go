@@ -3,13 +3,12 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/command"
 	"github.com/gridshield/gridshield/internal/setup"
 )
 
@@ -19,60 +18,72 @@ func newInitCommand() *cobra.Command {
 	var request setup.Request
 	var force bool
 	cmd := &cobra.Command{
-		Use:   "init MAP [-o FILE]",
-		Short: "Write a commented vehicle file for a map",
-		Long: `Write a commented vehicle file for a Nav2 map YAML or a Moving AI map, ready for synth.
+		Use:   "init [MAP] [--bag BAG] [--radius R] [-o FILE]",
+		Short: "Write a commented vehicle file from a map or a recording",
+		Long: `Write a commented vehicle file, ready for synth, from a Nav2 map YAML or a Moving AI map,
+from a rosbag2 recording, or from both.
 
-With --nav2-params, the body, speeds and accelerations come from Nav2's parameters. Every
-other bound is marked GUESS: replace it before you trust the shield with a real robot.`,
+With --bag, speeds, braking, delays, noise and the sensors are measured, and each value says
+how. Topics are found by type and by the usual names; the node's --ros-args name any others.
+With --nav2-params, the body and the speed limits come from Nav2's parameters. Every other
+bound is marked GUESS: replace it before you trust the shield with a real robot.`,
 		Example: `  gridshield init map.yaml -o robot.yaml
-  gridshield init map.yaml --keepout mask.yaml --nav2-params nav2_params.yaml -o robot.yaml`,
-		Args: cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			request.Map = args[0]
-			return runInit(cmd, request, force)
-		},
+  gridshield init map.yaml --keepout mask.yaml --nav2-params nav2_params.yaml -o robot.yaml
+  gridshield init --bag drive --radius 0.2 -o robot.yaml
+  gridshield init --bag drive --radius 0.2 -o robot.yaml --ros-args -p odom_topic:=odometry/filtered`,
+		Args: cobra.MaximumNArgs(1),
 	}
-	cmd.Flags().StringVarP(&request.Output, "output", "o", "", "the vehicle `FILE` to write (default: standard output)")
-	cmd.Flags().StringVar(&request.Nav2Params, "nav2-params", "", "Nav2's parameter `FILE`")
-	cmd.Flags().StringVar(&request.Keepout, "keepout", "", "the YAML `FILE` of a Nav2 keepout mask")
-	cmd.Flags().BoolVar(&force, "force", false, "replace an existing file")
+	cmd.RunE = withROSArgs(cmd, func(cmd *cobra.Command, args, ros []string) error {
+		if len(args) > 0 {
+			request.Map = args[0]
+		}
+		if request.ROSArgs = ros; len(ros) > 0 && request.Bag == "" {
+			return command.BadInput.Errorf("--ros-args name a recording's topics, so they need --bag")
+		}
+		return runInit(cmd, request, force)
+	})
+	flags := cmd.Flags()
+	flags.StringVarP(&request.Output, "output", "o", "", "the vehicle `FILE` to write (default: standard output)")
+	flags.StringVar(&request.Bag, "bag", "", "a rosbag2 folder or file, `BAG`, to measure the robot from")
+	flags.StringVar(&request.Radius, "radius", "", "the radius `R` of a round robot, in metres")
+	flags.StringVar(&request.Footprint, "footprint", "", "the robot's `POLYGON`, as in Nav2: \"[[x, y], ...]\"")
+	flags.StringVar(&request.Nav2Params, "nav2-params", "", "Nav2's parameter `FILE`")
+	flags.StringVar(&request.Keepout, "keepout", "", "the YAML `FILE` of a Nav2 keepout mask")
+	flags.StringVar(&request.SpeedMask, "speed-mask", "", "the YAML `FILE` of a Nav2 speed mask")
+	flags.BoolVar(&request.LiveMap, "live-map", false, "follow the map that is published, as under SLAM")
+	flags.Float64Var(&request.FreeSpecks, "free-specks", 0, "take enclosed unknown patches of up to this `AREA`, in m², for floor")
+	flags.BoolVar(&force, "force", false, "replace an existing file")
 	return cmd
 }
 
 func runInit(cmd *cobra.Command, request setup.Request, force bool) error {
-	if err := refuseInputAsOutput(request.Output, request.Nav2Params); err != nil {
+	if err := setup.CheckOutput(request); err != nil {
 		return err
 	}
-	result, err := setup.Make(sparing(request.Output), request)
+	result, err := setup.Make(command.Sparing(request.Output), request)
 	if err != nil {
 		return err
 	}
 	log := cmd.ErrOrStderr()
-	fmt.Fprintf(log, "%s: %v\n", request.Map, result.Map)
+	if result.Map != nil {
+		fmt.Fprintf(log, "%s: %v\n", request.Map, result.Map)
+	}
+	if result.Recording != "" {
+		fmt.Fprintf(log, "%s: %s\n", request.Bag, result.Recording)
+	}
 	printSynthWarnings(log, result.Warnings)
-	write := func(w io.Writer) error {
-		_, err := io.WriteString(w, result.Text)
-		return err
-	}
 	if request.Output == "" {
-		return write(cmd.OutOrStdout())
-	}
-	if !force && holdsOtherText(request.Output, result.Text) {
-		return usageErrorf("%s exists and may hold your own figures; give --force to replace it", request.Output)
-	}
-	if err := textfile.WriteAtomic(request.Output, write); err != nil {
+		_, err := io.WriteString(cmd.OutOrStdout(), result.Text)
 		return err
 	}
-	fmt.Fprintf(log, "Wrote %s. Marked GUESS, for you to check: %s.\nNext: gridshield synth %[1]s -o %[3]s.shield\n",
-		request.Output, strings.Join(result.Guesses, ", "), strings.TrimSuffix(request.Output, filepath.Ext(request.Output)))
-	return nil
-}
-
-func holdsOtherText(path, text string) bool {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
-		return false
+	if err := result.Save(request.Output, force); err != nil {
+		return err
 	}
-	old, err := textfile.Read(path, int64(len(text)))
-	return err != nil || string(old) != text
+	fmt.Fprintf(log, "Wrote %s.", request.Output)
+	if len(result.Measured) > 0 {
+		fmt.Fprintf(log, " Measured: %s.", strings.Join(result.Measured, ", "))
+	}
+	fmt.Fprintf(log, " Marked GUESS, for you to check: %s.\nNext: gridshield synth %s -o %s.shield\n",
+		strings.Join(result.Guesses, ", "), request.Output, strings.TrimSuffix(request.Output, filepath.Ext(request.Output)))
+	return nil
 }

@@ -2,10 +2,13 @@ package setup
 
 import (
 	"cmp"
+	"fmt"
+	"path"
 	"slices"
 	"strings"
 
 	"github.com/gridshield/gridshield/internal/file/strictyaml"
+	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
 // fromNav2 takes the body and the speed limits from the parameters. The velocity
@@ -186,21 +189,44 @@ func (d *draft) takeBody(p *parameters) {
 	d.field(body.key).guess = hidden
 }
 
-// polygon rewrites a footprint, which Nav2 holds in a string, as a plain list.
 func (p *parameters) polygon(at *parameter) string {
-	var corners []string
-	doc, err := strictyaml.Parse("", []byte(written(at.value)))
-	if err == nil && doc.IsList() {
-		items, _ := doc.List()
-		for _, item := range items {
-			if xy, err := item.Floats(); err == nil && len(xy) == 2 {
-				corners = append(corners, "["+decimal(xy[0])+", "+decimal(xy[1])+"]")
-			}
+	polygon, ok := readPolygon(written(at.value))
+	if !ok {
+		p.err = cmp.Or(p.err, at.value.Errorf(`%s must look like "[[x, y], [x, y], ...]"`, at.label()))
+	}
+	return polygon
+}
+
+// readPolygon rewrites a footprint, which Nav2 holds in a string, as a plain list.
+func readPolygon(text string) (plain string, ok bool) {
+	doc, err := strictyaml.Parse("", []byte(text))
+	if err != nil || !doc.IsList() {
+		return "", false
+	}
+	var corners []vehicle.Point
+	items, _ := doc.List()
+	for _, item := range items {
+		xy, err := item.Floats()
+		if err != nil || len(xy) != 2 {
+			return "", false
 		}
-		if len(corners) == len(items) {
-			return "[" + strings.Join(corners, ", ") + "]"
+		corners = append(corners, vehicle.Point{X: xy[0], Y: xy[1]})
+	}
+	return polygonText(corners), true
+}
+
+// speedScale returns the keys that turn a speed mask's values into limits, from
+// the filter info server of that type, or nothing if the file has none.
+func (p *parameters) speedScale() string {
+	kinds := map[string]string{"1": "percent", "2": "absolute"}
+	for _, at := range p.all {
+		kind, node := kinds[written(at.value)], path.Base(at.node)
+		if at.name != "type" || kind == "" {
+			continue
+		}
+		if scale := filled(p.numbers(p.find(node, "base"), p.find(node, "multiplier"))); len(scale) == 2 {
+			return fmt.Sprintf(", type: %s, base: %s, multiplier: %s", kind, decimal(scale[0].signed()), decimal(scale[1].signed()))
 		}
 	}
-	p.err = cmp.Or(p.err, at.value.Errorf(`%s must look like "[[x, y], [x, y], ...]"`, at.label()))
 	return ""
 }

@@ -144,6 +144,13 @@ type number struct {
 	index    string // such as "[0]"
 }
 
+func (n number) signed() float64 {
+	if n.negative {
+		return -n.value
+	}
+	return n.value
+}
+
 func (n number) label() string { return n.from.label() + n.index }
 
 func (p *parameters) number(at *parameter, n *strictyaml.Node, index string) number {

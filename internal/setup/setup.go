@@ -1,75 +1,139 @@
-// Package setup writes a first vehicle file for a map, from Nav2's parameters
-// where they are given. Every value that it did not find is marked as a guess,
-// and the text has passed the same checks as a user's own before it is returned.
+// Package setup writes a first vehicle file from a map, Nav2's parameters and a
+// recording, as far as each is given. Every value that it did not find is marked
+// as a guess, and the text has passed the same checks as a user's own before it
+// is returned.
 package setup
 
 import (
 	"cmp"
 	"errors"
-	"fmt"
-	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
+	"github.com/gridshield/gridshield/internal/command"
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/file/strictyaml"
 	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/setup/guess"
+	"github.com/gridshield/gridshield/internal/setup/measure"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
-// Request holds paths, from the working folder. All but Map may be empty.
+// Request holds paths, from the working folder, and choices. It needs a Map, a LiveMap or a Bag.
 type Request struct {
-	Map, Keepout, Nav2Params string
-	Output                   string // where the text will be saved; without it, its paths are absolute
+	Map, Keepout, SpeedMask string
+	LiveMap                 bool
+	FreeSpecks              float64 // m²
+	Nav2Params              string
+	Bag                     string
+	ROSArgs                 []string // name the Bag's topics
+	Radius, Footprint       string   // as the user wrote them; at most one
+	Output                  string   // where the text will be saved; without it, its paths are absolute
 }
 
 // Result is a vehicle file, with what its user should hear.
 type Result struct {
-	Text     string
-	Map      *gridmap.Map
-	Guesses  []string // keys
-	Warnings []string
+	Text      string
+	Map       *gridmap.Map // nil without a saved map
+	Recording string       // what the bag holds; empty without one
+	Measured  []string     // keys
+	Guesses   []string     // keys
+	Warnings  []string
 }
 
 // Make reads the request's files, the maps through open, and writes none.
 func Make(open gridmap.Opener, r Request) (*Result, error) {
-	m, mask, warnings, err := gridmap.Ref{File: r.Map, Keepout: r.Keepout}.Load(open, "")
+	if r.Map == "" && r.Bag == "" && !r.LiveMap {
+		return nil, command.BadInput.Errorf("give a map, a recording with --bag, or both")
+	}
+	d := &draft{name: stem(cmp.Or(r.Map, r.Bag, "robot")), fields: guesses()}
+	warnings, err := d.site.load(open, r)
 	if err != nil {
 		return nil, err
 	}
-	if !slices.Contains(m.Pixels, gridmap.Free) {
-		return nil, textfile.Errorf(r.Map, 0, "the map has no free pixel (%v); check its image, negate and the thresholds", m)
-	}
-	d := &draft{name: strings.TrimSuffix(filepath.Base(r.Map), filepath.Ext(r.Map)), about: m.String(), fields: guesses()}
-	if gridmap.IsMovingAI(r.Map, nil) {
-		d.resolution = m.Resolution
-	}
-	if d.file, err = pathFrom(r.Output, r.Map); err != nil {
-		return nil, err
-	}
-	if d.keepout, err = pathFrom(r.Output, r.Keepout); err != nil {
-		return nil, err
-	}
+	result := &Result{Map: d.site.pixels, Warnings: warnings}
 	if r.Nav2Params != "" {
-		more, err := d.readNav2(r.Nav2Params)
-		if err != nil {
+		if warnings, err = d.readNav2(r.Nav2Params); err != nil {
 			return nil, err
 		}
-		warnings = append(warnings, more...)
+		result.Warnings = append(result.Warnings, warnings...)
 	}
-	result := &Result{Map: m, Warnings: warnings}
-	if result.Text, err = d.settle(r.Map, m, mask); err != nil {
+	if err := d.giveBody(r.Radius, r.Footprint); err != nil {
 		return nil, err
 	}
-	for _, f := range d.fields {
-		if f.guess && f.value != "" {
-			result.Guesses = append(result.Guesses, f.key)
+	if r.Bag != "" {
+		if err := d.readBag(r, result); err != nil {
+			return nil, err
 		}
 	}
+	if warnings, err = d.settle(r); err != nil {
+		return nil, err
+	}
+	result.Text, _ = d.text()
+	result.Warnings, result.Guesses = append(result.Warnings, warnings...), guess.Keys([]byte(result.Text))
 	return result, nil
+}
+
+func stem(path string) string {
+	name := strings.ToValidUTF8(filepath.Base(path), "?")
+	return strings.TrimSuffix(name, filepath.Ext(name))
+}
+
+// giveBody takes the body from a flag, before any other source.
+func (d *draft) giveBody(radius, footprint string) error {
+	switch {
+	case radius != "" && footprint != "":
+		return command.BadInput.Errorf("give either --radius or --footprint")
+	case radius != "":
+		metres, err := strconv.ParseFloat(radius, 64)
+		if err != nil {
+			return command.BadInput.Errorf("--radius must be a number of metres, such as 0.22, not %q", radius)
+		}
+		d.field("footprint").value = ""
+		d.field("radius").found(decimal(metres), "--radius", nil)
+	case footprint != "":
+		polygon, ok := readPolygon(footprint)
+		if !ok {
+			return command.BadInput.Errorf(`--footprint must look like "[[x, y], [x, y], ...]", in metres`)
+		}
+		d.field("radius").value = ""
+		d.field("footprint").found(polygon, "--footprint", nil)
+	}
+	return nil
+}
+
+// readBag replaces what the draft holds by what a recording shows.
+func (d *draft) readBag(r Request, result *Result) error {
+	before := draft{fields: d.fields, site: site{file: "any", cell: usualCell}} // only its vehicle block counts
+	_, spec, err := before.parse()
+	if err != nil {
+		return err
+	}
+	prior := measure.Prior{Bounds: spec.Bounds, Stated: map[string]bool{}}
+	for _, f := range d.fields {
+		prior.Stated[f.key] = f.source != "" && !f.guess
+	}
+	if d.report, err = measure.Bag(r.Bag, r.ROSArgs, prior); err != nil {
+		return err
+	}
+	d.recording = filepath.Base(r.Bag)
+	d.fields.apply(d.report.Vehicle)
+	result.Recording, result.Warnings = d.report.About, append(result.Warnings, d.report.Warnings...)
+	if !prior.Stated["radius"] && !prior.Stated["footprint"] {
+		result.Warnings = append(result.Warnings, "a recording does not show the robot's size; give --radius or --footprint")
+	}
+	findings := d.report.Vehicle
+	for _, s := range d.report.Sensors {
+		findings = append(slices.Clip(findings), s.Findings...)
+	}
+	for _, f := range findings {
+		if f.Measured && !slices.Contains(result.Measured, f.Key) {
+			result.Measured = append(result.Measured, f.Key)
+		}
+	}
+	return nil
 }
 
 func (d *draft) readNav2(path string) (warnings []string, err error) {
@@ -86,10 +150,14 @@ func (d *draft) parseNav2(path string, data []byte) (warnings []string, err erro
 		return nil, err
 	}
 	d.fromNav2(p)
-	if d.keepout == "" {
+	if d.site.keepout == "" {
 		p.noteFilter("KeepoutFilter", "keepout", "--keepout")
 	}
-	p.noteFilter("SpeedFilter", "speed", "--speed-mask")
+	if d.site.speed == "" {
+		p.noteFilter("SpeedFilter", "speed", "--speed-mask")
+	} else {
+		d.site.speedScale = p.speedScale()
+	}
 	if p.err == nil && len(p.warnings) == 0 && !slices.ContainsFunc(d.fields, func(f field) bool { return f.from != nil }) {
 		return nil, textfile.Errorf(path, 0, "this file has no body, speed or acceleration under local_costmap, "+
 			"global_costmap, velocity_smoother or controller_server; is it Nav2's?")
@@ -97,24 +165,33 @@ func (d *draft) parseNav2(path string, data []byte) (warnings []string, err erro
 	return p.warnings, p.err
 }
 
-// settle chooses the cell, and returns the text once a game can be derived from it.
-func (d *draft) settle(mapPath string, m, mask *gridmap.Map) (string, error) {
-	d.cell = m.Resolution
+// settle chooses a cell with which a game can be derived from the text.
+func (d *draft) settle(r Request) (warnings []string, err error) {
 	_, spec, err := d.parse()
 	if err != nil {
-		return "", err
+		return nil, err
+	}
+	s := &d.site
+	if s.pixels == nil {
+		if _, err := vehicle.Derive(spec, nil, s.mask); err != nil {
+			return nil, textfile.Errorf(cmp.Or(r.Bag, r.Nav2Params, "init"), 0, "no shield suits this robot: %w", cause(err))
+		}
+		return nil, nil
 	}
 	var first error
-	for _, d.cell = range cells(m, spec.Bounds.OuterRadius()) {
-		text, spec, err := d.parse()
+	for _, s.cell = range cells(s.pixels, spec.Bounds.OuterRadius()) {
+		if _, spec, err = d.parse(); err != nil {
+			first = cmp.Or(first, err)
+			continue
+		}
+		derived, err := vehicle.Derive(spec, s.pixels, s.mask)
 		if err == nil {
-			if _, err = vehicle.Derive(spec, m, mask); err == nil {
-				return text, nil
-			}
+			side, _ := derived.Margin(0)
+			return s.checkReach(&spec.Bounds, side), nil
 		}
 		first = cmp.Or(first, err)
 	}
-	return "", textfile.Errorf(mapPath, 0, "no cell size suits this map and this robot: %w", cause(first))
+	return nil, textfile.Errorf(r.Map, 0, "no cell size suits this map and this robot: %w", cause(first))
 }
 
 func cause(err error) error {
@@ -124,7 +201,7 @@ func cause(err error) error {
 	return err
 }
 
-// parse blames a bad value on the Nav2 parameter that it came from.
+// parse blames a bad value on the Nav2 parameter or the flag that it came from.
 func (d *draft) parse() (string, *vehicle.Spec, error) {
 	text, lines := d.text()
 	doc, err := strictyaml.Parse("the new vehicle file", []byte(text))
@@ -133,73 +210,13 @@ func (d *draft) parse() (string, *vehicle.Spec, error) {
 	}
 	spec, err := vehicle.Parse(doc)
 	if e, ok := errors.AsType[*textfile.Error](err); ok {
-		if f := lines[e.Line]; f != nil && f.from != nil {
+		switch f := lines[e.Line]; {
+		case f == nil:
+		case f.from != nil:
 			err = f.from.value.Errorf("%s cannot be the vehicle's %s: %w", f.source, f.key, e.Cause)
+		case f.source != "":
+			err = command.BadInput.Errorf("%s: %w", f.source, e.Cause)
 		}
 	}
 	return text, spec, err
-}
-
-// cells returns sizes to try, the best first. Each is a whole number of pixels
-// or a whole fraction of one, since a cell that straddles pixels thickens walls.
-func cells(m *gridmap.Map, radius float64) (sizes []float64) {
-	const (
-		usual     = 0.05 // m, which leaves a margin of about 0.1 m
-		manyCells = 4e6  // beyond this a solve takes minutes, so coarser cells are worth their margin
-	)
-	area := float64(m.Width) * float64(m.Height) * m.Resolution * m.Resolution
-	target := max(min(usual, radius/3), min(math.Sqrt(area/manyCells), radius/2))
-	for _, factor := range []float64{1, 1.5, 2, 3, 4, 6} {
-		pixels := factor * target / m.Resolution
-		cell := m.Resolution * math.Round(pixels)
-		if pixels < 0.75 {
-			cell = m.Resolution / math.Round(1/pixels)
-		}
-		short, _ := strconv.ParseFloat(strconv.FormatFloat(cell, 'g', 8, 64), 64)
-		sizes = append(sizes, short)
-	}
-	return sizes
-}
-
-// pathFrom returns the path by which a file saved at output finds target. It is
-// relative where the two share a folder below the root, so that they can move together.
-func pathFrom(output, target string) (string, error) {
-	if target == "" {
-		return "", nil
-	}
-	path, err := realPath(target)
-	if err != nil {
-		return "", err
-	}
-	if !utf8.ValidString(path) {
-		return "", textfile.Errorf(target, 0, "the path is not UTF-8, so a YAML file cannot name it; rename it")
-	}
-	if output == "" {
-		return path, nil
-	}
-	from, err := realPath(output)
-	if err != nil {
-		return "", fmt.Errorf("cannot write %s: %w", output, err)
-	}
-	top := func(path string) string { return strings.Split(path, string(filepath.Separator))[1] }
-	relative, err := filepath.Rel(filepath.Dir(from), path)
-	if err != nil || top(from) != top(path) || strings.HasPrefix(relative, "~") {
-		return path, nil
-	}
-	return relative, nil
-}
-
-// realPath follows links in the folder but not in the name: a linked map finds
-// its image beside the link.
-func realPath(path string) (string, error) {
-	dir, name := filepath.Split(path)
-	if !filepath.IsAbs(dir) {
-		here, err := filepath.Abs(".")
-		if err != nil {
-			return "", err
-		}
-		dir = here + string(filepath.Separator) + dir
-	}
-	dir, err := filepath.EvalSymlinks(dir)
-	return filepath.Join(dir, name), err
 }

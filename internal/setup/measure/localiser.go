@@ -1,0 +1,70 @@
+package measure
+
+import (
+	"math"
+	"slices"
+)
+
+// correction is how far one update of the localiser moved the robot.
+type correction struct{ metres, radians float64 }
+
+// A greater correction is a relocalisation, for which the shield should stop.
+const (
+	relocatedMetres  = 0.5
+	relocatedRadians = 0.4
+)
+
+// findLocaliser gives the errors of the pose, and the slip. mismatch is the share
+// by which the commands, the reported speeds and the odometry's poses disagree.
+func (b *base) findLocaliser(log *driveLog, mismatch float64) {
+	const manoeuvre = "To measure it, record /tf while the localiser runs, and drive a lap of the site."
+	var metres, radians []float64
+	for _, c := range log.corrections {
+		if c.metres <= relocatedMetres && c.radians <= relocatedRadians {
+			metres, radians = append(metres, c.metres), append(radians, c.radians)
+		}
+	}
+	if n := len(log.corrections) - len(metres); n > 0 {
+		b.report.warnf("the localiser jumped %s by over %g m or %g rad. Those were left out; the shield stops for them with pose_jump",
+			count(n, "time"), relocatedMetres, relocatedRadians)
+	}
+	shares := slips(log.samples)
+	shown := len(metres) >= 10 && len(shares) > 0
+	for _, of := range []struct {
+		key, unit string
+		steps     []float64
+		least     float64
+	}{{"position_error", "m", metres, b.prior.PositionError}, {"heading_error", "rad", radians, b.prior.HeadingError}} {
+		largest := quantile(of.steps, 1)
+		if value := up(max(largest, of.least)); shown {
+			b.add(measured(of.key, value, "the largest of %s moved the robot by %.3f %s; never under %g. An offset that the localiser never corrects does not show.",
+				count(len(of.steps), "correction"), largest, of.unit, of.least))
+		} else {
+			b.add(guessed(of.key, value, "The recording has too few corrections from a localiser. It matters only with a map. "+manoeuvre))
+		}
+	}
+	slip := up(min(max(b.prior.Slip, 1.25*mismatch, 1.25*quantile(shares, 0.75)), 0.5))
+	if shown && len(shares) >= 4 {
+		b.add(measured("slip", slip, "localiser and odometry differ by %.1f%% or less on three in four of %s of 1 m, and commands, speeds and poses by %.1f%%; plus a quarter, and never under %g.",
+			100*quantile(shares, 0.75), count(len(shares), "run"), 100*mismatch, b.prior.Slip))
+	} else {
+		b.add(guessed("slip", slip, "Commands, speeds and poses agree within %.1f%%, but odometry cannot show its own slip. "+manoeuvre, 100*mismatch))
+	}
+}
+
+// slips returns, for each metre that the robot went, by what share the localiser and the odometry disagree on it.
+func slips(samples []sample) (shares []float64) {
+	const run = 1 // m
+	located := slices.DeleteFunc(slices.Clone(samples), func(s sample) bool { return s.located == nil })
+	for from, i := 0, 1; i < len(located); i++ {
+		byWheels := located[i].pose.at.Sub(located[from].pose.at).Length()
+		if byWheels < run {
+			continue
+		}
+		if off := math.Abs(located[i].located.at.Sub(located[from].located.at).Length() - byWheels); off < relocatedMetres {
+			shares = append(shares, off/byWheels)
+		}
+		from = i
+	}
+	return shares
+}

@@ -1,0 +1,42 @@
+package measure
+
+import (
+	"fmt"
+
+	"github.com/gridshield/gridshield/internal/ros/recording"
+)
+
+// sensor is one source of readings. Only a scan's are looked into.
+type sensor struct {
+	recording.Source
+	timing arrivals
+	lidar  *lidar
+}
+
+func (s *sensor) finish(report *Report, ownClock bool) {
+	t := &s.timing
+	out := Sensor{Name: s.Name, Kind: s.Kind, About: s.Topic + " has too few readings to measure."}
+	if len(t.gaps) < 3 {
+		report.warnf("%s has %s, which is too few to measure it", s.Topic, count(len(t.ages), "usable reading"))
+		report.Sensors = append(report.Sensors, out)
+		return
+	}
+	out.About = fmt.Sprintf("%s comes at %.1f Hz.", s.Topic, 1/max(t.period(), 1e-3))
+	worst, outages := t.worst()
+	if outages > 0 {
+		report.warnf("%s dropped out %s for over %g s; the shield stops for that with stale_sensor", s.Topic, count(outages, "time"), outage)
+	}
+	if worst > maxTimeout {
+		report.warnf("the readings on %s get %.1f s old, and a shield can use none older than %g s", s.Topic, worst, maxTimeout)
+	}
+	timeout := measured("timeout", up(max(t.timeout(), 0.05)), "a reading is %.3f s old on arrival, and got %.3f s old at worst; plus a quarter, or one lost reading.",
+		max(0, median(t.ages)), worst)
+	if ownClock {
+		timeout = guessed("timeout", timeout.Value, "The recorder's clock is not the robot's, so readings may be older than they seem. To measure it, record on the robot.")
+	}
+	out.Findings = []Finding{timeout}
+	if s.lidar.scans > 0 {
+		s.lidar.finish(s, &out, report)
+	}
+	report.Sensors = append(report.Sensors, out)
+}

@@ -1,0 +1,136 @@
+package setup
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/gridshield/gridshield/internal/command"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/setup/measure"
+	"github.com/gridshield/gridshield/internal/setup/reach"
+	"github.com/gridshield/gridshield/internal/vehicle"
+)
+
+// site is the map block.
+type site struct {
+	file, keepout, speed string // as the vehicle file finds them
+	speedScale           string // keys of the speed mask, if Nav2's parameters have them
+	live                 bool
+	cell, resolution     float64 // m
+	freeSpecks           float64 // m²
+	advisedSpecks        float64 // m², a value for it that gives back floor
+
+	pixels, mask *gridmap.Map
+}
+
+// load reads the request's maps.
+func (s *site) load(open gridmap.Opener, r Request) (warnings []string, err error) {
+	s.live, s.freeSpecks, s.cell = r.LiveMap, r.FreeSpecks, usualCell
+	if r.Map == "" && !r.LiveMap && (r.Keepout != "" || r.SpeedMask != "" || r.FreeSpecks != 0) {
+		return nil, command.BadInput.Errorf("--keepout, --speed-mask and --free-specks need a map, or --live-map")
+	}
+	if !(r.FreeSpecks >= 0 && r.FreeSpecks <= gridmap.MaxSpeckArea) {
+		return nil, command.BadInput.Errorf("--free-specks must be 0 to %g, in m²", gridmap.MaxSpeckArea)
+	}
+	ref := gridmap.Ref{File: r.Map, Keepout: r.Keepout, Speed: r.SpeedMask, FreeSpecks: r.FreeSpecks, Live: gridmap.Live{Map: r.LiveMap},
+		SpeedScale: gridmap.SpeedScale{Base: 100, Multiplier: -1, Percent: true}}
+	if r.Map == "" && !r.LiveMap {
+		return nil, nil
+	}
+	if s.pixels, s.mask, warnings, err = ref.Load(open, ""); err != nil {
+		return nil, err
+	}
+	_, more, err := ref.LoadSpeed(open, "")
+	if err != nil {
+		return nil, err
+	}
+	if m := s.pixels; m != nil {
+		if !slices.Contains(m.Pixels, gridmap.Free) {
+			return nil, textfile.Errorf(r.Map, 0, "the map has no free pixel (%v); check its image, negate and the thresholds", m)
+		}
+		if s.cell = m.Resolution; gridmap.IsMovingAI(r.Map, nil) {
+			s.resolution = m.Resolution
+		}
+	}
+	for _, path := range []struct {
+		into   *string
+		target string
+	}{{&s.file, r.Map}, {&s.keepout, r.Keepout}, {&s.speed, r.SpeedMask}} {
+		if *path.into, err = pathFrom(r.Output, path.target); err != nil {
+			return nil, err
+		}
+	}
+	return append(warnings, more...), nil
+}
+
+// checkReach warns if the robot cannot get to much of the floor.
+func (s *site) checkReach(b *vehicle.Bounds, margin float64) (warnings []string) {
+	report := reach.Of(s.pixels, s.mask, reach.HalfWidth(b)+margin)
+	if s.advisedSpecks = report.FreeSpecks; report.Warning() != "" {
+		warnings = append(warnings, report.Warning())
+	}
+	return warnings
+}
+
+func (s *site) write(p *page, report *measure.Report) {
+	const indent, live = "  ", "follows the map that is published, as under SLAM"
+	if s.file == "" && !s.live {
+		p.note("", "With no map, a wall counts only when a sensor sees it. Give init a map, or write:")
+		if report != nil && report.MapTopic != "" {
+			p.note("", "(The recording has a map on "+report.MapTopic+".)")
+		}
+		p.line("", "# map: {live: true}", live)
+		return
+	}
+	p.WriteString("map:\n")
+	if s.pixels != nil {
+		p.note(indent, s.pixels.String())
+	}
+	if s.file != "" {
+		p.printf("  file: %q\n", s.file)
+	}
+	if s.resolution != 0 {
+		p.field(indent, &field{key: "resolution", value: decimal(s.resolution), guess: true, meaning: "m, the side of one of the map's squares"})
+	}
+	p.line(indent, "cell: "+decimal(s.cell), "m; a smaller cell gives smaller margins and a longer solve")
+	option := func(on bool, setting, example, comment string) {
+		if !on {
+			setting = "# " + example
+		}
+		p.line(indent, setting, comment)
+	}
+	option(s.live, "live: [map]", "live: true", live+"; or a list of map, keepout and speed")
+	option(s.keepout != "", fmt.Sprintf("keepout: %q", s.keepout), "keepout: mask.yaml", "a Nav2 keepout mask")
+	option(s.speed != "", fmt.Sprintf("speed: {file: %q%s}", s.speed, s.speedScale), "speed: zones.yaml", "a Nav2 speed mask")
+	specks := "m²; enclosed unknown patches up to this size are floor"
+	if s.advisedSpecks > 0 {
+		p.note(indent, "Unknown specks cut off much of this map's floor. If nothing stands in them, set:")
+	}
+	option(s.freeSpecks > 0, "free_specks: "+decimal(s.freeSpecks), "free_specks: "+decimal(cmp.Or(s.advisedSpecks, 0.01)), specks)
+	p.line(indent, "# unknown: free", "lets the robot onto all unknown pixels")
+}
+
+// usualCell is in metres, and leaves a margin of about 0.1 m.
+const usualCell = 0.05
+
+// cells returns sizes to try, the best first. Each is a whole number of pixels
+// or a whole fraction of one, since a cell that straddles pixels thickens walls.
+func cells(m *gridmap.Map, radius float64) (sizes []float64) {
+	const manyCells = 4e6 // beyond this a solve takes minutes, so coarser cells are worth their margin
+	area := float64(m.Width) * float64(m.Height) * m.Resolution * m.Resolution
+	target := max(min(usualCell, radius/3), min(math.Sqrt(area/manyCells), radius/2))
+	for _, factor := range []float64{1, 1.5, 2, 3, 4, 6} {
+		pixels := factor * target / m.Resolution
+		cell := m.Resolution * math.Round(pixels)
+		if pixels < 0.75 {
+			cell = m.Resolution / math.Round(1/pixels)
+		}
+		short, _ := strconv.ParseFloat(strconv.FormatFloat(cell, 'g', 8, 64), 64)
+		sizes = append(sizes, short)
+	}
+	return sizes
+}
