@@ -3,11 +3,10 @@ package setup
 import (
 	"io"
 	"os"
-	"path/filepath"
-	"strings"
 
 	"github.com/gridshield/gridshield/internal/command"
 	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/ros/bag"
 )
 
 // CheckOutput refuses an output that cannot be written, or that would change the
@@ -16,26 +15,12 @@ func CheckOutput(r Request) error {
 	if r.Output == "" {
 		return nil
 	}
-	inputs := []string{r.Nav2Params}
 	if r.Bag != "" {
-		folder := r.Bag
-		if info, err := os.Stat(r.Bag); err != nil || !info.IsDir() {
-			folder = filepath.Dir(r.Bag)
-		}
-		inputs = append(inputs, r.Bag, filepath.Join(folder, "metadata.yaml"))
-		entries, _ := os.ReadDir(folder) // reading the bag tells what is wrong with it
-		for _, entry := range entries {
-			if name := entry.Name(); strings.Contains(name, ".db3") || strings.Contains(name, ".mcap") {
-				inputs = append(inputs, filepath.Join(folder, name))
-			}
+		if err := bag.Spare(r.Bag, r.Output); err != nil {
+			return command.BadInput.Mark(err)
 		}
 	}
-	for _, input := range inputs {
-		if err := command.RefuseInputAsOutput(r.Output, input); err != nil {
-			return err
-		}
-	}
-	return command.CheckOutputPath(r.Output)
+	return command.CheckOutput(r.Output, r.Nav2Params)
 }
 
 // Save writes the text. Without force it keeps a file that holds anything else.

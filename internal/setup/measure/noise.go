@@ -15,7 +15,7 @@ func (t *track) scatter(a axis, cs commands) (noise float64, samples int) {
 		reach  = 0.4 // s to either side
 		enough = 30
 	)
-	var steady, moving, all []float64
+	var steady, level, moving, all []float64
 	raw := t.raw[a]
 	for i := 2; i+2 < len(raw); i++ {
 		// The median of the means of neighbours follows a ramp, and is taken in by neither an outlier nor an alternation.
@@ -32,11 +32,16 @@ func (t *track) scatter(a axis, cs commands) (noise float64, samples int) {
 		}
 		moving = append(moving, off)
 		least, most, known := cs.over(t.time[i]-settling, t.time[i]+reach)
-		if known && t.alike(least, most) {
+		held := func(a axis) bool { return known && most[a]-least[a] <= 0.15*max(t.top(a), t.top(forwards)) }
+		if held(a) {
+			level = append(level, off)
+		}
+		if held(forwards) && held(sideways) && held(turning) {
 			steady = append(steady, off)
 		}
 	}
-	for _, offs := range [][]float64{steady, moving, all} {
+	// The calmest kind of sample of which there are enough.
+	for _, offs := range [][]float64{steady, level, moving, all} {
 		if len(offs) >= enough {
 			lone := 4*quantile(offs, 0.9) + still[a]
 			offs = slices.DeleteFunc(offs, func(off float64) bool { return off > lone })
@@ -44,16 +49,6 @@ func (t *track) scatter(a axis, cs commands) (noise float64, samples int) {
 		}
 	}
 	return 0, 0
-}
-
-// alike reports whether two commands differ by little on every axis.
-func (t *track) alike(least, most velocity) bool {
-	for a := range axes {
-		if most[a]-least[a] > 0.15*max(t.top(a), t.top(forwards)) {
-			return false
-		}
-	}
-	return true
 }
 
 func (t *track) standsAt(i int) bool {
