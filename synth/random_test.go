@@ -12,9 +12,12 @@ import (
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/games"
 	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 	"github.com/gridshield/gridshield/synth"
 	"github.com/gridshield/gridshield/synth/internal/gametest"
 )
+
+var size = testenv.NewSizer()
 
 // randomGame is a game of package gametest, loaded.
 type randomGame struct {
@@ -75,7 +78,7 @@ func (g randomGame) solve(ctx context.Context, engine synth.Engine) (*synth.Resu
 }
 
 func TestEnginesAgreeWithBruteForceOnAutomataGames(t *testing.T) {
-	const seeds = 2400
+	seeds := size.Of(200, 600, 2400)
 	engines := []synth.Engine{synth.SAT, synth.RPNI, synth.LStar, synth.Fixpoint, synth.Auto}
 	won, lost := map[synth.Engine]int{}, map[synth.Engine]int{}
 	for seed := range uint64(seeds) {

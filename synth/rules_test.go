@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"testing"
 	"time"
 
@@ -14,18 +13,13 @@ import (
 	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/game/rules"
 	"github.com/gridshield/gridshield/internal/game/rules/rulestest"
+	"github.com/gridshield/gridshield/internal/testing/shieldtest"
 	"github.com/gridshield/gridshield/synth"
 )
 
 func loadRandomRules(t *testing.T, random *rulestest.Game) *game.Game {
 	t.Helper()
-	files := map[string]string{"random.yaml": random.YAML, rulestest.MapFile: random.Map}
-	g, err := game.Load(func(path string) ([]byte, error) {
-		if text, ok := files[path]; ok {
-			return []byte(text), nil
-		}
-		return nil, os.ErrNotExist
-	}, "random.yaml")
+	g, err := game.Load(shieldtest.Files{"random.yaml": random.YAML, rulestest.MapFile: random.Map}.Open, "random.yaml")
 	if err != nil {
 		t.Fatalf("%v\n%s", err, random.YAML)
 	}
@@ -83,10 +77,7 @@ func solveRandomRules(ctx context.Context, g *game.Game, want rulestest.Solution
 }
 
 func TestEnginesAgreeWithBruteForceOnYAMLGames(t *testing.T) {
-	seeds := uint64(2000)
-	if testing.Short() {
-		seeds = 300
-	}
+	seeds := uint64(size.Of(100, 400, 2000))
 	engines := []synth.Engine{synth.Grid, synth.Fixpoint, synth.LStar, synth.Auto, synth.RPNI, synth.SAT}
 	verdicts := map[synth.Verdict]map[synth.Engine]uint64{synth.Won: {}, synth.Lost: {}}
 	for seed := range seeds {

@@ -20,18 +20,39 @@ import (
 
 func TestMain(m *testing.M) { os.Exit(testenv.Isolate(m)) }
 
+var size = testenv.NewSizer()
+
+// The robot drives in real time, so only -full takes it across the large maps.
 func TestNodeAndSimAsTwoProcessesOverDDS(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it builds the command, and drives in real time")
+	}
 	ddstest.Confine(t)
 	binary, chase := testenv.Binary(t), shieldtest.Source(t, "warehouse-chase.yaml")
-	t.Run("warehouse", func(t *testing.T) {
+	_, rules, _ := strings.Cut(chase, "\nstate:")
+	room := filepath.Join(t.TempDir(), "room.map")
+	// With no rack to keep between them, the pursuer would corner the robot.
+	aisle, rack := strings.Repeat("..........\n", 2), strings.Repeat("..@@@@@@..\n", 6)
+	if err := os.WriteFile(room, []byte("type octile\nheight 10\nwidth 10\nmap\n"+aisle+rack+aisle), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	inRoom := fmt.Sprintf("map: {file: %q, resolution: 0.25}\nstate:%s", room, rules)
+	t.Run("omni", func(t *testing.T) {
 		t.Parallel()
-		driveOverDDS(t, binary, chase, "-r", "__ns:=/warehouse")
+		game := inRoom
+		if size.Full() {
+			game = chase
+		}
+		driveOverDDS(t, binary, game, "-r", "__ns:=/omni")
 	})
-	t.Run("depot", func(t *testing.T) {
+	t.Run("differential", func(t *testing.T) {
 		t.Parallel()
-		_, rest, _ := strings.Cut(strings.Replace(chase, "drive: omni", "drive: differential", 1), "\nstate:")
-		depot := fmt.Sprintf("map: {file: %q, cell: 0.25}\nstate:%s", testenv.Shared(t, "maps/depot.yaml"), rest)
-		driveOverDDS(t, binary, depot, "-r", "__ns:=/depot", "-p", "enable_stamped_cmd_vel:=true")
+		game := inRoom
+		if size.Full() {
+			game = fmt.Sprintf("map: {file: %q, cell: 0.25}\nstate:%s", testenv.Shared(t, "maps/depot.yaml"), rules)
+		}
+		game = strings.Replace(game, "drive: omni", "drive: differential", 1)
+		driveOverDDS(t, binary, game, "-r", "__ns:=/differential", "-p", "enable_stamped_cmd_vel:=true")
 	})
 }
 

@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"sync"
 	"testing"
 
 	"github.com/gridshield/gridshield/games"
@@ -66,12 +67,24 @@ func Solve(tb testing.TB, g *game.Game, engine synth.Engine) *shieldfile.Shield 
 	return shieldfile.New(g, r.DFA, r.Maximal)
 }
 
-// Bundled returns the shield of a bundled game.
+type solved struct {
+	name   string
+	engine synth.Engine
+}
+
+var bundled sync.Map // from solved to *shieldfile.Shield
+
+// Bundled returns the shield of a bundled game. A shield is immutable, so the tests of a package share it.
 func Bundled(tb testing.TB, name string, engine synth.Engine) *shieldfile.Shield {
 	tb.Helper()
+	if s, ok := bundled.Load(solved{name, engine}); ok {
+		return s.(*shieldfile.Shield)
+	}
 	g, err := games.Bundled(name)
 	if err != nil {
 		tb.Fatal(err)
 	}
-	return Solve(tb, (*game.Game)(g), engine)
+	s := Solve(tb, (*game.Game)(g), engine)
+	bundled.Store(solved{name, engine}, s)
+	return s
 }

@@ -65,11 +65,13 @@ func solveAndCheck(tb testing.TB, g *rules.Game, winning string) engine.Result {
 	return result
 }
 
+var size = testenv.NewSizer()
+
 func TestChaseCounts(t *testing.T) {
-	for _, c := range chases {
+	for i, c := range chases {
 		t.Run(c.name, func(t *testing.T) {
-			if testing.Short() && c.name == "warehouse" {
-				t.Skip("takes seconds")
+			if i >= size.Of(1, 2, len(chases)) {
+				t.Skip("takes seconds; see -full")
 			}
 			solveAndCheck(t, rulestest.Parse(t, chaseRules, chaseGrid(t, c.name, c.cellM)), c.winning)
 		})

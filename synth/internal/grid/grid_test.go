@@ -26,8 +26,8 @@ func layouts(g *rules.Game) []*layout {
 }
 
 func TestEveryLayoutAgreesWithBruteForce(t *testing.T) {
-	verdicts := map[bool]int{}
-	for seed := range uint64(1000) {
+	seeds, verdicts := size.Of(200, 500, 1000), map[bool]int{}
+	for seed := range uint64(seeds) {
 		random := rulestest.Random(1_000_000 + seed)
 		g, want := random.Rules(t), random.Solve()
 		if !g.Finite() {
@@ -50,7 +50,7 @@ func TestEveryLayoutAgreesWithBruteForce(t *testing.T) {
 			}
 		}
 	}
-	if verdicts[true] < 200 || verdicts[false] < 200 {
+	if verdicts[true] < seeds/5 || verdicts[false] < seeds/5 {
 		t.Errorf("too few of one verdict: %v", verdicts)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/internal/game/arena"
 	"github.com/gridshield/gridshield/internal/game/autfile"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 	"github.com/gridshield/gridshield/synth/internal/gametest"
 )
 
@@ -100,10 +101,12 @@ func shortestFault(t *testing.T, a *arena.Arena, set *automata.DFA, kinds *[Univ
 	return shortest
 }
 
+var size = testenv.NewSizer()
+
 func TestEachChangeOfAWinningDFAIsJudgedAsByBruteForce(t *testing.T) {
 	var kinds [Universal + 1]int
 	games, passed := 0, 0
-	for seed := uint64(0); games < 2000; seed++ {
+	for seed := uint64(0); games < size.Of(200, 700, 2000); seed++ {
 		g := gametest.Random(seed)
 		if !g.Won() {
 			continue
@@ -136,7 +139,7 @@ func TestEachChangeOfAWinningDFAIsJudgedAsByBruteForce(t *testing.T) {
 		}
 	}
 	t.Logf("%d changes still win; counterexamples of each kind: %v", passed, kinds)
-	if passed < 1000 || slices.Min(kinds[:]) < 1000 {
+	if passed < games/2 || slices.Min(kinds[:]) < games/2 {
 		t.Error("some outcome is too rare to have been tested")
 	}
 }
