@@ -8,9 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/text/language"
-	"golang.org/x/text/message"
-
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/command/solve"
 	"github.com/gridshield/gridshield/internal/game"
@@ -31,13 +28,6 @@ var plannerStories = map[rosrobot.Planner]string{
 	rosrobot.Careful:  "A path follower heads for goals. It keeps off walls, and ignores people.",
 	rosrobot.Rammer:   "A planner does nothing but try to crash.",
 	rosrobot.None:     "No planner drives.",
-}
-
-func counted(n int, one, many string) string {
-	if n == 1 {
-		many = one
-	}
-	return message.NewPrinter(language.English).Sprintf("%d %s", n, many)
 }
 
 func printDemoIntroduction(w io.Writer, s solve.Subject, proof string, scenario rosrobot.Scenario) {

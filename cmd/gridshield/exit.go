@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/gridshield/gridshield/internal/command"
+	"github.com/gridshield/gridshield/internal/file/textfile"
 )
 
 // The exit codes are a contract with users' scripts.
@@ -37,6 +38,7 @@ func exitCode(err error) int {
 }
 
 var (
+	counted             = textfile.Counted
 	sparing             = command.Sparing
 	checkOutputPath     = command.CheckOutputPath
 	refuseInputAsOutput = command.RefuseInputAsOutput

@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/sim/trace"
 )
 
@@ -30,9 +31,9 @@ func Map(w io.Writer, title string, floor Floor, format Format) error {
 	free, occupied, unknown := m.Counts()
 	s.title = title
 	s.caption = fmt.Sprintf("%.5g × %.5g m, in pixels of %.5g m: %s free, %s occupied, %s unknown.",
-		float64(m.Width)*m.Resolution, float64(m.Height)*m.Resolution, m.Resolution, grouped(free), grouped(occupied), grouped(unknown))
+		float64(m.Width)*m.Resolution, float64(m.Height)*m.Resolution, m.Resolution, textfile.Grouped(free), textfile.Grouped(occupied), textfile.Grouped(unknown))
 	if g := floor.Cells; g != nil {
-		s.caption += fmt.Sprintf(" %s of %.5g m.", counted(g.Count(), "free cell"), g.Cell)
+		s.caption += fmt.Sprintf(" %s of %.5g m.", textfile.Counted(g.Count(), "free cell", "free cells"), g.Cell)
 	}
 	s.legend = append([]key{swatch("free", white)}, floor.legend()...)
 	return s.write(w, format)

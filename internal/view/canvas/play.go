@@ -5,6 +5,8 @@ import (
 	"image/color"
 	"io"
 	"math"
+
+	"github.com/gridshield/gridshield/internal/file/textfile"
 )
 
 // Play is a play that the robot loses.
@@ -96,7 +98,7 @@ func (p Play) drawList(c canvas, topLeft point, moveWidth float64) {
 		at := node(row)
 		words := at.plus(moveColumn-nodeColumn, 6)
 		if i < 0 {
-			c.text(words, "… "+counted(listed[row+1]-listed[row-1]-1, "more step"), mutedText)
+			c.text(words, "… "+textfile.Counted(listed[row+1]-listed[row-1]-1, "more step", "more steps"), mutedText)
 			continue
 		}
 		step, style := p.Steps[i], bodyText

@@ -2,7 +2,6 @@ package canvas
 
 import (
 	"image/color"
-	"strconv"
 	"strings"
 	"sync"
 	"unicode"
@@ -86,20 +85,4 @@ func (s textStyle) wrap(text string, width float64) []string {
 		lines, words = append(lines, s.fit(strings.Join(words[:n], " "), width)), words[n:]
 	}
 	return lines
-}
-
-// counted writes "1 goal" and "12,345 goals".
-func counted(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return grouped(n) + " " + noun
-}
-
-func grouped(n int) string {
-	digits := strconv.Itoa(n)
-	for i := len(digits) - 3; i > 0; i -= 3 {
-		digits = digits[:i] + "," + digits[i:]
-	}
-	return digits
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 
+	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/sim/trace"
 )
 
@@ -116,8 +117,8 @@ func (p panel) drawHeading(c canvas, at point, width float64) {
 		verdict = verdict.in(red)
 	}
 	c.text(at, p.heading+":", headingText)
-	c.text(at.plus(headingText.width(p.heading+": "), 0), counted(sum.Violations, "contact"), verdict)
-	rest := fmt.Sprintf("%s reached, %.0f m driven", counted(sum.Goals, "goal"), sum.Metres)
+	c.text(at.plus(headingText.width(p.heading+": "), 0), textfile.Counted(sum.Violations, "contact", "contacts"), verdict)
+	rest := fmt.Sprintf("%s reached, %.0f m driven", textfile.Counted(sum.Goals, "goal", "goals"), sum.Metres)
 	c.text(at.plus(width-mutedText.width(rest), 0), rest, mutedText)
 }
 
