@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gridshield/gridshield/internal/command"
+	"github.com/gridshield/gridshield/internal/command/initial"
 	"github.com/gridshield/gridshield/internal/setup"
 )
 
@@ -57,10 +58,7 @@ bound is marked GUESS: replace it before you trust the shield with a real robot.
 }
 
 func runInit(cmd *cobra.Command, request setup.Request, force bool) error {
-	if err := setup.CheckOutput(request); err != nil {
-		return err
-	}
-	result, err := setup.Make(command.Sparing(request.Output), request)
+	result, err := initial.Make(request)
 	if err != nil {
 		return err
 	}
@@ -76,7 +74,7 @@ func runInit(cmd *cobra.Command, request setup.Request, force bool) error {
 		_, err := io.WriteString(cmd.OutOrStdout(), result.Text)
 		return err
 	}
-	if err := result.Save(request.Output, force); err != nil {
+	if err := initial.Save(request.Output, result.Text, force); err != nil {
 		return err
 	}
 	fmt.Fprintf(log, "Wrote %s.", request.Output)

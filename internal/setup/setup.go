@@ -7,12 +7,12 @@ package setup
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/gridshield/gridshield/internal/command"
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/file/strictyaml"
 	"github.com/gridshield/gridshield/internal/file/textfile"
@@ -46,7 +46,7 @@ type Result struct {
 // Make reads the request's files, the maps through open, and writes none.
 func Make(open gridmap.Opener, r Request) (*Result, error) {
 	if r.Map == "" && r.Bag == "" && !r.LiveMap {
-		return nil, command.BadInput.Errorf("give a map, a recording with --bag, or both")
+		return nil, errors.New("give a map, a recording with --bag, or both")
 	}
 	d := &draft{name: stem(cmp.Or(r.Map, r.Bag, "robot")), fields: guesses()}
 	warnings, err := d.site.load(open, r)
@@ -85,18 +85,18 @@ func stem(path string) string {
 func (d *draft) giveBody(radius, footprint string) error {
 	switch {
 	case radius != "" && footprint != "":
-		return command.BadInput.Errorf("give either --radius or --footprint")
+		return errors.New("give either --radius or --footprint")
 	case radius != "":
 		metres, err := strconv.ParseFloat(radius, 64)
 		if err != nil {
-			return command.BadInput.Errorf("--radius must be a number of metres, such as 0.22, not %q", radius)
+			return fmt.Errorf("--radius must be a number of metres, such as 0.22, not %q", radius)
 		}
 		d.field("footprint").value = ""
 		d.field("radius").found(decimal(metres), "--radius", nil)
 	case footprint != "":
 		polygon, ok := readPolygon(footprint)
 		if !ok {
-			return command.BadInput.Errorf(`--footprint must look like "[[x, y], [x, y], ...]", in metres`)
+			return errors.New(`--footprint must look like "[[x, y], [x, y], ...]", in metres`)
 		}
 		d.field("radius").value = ""
 		d.field("footprint").found(polygon, "--footprint", nil)
@@ -215,7 +215,7 @@ func (d *draft) parse() (string, *vehicle.Spec, error) {
 		case f.from != nil:
 			err = f.from.value.Errorf("%s cannot be the vehicle's %s: %w", f.source, f.key, e.Cause)
 		case f.source != "":
-			err = command.BadInput.Errorf("%s: %w", f.source, e.Cause)
+			err = fmt.Errorf("%s: %w", f.source, e.Cause)
 		}
 	}
 	return text, spec, err

@@ -2,12 +2,12 @@ package setup
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
 
-	"github.com/gridshield/gridshield/internal/command"
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/setup/measure"
@@ -31,10 +31,10 @@ type site struct {
 func (s *site) load(open gridmap.Opener, r Request) (warnings []string, err error) {
 	s.live, s.freeSpecks, s.cell = r.LiveMap, r.FreeSpecks, usualCell
 	if r.Map == "" && !r.LiveMap && (r.Keepout != "" || r.SpeedMask != "" || r.FreeSpecks != 0) {
-		return nil, command.BadInput.Errorf("--keepout, --speed-mask and --free-specks need a map, or --live-map")
+		return nil, errors.New("--keepout, --speed-mask and --free-specks need a map, or --live-map")
 	}
 	if !(r.FreeSpecks >= 0 && r.FreeSpecks <= gridmap.MaxSpeckArea) {
-		return nil, command.BadInput.Errorf("--free-specks must be 0 to %g, in m²", gridmap.MaxSpeckArea)
+		return nil, fmt.Errorf("--free-specks must be 0 to %g, in m²", gridmap.MaxSpeckArea)
 	}
 	ref := gridmap.Ref{File: r.Map, Keepout: r.Keepout, Speed: r.SpeedMask, FreeSpecks: r.FreeSpecks, Live: gridmap.Live{Map: r.LiveMap},
 		SpeedScale: gridmap.SpeedScale{Base: 100, Multiplier: -1, Percent: true}}
