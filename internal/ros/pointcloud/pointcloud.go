@@ -10,13 +10,15 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/ros/tf"
 	"github.com/gridshield/gridshield/msgs"
 )
 
 // MaxPoints is twice a full-HD depth image, and bounds the time and memory that one cloud takes.
 const MaxPoints = 1 << 22
+
+// point is a position in metres.
+type point = struct{ X, Y, Z float32 }
 
 // sizes are in bytes, by datatype.
 var sizes = [...]uint32{
@@ -28,7 +30,7 @@ var sizes = [...]uint32{
 // lies at mount. It leaves out those that stand for no echo: a point that is not
 // finite, whatever is_dense says, and one at the sensor itself, as many drivers
 // write it. It allocates only if the list must grow.
-func Append(points []controller.CloudPoint, m *msgs.PointCloud2, mount tf.Transform) ([]controller.CloudPoint, error) {
+func Append[P ~point](points []P, m *msgs.PointCloud2, mount tf.Transform) ([]P, error) {
 	fields, err := positions(m)
 	if err != nil {
 		return points, err
@@ -53,30 +55,31 @@ func Append(points []controller.CloudPoint, m *msgs.PointCloud2, mount tf.Transf
 	return points[:start], nil
 }
 
-func readPlain(into []controller.CloudPoint, row []byte, step int, fields *[3]msgs.PointField) {
+func readPlain[P ~point](into []P, row []byte, step int, fields *[3]msgs.PointField) {
 	x, y, z := row[fields[0].Offset:], row[fields[1].Offset:], row[fields[2].Offset:]
 	for i := range into {
-		into[i] = controller.CloudPoint{X: float32At(x, i*step), Y: float32At(y, i*step), Z: float32At(z, i*step)}
+		into[i] = P{X: float32At(x, i*step), Y: float32At(y, i*step), Z: float32At(z, i*step)}
 	}
 }
 
-func readAny(into []controller.CloudPoint, row []byte, step int, fields *[3]msgs.PointField, bigEndian bool) {
+func readAny[P ~point](into []P, row []byte, step int, fields *[3]msgs.PointField, bigEndian bool) {
 	for i := range into {
 		at := func(f *msgs.PointField) float32 { return value(row[i*step+int(f.Offset):], f.Datatype, bigEndian) }
-		into[i] = controller.CloudPoint{X: at(&fields[0]), Y: at(&fields[1]), Z: at(&fields[2])}
+		into[i] = P{X: at(&fields[0]), Y: at(&fields[1]), Z: at(&fields[2])}
 	}
 }
 
 // move takes points into mount's parent. It gathers the echoes at the front, and returns their number.
-func move(points []controller.CloudPoint, mount tf.Transform) (echoes int) {
-	narrow := func(v msgs.Vector3) controller.CloudPoint {
-		return controller.CloudPoint{X: float32(v.X), Y: float32(v.Y), Z: float32(v.Z)}
+func move[P ~point](points []P, mount tf.Transform) (echoes int) {
+	narrow := func(v msgs.Vector3) point {
+		return point{X: float32(v.X), Y: float32(v.Y), Z: float32(v.Z)}
 	}
 	o := narrow(mount.Origin)
 	ex, ey, ez := narrow(mount.Rotate(msgs.Vector3{X: 1})), narrow(mount.Rotate(msgs.Vector3{Y: 1})), narrow(mount.Rotate(msgs.Vector3{Z: 1}))
-	for _, p := range points {
+	for i := range points {
+		p := point(points[i])
 		if square := p.X*p.X + p.Y*p.Y + p.Z*p.Z; square > 0 && square < furthest*furthest {
-			points[echoes] = controller.CloudPoint{
+			points[echoes] = P{
 				X: o.X + ex.X*p.X + ey.X*p.Y + ez.X*p.Z,
 				Y: o.Y + ex.Y*p.X + ey.Y*p.Y + ez.Y*p.Z,
 				Z: o.Z + ex.Z*p.X + ey.Z*p.Y + ez.Z*p.Z,

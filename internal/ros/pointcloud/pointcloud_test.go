@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/ros/tf"
 	"github.com/gridshield/gridshield/msgs"
 )
@@ -39,10 +38,10 @@ func pack[T any](datatype uint8, bigEndian bool, width int, points ...[3]T) *msg
 func checkType[T int8 | uint8 | int16 | uint16 | int32 | uint32 | float32 | float64](t *testing.T, datatype uint8, extreme T) {
 	t.Helper()
 	given := [][3]T{{1, 2, 3}, {extreme, 0, 5}, {0, 0, 0}, {6, extreme, 7}}
-	want := []controller.CloudPoint{{X: 1, Y: 2, Z: 3}, {X: float32(extreme), Z: 5}, {X: 6, Y: float32(extreme), Z: 7}}
+	want := []point{{X: 1, Y: 2, Z: 3}, {X: float32(extreme), Z: 5}, {X: 6, Y: float32(extreme), Z: 7}}
 	for _, bigEndian := range []bool{false, true} {
 		for _, width := range []int{1, 2, 4} {
-			if got, err := Append(nil, pack(datatype, bigEndian, width, given...), tf.Identity); err != nil || !slices.Equal(got, want) {
+			if got, err := Append[point](nil, pack(datatype, bigEndian, width, given...), tf.Identity); err != nil || !slices.Equal(got, want) {
 				t.Errorf("%T, big-endian %t, width %d: %v, %v", extreme, bigEndian, width, got, err)
 			}
 		}
@@ -64,7 +63,7 @@ func TestEveryDatatypeAndByteOrder(t *testing.T) {
 func TestPointsAreMovedToTheRobot(t *testing.T) {
 	optical := tf.Transform{Origin: msgs.Vector3{X: 0.25, Z: 1}, Rotation: msgs.Quaternion{X: -0.5, Y: 0.5, Z: -0.5, W: 0.5}}
 	m := pack(msgs.PointFloat64, false, 4, [3]float64{math.NaN(), 1, 1}, [3]float64{0.5, 0.75, 2}, [3]float64{1, math.Inf(-1), 1}, [3]float64{1e300, 0, 0})
-	if got, err := Append(nil, m, optical); err != nil || !slices.Equal(got, []controller.CloudPoint{{X: 2.25, Y: -0.5, Z: 0.25}}) {
+	if got, err := Append[point](nil, m, optical); err != nil || !slices.Equal(got, []point{{X: 2.25, Y: -0.5, Z: 0.25}}) {
 		t.Errorf("%v, %v", got, err)
 	}
 }
@@ -81,11 +80,11 @@ func TestMalformedClouds(t *testing.T) {
 	} {
 		m := pack(msgs.PointFloat32, false, 1, [3]float32{1, 2, 3}, [3]float32{4, 5, 6})
 		spoil(m)
-		if _, err := Append(nil, m, tf.Identity); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Append[point](nil, m, tf.Identity); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
-	if got, err := Append(nil, &msgs.PointCloud2{Height: 1}, tf.Identity); err != nil || len(got) > 0 {
+	if got, err := Append[point](nil, &msgs.PointCloud2{Height: 1}, tf.Identity); err != nil || len(got) > 0 {
 		t.Errorf("an empty cloud gives %v, %v", got, err)
 	}
 }
@@ -97,7 +96,7 @@ func FuzzAppend(f *testing.F) {
 		for i, name := range []string{"x", "y", "z"} {
 			m.Fields = append(m.Fields, msgs.PointField{Name: name, Offset: uint32(i) * offset, Datatype: datatype})
 		}
-		points, _ := Append(nil, m, tf.Planar(1, 2, 3))
+		points, _ := Append[point](nil, m, tf.Planar(1, 2, 3))
 		for _, p := range points {
 			if sum := float64(p.X + p.Y + p.Z); math.IsNaN(sum) || math.IsInf(sum, 0) || len(points) > len(data) {
 				t.Fatalf("%v is among %d points from %d bytes", p, len(points), len(data))
@@ -114,7 +113,7 @@ func BenchmarkAppend(b *testing.B) {
 	for name, bigEndian := range map[string]bool{"little-endian": false, "big-endian": true} {
 		m := pack(msgs.PointFloat32, bigEndian, 640, given...)
 		b.Run(name, func(b *testing.B) {
-			points := make([]controller.CloudPoint, 0, len(given))
+			points := make([]point, 0, len(given))
 			b.ReportAllocs()
 			for b.Loop() {
 				points, _ = Append(points[:0], m, tf.Planar(1, 2, 3))
