@@ -2,7 +2,6 @@ package usertest
 
 import (
 	"fmt"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -11,7 +10,6 @@ import (
 	"time"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/testing/testenv"
 )
 
@@ -71,24 +69,8 @@ func BenchmarkSynth(b *testing.B) {
 	}
 }
 
-// tenDepots writes a map of five depots by two. No two start at the same place
-// within an 8-pixel square, so the DFA cannot simply share them.
+// tenDepots writes a map of five depots by two.
 func tenDepots(b *testing.B, dir string) string {
-	m, _, err := gridmap.Load(gridmap.Disk, testenv.Shared(b, "maps/depot.yaml"))
-	if err != nil {
-		b.Fatal(err)
-	}
-	pitchX, pitchY := m.Width|1, m.Height|1
-	image := fmt.Appendf(nil, "P5 %d %d 255\n", 5*pitchX, 2*pitchY)
-	for y := 2*pitchY - 1; y >= 0; y-- {
-		for x := range 5 * pitchX {
-			image = append(image, map[bool]byte{true: 254}[m.At(x%pitchX, y%pitchY) == gridmap.Free])
-		}
-	}
-	if err := os.WriteFile(filepath.Join(dir, "ten.pgm"), image, 0o644); err != nil {
-		b.Fatal(err)
-	}
-	path := filepath.Join(dir, "ten.yaml")
-	write(b, path, "{image: ten.pgm, resolution: 0.05, origin: [0, 0, 0], negate: 0, occupied_thresh: 0.65, free_thresh: 0.196}")
-	return path
+	m := depotFloor(b)
+	return depots(b, dir, 5*(m.Width|1), 2*(m.Height|1))
 }
