@@ -23,6 +23,7 @@ type Args struct {
 	Rosout    bool   // log to /rosout
 	Console   bool   // log to the terminal
 
+	renamed  bool // by __node
 	remaps   []remap
 	params   map[string]*param
 	asked    []string // names of parameters that were read

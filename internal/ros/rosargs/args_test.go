@@ -126,11 +126,12 @@ amcl:
 
 func TestBadParameters(t *testing.T) {
 	for line, want := range map[string]string{
-		"-p timout:=1":     `did you mean "timeout"`,
-		"-p timeout:=0":    "must be from",
-		"-p timeout:=.nan": "timeout",
-		"-p timeout:=soon": "timeout",
-		"-p topic:=a-b":    "not a topic name",
+		"-p timout:=1":           `did you mean "timeout"`,
+		"-p shield:autostart:=1": "unknown parameter",
+		"-p timeout:=0":          "must be from",
+		"-p timeout:=.nan":       "timeout",
+		"-p timeout:=soon":       "timeout",
+		"-p topic:=a-b":          "not a topic name",
 		"-p qos_overrides./odom.subscription.reliability:=reliabel":   `did you mean "reliable"`,
 		"-p qos_overrides./odom.subscription.depth:=0":                "must be from 1",
 		"-p qos_overrides./odom.publisher.depth:=1":                   "unknown parameter",
@@ -141,6 +142,20 @@ func TestBadParameters(t *testing.T) {
 		a.QoS(a.TopicParam("topic", "odom"), "subscription", transport.QoS{})
 		if err := a.Err(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", line, err, want)
+		}
+	}
+}
+
+func TestAParentsGlobalParametersOnlyWarn(t *testing.T) {
+	if _, err := Parse([]string{"--ros-args", "-p", "robot_description:=<robot>\n<link/>\n</robot>"}, "shield"); err != nil {
+		t.Error(err)
+	}
+	for _, line := range []string{
+		"-p autostart:=True", "-r __node:=shield -p timeouts:=['a','b']",
+	} {
+		a := parse(t, line+" -p timeout:=2")
+		if a.Duration("timeout", 0) != 2*time.Second || a.Err() != nil || len(a.Warnings()) != 1 {
+			t.Errorf("%s: %v, %q", line, a.Err(), a.Warnings())
 		}
 	}
 }

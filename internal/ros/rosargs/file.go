@@ -51,7 +51,11 @@ func (a *Args) readSections(section *strictyaml.Node, pattern string) (found boo
 		case pattern == "":
 			err = pair.Value.Errorf("%s must stand below a node's name, or below /** for every node", parametersKey)
 		case matches(strings.Split(path.Clean(pattern), "/"), strings.Split(a.FullName(), "/")):
-			here, err = true, a.readValues(pair.Value, "", strings.HasSuffix(pattern, "*"))
+			whom := thisNode
+			if strings.HasSuffix(pattern, "*") {
+				whom = manyNodes
+			}
+			here, err = true, a.readValues(pair.Value, "", whom)
 		}
 		if err != nil {
 			return false, err
@@ -79,15 +83,15 @@ func matches(pattern, name []string) bool {
 	return reached[len(name)]
 }
 
-func (a *Args) readValues(block *strictyaml.Node, prefix string, shared bool) error {
+func (a *Args) readValues(block *strictyaml.Node, prefix string, whom scope) error {
 	pairs, err := block.Pairs()
 	if err != nil {
 		return err
 	}
 	for _, pair := range pairs {
 		if !pair.Value.IsMap() {
-			a.params[prefix+pair.Key] = &param{value: pair.Value, shared: shared}
-		} else if err := a.readValues(pair.Value, prefix+pair.Key+".", shared); err != nil {
+			a.params[prefix+pair.Key] = &param{value: pair.Value, scope: whom}
+		} else if err := a.readValues(pair.Value, prefix+pair.Key+".", whom); err != nil {
 			return err
 		}
 	}

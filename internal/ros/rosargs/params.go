@@ -16,9 +16,18 @@ import (
 const paramSource = blockStart + " -p"
 
 type param struct {
-	value  *strictyaml.Node
-	shared bool // set for many nodes by a wildcard, so perhaps not meant for this one
+	value *strictyaml.Node
+	scope scope
 }
+
+// scope is whom a parameter was set for.
+type scope int
+
+const (
+	thisNode  scope = iota
+	anyNode         // by -p with no node's name, which is also how launch passes on a parent's SetParameter
+	manyNodes       // by a wildcard in a file
+)
 
 func (a *Args) readParam(text string) error {
 	rule, err := splitRule(text)
@@ -26,10 +35,16 @@ func (a *Args) readParam(text string) error {
 		return err
 	}
 	doc, err := strictyaml.Parse(paramSource, fmt.Appendf(nil, "%q: %s", rule.from, rule.to))
+	if err != nil && strings.Contains(rule.to, "\n") { // text of many lines, such as a robot's description
+		doc, err = strictyaml.Parse(paramSource, fmt.Appendf(nil, "%q: %q", rule.from, rule.to))
+	}
 	if err != nil {
 		return err
 	}
-	return a.readValues(doc, "", false)
+	if rule.node == "" {
+		return a.readValues(doc, "", anyNode)
+	}
+	return a.readValues(doc, "", thisNode)
 }
 
 // get returns a parameter or its default. A value of the wrong type is kept for Err.
@@ -157,14 +172,17 @@ func (a *Args) Invalid(name, complaint string) error {
 // BadValue returns the first parameter so far that had a bad value.
 func (a *Args) BadValue() error { return a.err }
 
-// Err returns the first parameter that had a bad value or, having been set for
-// this node in particular, was never read. Call it after reading them all.
+// Err returns the first parameter that had a bad value or, having been meant for
+// this node, was never read. Call it after reading them all.
+//
+// A bare -p counts as meant for this node only when it is close to a known name,
+// and the node was not renamed, as launch renames the nodes that it starts.
 func (a *Args) Err() error {
 	if a.err != nil {
 		return a.err
 	}
 	for _, name := range a.unread() {
-		if p := a.params[name]; !p.shared {
+		if p := a.params[name]; p.scope == thisNode || p.scope == anyNode && !a.renamed && a.misspelt(name) {
 			return p.value.Errorf("unknown parameter %q; %s", name, a.suggest(name))
 		}
 	}
@@ -175,8 +193,11 @@ func (a *Args) Err() error {
 func (a *Args) Warnings() []string {
 	warnings := slices.Clone(a.warnings)
 	for _, name := range a.unread() {
-		if hint := a.suggest(name); strings.HasPrefix(hint, "did you mean") {
-			warnings = append(warnings, a.params[name].value.Errorf("the parameter %q is ignored; %s", name, hint).Error())
+		switch p := a.params[name]; {
+		case a.misspelt(name):
+			warnings = append(warnings, p.value.Errorf("the parameter %q is ignored; %s", name, a.suggest(name)).Error())
+		case p.scope == anyNode:
+			warnings = append(warnings, p.value.Errorf("the parameter %q is not one of this node's, and is ignored", name).Error())
 		}
 	}
 	return warnings
@@ -188,6 +209,8 @@ func (a *Args) unread() []string {
 			strings.HasPrefix(name, "qos_overrides./parameter_events.") // `ros2 param dump` writes these for every node
 	})
 }
+
+func (a *Args) misspelt(name string) bool { return strings.HasPrefix(a.suggest(name), "did you mean") }
 
 func (a *Args) suggest(name string) string {
 	isQoS := func(name string) bool { return strings.HasPrefix(name, "qos_overrides.") }

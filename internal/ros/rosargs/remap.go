@@ -49,13 +49,14 @@ func (a *Args) readRemaps(options []option) error {
 		}
 		rules = append(rules, rule)
 	}
-	replace := func(value *string, names ...string) {
+	replace := func(value *string, names ...string) bool {
 		i := slices.IndexFunc(rules, func(r remap) bool { return r.appliesTo(a.Name) && slices.Contains(names, r.from) })
 		if i >= 0 {
 			*value = rules[i].to
 		}
+		return i >= 0
 	}
-	replace(&a.Name, "__node", "__name")
+	a.renamed = replace(&a.Name, "__node", "__name")
 	if !nodeName.MatchString(a.Name) || len(a.Name) > maxNameLength {
 		return fmt.Errorf("the node name %q must be letters, digits and _, and not start with a digit", a.Name)
 	}
