@@ -18,6 +18,9 @@ const (
 	// maxParticipantIndex bounds the processes on one host that find each other
 	// without multicast. A domain's 250 ports hold no more.
 	maxParticipantIndex = 119
+	// localAnnouncements bounds the wait of a node on this host that starts later
+	// and announces itself only by multicast. The library's own interval is 8 s.
+	localAnnouncements = "1s"
 )
 
 // discovery is what the ROS_* variables say about finding other nodes.
@@ -26,7 +29,7 @@ type discovery struct {
 	config string // for Cyclone DDS
 }
 
-func readDiscovery(getenv func(string) string) (discovery, error) {
+func readDiscovery(getenv func(string) string, distro string) (discovery, error) {
 	var d discovery
 	if text := getenv("ROS_DOMAIN_ID"); text != "" {
 		id, err := strconv.ParseUint(strings.TrimSpace(text), 0, 32) // "010" is 8, as in rcl
@@ -35,18 +38,22 @@ func readDiscovery(getenv func(string) string) (discovery, error) {
 		}
 		d.domain = int(id)
 	}
-	d.config = "<CycloneDDS><Domain>" + discoveryXML(getenv) + "</Domain></CycloneDDS>"
+	d.config = "<CycloneDDS><Domain>" + discoveryXML(getenv, distro) + "</Domain></CycloneDDS>"
 	if user := getenv("CYCLONEDDS_URI"); user != "" {
 		d.config += "," + user
 	}
 	return d, nil
 }
 
-func discoveryXML(getenv func(string) string) string {
+func discoveryXML(getenv func(string) string, distro string) string {
 	const noMulticast = "<AllowMulticast>false</AllowMulticast>"
 	if getenv("ROS_LOCALHOST_ONLY") == "1" {
-		return `<General><Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces>` + noMulticast + "</General>" +
-			peersXML([]string{"127.0.0.1"})
+		general := `<Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces>`
+		// Up to Humble, nodes find each other by multicast wherever loopback has it, and then listen on no known port.
+		if distro == "" || distro >= "iron" {
+			general += noMulticast
+		}
+		return "<General>" + general + "</General>" + peersXML([]string{"127.0.0.1"})
 	}
 	peers := strings.FieldsFunc(getenv("ROS_STATIC_PEERS"), func(r rune) bool { return r == ';' || r == ' ' })
 	switch getenv("ROS_AUTOMATIC_DISCOVERY_RANGE") {
@@ -70,8 +77,12 @@ func peersXML(peers []string) string {
 	for _, peer := range peers {
 		fmt.Fprintf(&list, `<Peer address="%s"/>`, html.EscapeString(peer))
 	}
-	return fmt.Sprintf("<Discovery><ParticipantIndex>auto</ParticipantIndex><MaxAutoParticipantIndex>%d</MaxAutoParticipantIndex><Peers>%s</Peers></Discovery>",
-		maxParticipantIndex, &list)
+	interval := ""
+	if len(peers) == 1 && (peers[0] == "127.0.0.1" || peers[0] == "localhost") {
+		interval = "<SPDPInterval>" + localAnnouncements + "</SPDPInterval>"
+	}
+	return fmt.Sprintf("<Discovery><ParticipantIndex>auto</ParticipantIndex><MaxAutoParticipantIndex>%d</MaxAutoParticipantIndex>%s<Peers>%s</Peers></Discovery>",
+		maxParticipantIndex, interval, &list)
 }
 
 // domains counts the users of each domain: the library lets a process create one only once.

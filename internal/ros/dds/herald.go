@@ -9,6 +9,10 @@ import (
 // heraldTopic is where ROS 2 nodes say which endpoints are theirs.
 const heraldTopic = "ros_discovery_info"
 
+// heraldHash is the type hash of that topic from Iron on; Humble reads none. It
+// is not computed, since the Go struct does not bound its strings.
+const heraldHash = "RIHS01_91a0593bacdcc50ea9bdcf849a938b128412cc1ea821245c663bcd26f83c295e"
+
 // GidSize returns the bytes in an endpoint's id on the graph's release of ROS 2,
 // from the parameter gid_size or else from ROS_DISTRO. It is 0 when unknown.
 // The node then stays unnamed, since ids of the wrong size can crash other nodes.
@@ -52,6 +56,7 @@ type herald struct {
 	participant      guid
 	namespace, name  string
 	readers, writers []guid
+	left             bool
 }
 
 func (p *participant) startHerald(args *rosargs.Args, gidSize int) (err error) {
@@ -79,6 +84,15 @@ func (h *herald) addWriter(id guid) error {
 	return h.out.Publish(h.message())
 }
 
+// leave takes the node off the list. Fast DDS would show it until its lease ran out.
+func (h *herald) leave() error {
+	if h == nil {
+		return nil
+	}
+	h.left = true
+	return h.out.Publish(h.message())
+}
+
 func (h *herald) message() msgs.Message {
 	if !h.long {
 		return entities(h, func(id guid) guid { return id })
@@ -96,8 +110,9 @@ func entities[G any](h *herald, widen func(guid) G) *participantEntities[G] {
 		}
 		return gids
 	}
-	return &participantEntities[G]{
-		Gid:   gid[G]{widen(h.participant)},
-		Nodes: []nodeEntities[G]{{h.namespace, h.name, list(h.readers), list(h.writers)}},
+	m := &participantEntities[G]{Gid: gid[G]{widen(h.participant)}}
+	if !h.left {
+		m.Nodes = []nodeEntities[G]{{h.namespace, h.name, list(h.readers), list(h.writers)}}
 	}
+	return m
 }

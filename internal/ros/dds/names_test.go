@@ -1,6 +1,8 @@
 package dds
 
 import (
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"unsafe"
@@ -54,6 +56,10 @@ func TestDiscoveryVariables(t *testing.T) {
 	for _, c := range []struct{ env, has, lacks string }{
 		{"", "<Domain></Domain>", "Peer"},
 		{"ROS_LOCALHOST_ONLY=1 ROS_STATIC_PEERS=robot ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET", `"127.0.0.1"/></Interfaces><AllowMulticast>false`, "robot"},
+		{"ROS_LOCALHOST_ONLY=1 ROS_DISTRO=jazzy", "<AllowMulticast>false", "robot"},
+		{"ROS_LOCALHOST_ONLY=1 ROS_DISTRO=humble", `<NetworkInterface address="127.0.0.1"/>`, "Multicast"},
+		{"ROS_LOCALHOST_ONLY=1 ROS_DISTRO=humble", `<SPDPInterval>1s</SPDPInterval><Peers><Peer address="127.0.0.1"/>`, "Multicast"},
+		{"ROS_STATIC_PEERS=a", "<Peers>", "SPDPInterval"},
 		{"ROS_LOCALHOST_ONLY=0", "<Domain></Domain>", "127"},
 		{"ROS_STATIC_PEERS=a;b\"", `<Peer address="a"/><Peer address="b&#34;"/>`, "Multicast"},
 		{"ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST ROS_STATIC_PEERS=a", `<Peer address="a"/><Peer address="localhost"/>`, "Interfaces"},
@@ -61,14 +67,49 @@ func TestDiscoveryVariables(t *testing.T) {
 		{"ROS_AUTOMATIC_DISCOVERY_RANGE=OFF ROS_STATIC_PEERS=a", "<Tag>", "Peer"},
 		{"ROS_AUTOMATIC_DISCOVERY_RANGE=SYSTEM_DEFAULT ROS_STATIC_PEERS=a CYCLONEDDS_URI=my.xml", "</CycloneDDS>,my.xml", "Peer"},
 	} {
-		d, err := readDiscovery(environment(c.env))
+		d, err := readDiscovery(environment(c.env), environment(c.env)("ROS_DISTRO"))
 		if err != nil || !strings.Contains(d.config, c.has) || strings.Contains(d.config, c.lacks) {
 			t.Errorf("%s: %s, %v", c.env, d.config, err)
 		}
 	}
 	for text, want := range map[string]int{"": 0, "42": 42, "010": 8, "0x10": 16, "232": 232, "233": -1, "-1": -1, "seven": -1} {
-		if d, err := readDiscovery(environment("ROS_DOMAIN_ID=" + text)); (err != nil) != (want < 0) || err == nil && d.domain != want {
+		if d, err := readDiscovery(environment("ROS_DOMAIN_ID="+text), ""); (err != nil) != (want < 0) || err == nil && d.domain != want {
 			t.Errorf("domain %q: %d, %v", text, d.domain, err)
+		}
+	}
+}
+
+func TestBarriers(t *testing.T) {
+	file := func(text string) string {
+		path := filepath.Join(t.TempDir(), "settings")
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		return path
+	}
+	const client = "<discoveryProtocol> SUPER_CLIENT </discoveryProtocol>"
+	for _, c := range []struct{ env, want string }{
+		{"", ""},
+		{"RMW_IMPLEMENTATION=rmw_zenoh_cpp", "Zenoh"},
+		{"ROS_DISCOVERY_SERVER=127.0.0.1:11811", "Discovery Server"},
+		{"ROS_DISCOVERY_SERVER=127.0.0.1:11811 RMW_IMPLEMENTATION=rmw_fastrtps_dynamic_cpp", "Discovery Server"},
+		{"ROS_DISCOVERY_SERVER=127.0.0.1:11811 RMW_IMPLEMENTATION=rmw_cyclonedds_cpp", ""},
+		{"ROS2_EASY_MODE=127.0.0.1", "Discovery Server"},
+		{"FASTRTPS_DEFAULT_PROFILES_FILE=" + file(client), "Discovery Server"},
+		{"FASTDDS_DEFAULT_PROFILES_FILE=" + file("<!--\n"+client+"--><discoveryProtocol>SIMPLE</discoveryProtocol>"), ""},
+		{"FASTDDS_DEFAULT_PROFILES_FILE=" + t.TempDir(), ""},
+		{"FASTDDS_ENVIRONMENT_FILE=" + file(`{"ROS_DISCOVERY_SERVER": "localhost:11811"}`), "Discovery Server"},
+		{"FASTDDS_ENVIRONMENT_FILE=" + file(`{"ROS_DISCOVERY_SERVER": ""}`), ""},
+		{"FASTDDS_BUILTIN_TRANSPORTS=LARGE_DATA?max_msg_size=1MB", "no data over UDP"},
+		{"FASTDDS_BUILTIN_TRANSPORTS=UDPv4", ""},
+		{"ROS_SECURITY_ENABLE=true", "keystore"},
+		{"ROS_LOCALHOST_ONLY=1 ROS_DISTRO=jazzy", ""},
+		{"ROS_LOCALHOST_ONLY=1 ROS_DISTRO=kilted", "kilted ignore it"},
+		{"ROS_LOCALHOST_ONLY=1 ROS_DISTRO=kilted ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST", ""},
+	} {
+		getenv := environment(c.env)
+		if got := strings.Join(barriers(getenv, getenv("ROS_DISTRO")), "\n"); (got == "") != (c.want == "") || !strings.Contains(got, c.want) {
+			t.Errorf("%s: %q", c.env, got)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package dds
 
 import (
+	"errors"
 	"os"
 	"reflect"
 	"runtime"
@@ -31,14 +32,14 @@ type participant struct {
 }
 
 // Open joins the ROS graph that the ROS_* variables describe, as the node that
-// args names. With ROS_LOCALHOST_ONLY=1 it sends only to 127.0.0.1, and uses no
-// multicast. It reads the parameter gid_size.
+// args names. With ROS_LOCALHOST_ONLY=1 it sends only over loopback, and from
+// Iron on uses no multicast. It reads the parameter gid_size.
 func Open(args *rosargs.Args) (transport.Transport, error) {
 	gidSize, err := GidSize(args)
 	if err != nil {
 		return nil, err
 	}
-	d, err := readDiscovery(os.Getenv)
+	d, err := readDiscovery(os.Getenv, rosargs.Distro())
 	if err != nil {
 		return nil, err
 	}
@@ -133,7 +134,7 @@ func (p *participant) newEndpoint(create uintptr, topic string, kind msgs.Messag
 	}
 	userData := "typehash=" + typeHash(kind) + ";"
 	if topic == heraldTopic {
-		userData = "" // its Go struct is not the .msg file's, so the hash would be wrong
+		userData = "typehash=" + heraldHash + ";"
 	}
 	qos := p.c.newQoS(userData)
 	defer call(p.c.deleteQoS, qos)
@@ -241,5 +242,5 @@ func (p *participant) Close() error {
 	if p.handle <= 0 {
 		return nil
 	}
-	return call(p.c.remove, uintptr(p.handle)).failure("leave the graph")
+	return errors.Join(p.herald.leave(), call(p.c.remove, uintptr(p.handle)).failure("leave the graph"))
 }

@@ -28,7 +28,9 @@ func Confine(tb testing.TB) (domain int) {
 	domain = 1 + (os.Getpid()+int(confinements.Add(1)))%domains
 	tb.Setenv("ROS_DOMAIN_ID", strconv.Itoa(domain))
 	tb.Setenv("ROS_LOCALHOST_ONLY", "1")
-	for _, name := range []string{"CYCLONEDDS_URI", "ROS_STATIC_PEERS", "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_DISTRO"} {
+	// Without this, a test that names Humble would use multicast on a loopback that has it.
+	tb.Setenv("CYCLONEDDS_URI", "<CycloneDDS><Domain><General><AllowMulticast>false</AllowMulticast></General></Domain></CycloneDDS>")
+	for _, name := range []string{"ROS_STATIC_PEERS", "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_DISTRO"} {
 		tb.Setenv(name, "")
 	}
 	return domain
