@@ -2,16 +2,13 @@ package main
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/ros/dds"
-	"github.com/gridshield/gridshield/internal/ros/rosargs"
+	"github.com/gridshield/gridshield/internal/command/runnode"
 	"github.com/gridshield/gridshield/node"
 )
 
@@ -21,6 +18,7 @@ func newDoctorCommand() *cobra.Command {
 	var (
 		listen time.Duration
 		asJSON bool
+		o      = runnode.Options{Verify: runnode.VerifyAuto}
 	)
 	cmd := &cobra.Command{
 		Use:   "doctor FILE [--ros-args ...]",
@@ -36,38 +34,19 @@ It exits with 1 if it finds a problem.`,
 	}
 	cmd.Flags().DurationVar(&listen, "listen", 3*time.Second, "how long to listen")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the findings as a JSON list")
+	cmd.Flags().Var(&o.Verify, "verify", verifyHelp)
 	cmd.RunE = withROSArgs(cmd, func(cmd *cobra.Command, args, ros []string) error {
 		if listen <= 0 {
 			return usageErrorf("--listen must be positive")
 		}
-		findings, err := diagnose(cmd, args[0], ros, listen)
+		o.Shield, o.ROSArgs, o.Log = args[0], ros, cmd.ErrOrStderr()
+		findings, err := runnode.Diagnose(cmd.Context(), o, listen)
 		if err != nil {
 			return err
 		}
 		return printFindings(cmd.OutOrStdout(), findings, asJSON)
 	})
 	return cmd
-}
-
-func diagnose(cmd *cobra.Command, file string, ros []string, listen time.Duration) ([]node.Finding, error) {
-	args, err := rosargs.Parse(ros, "gridshield")
-	if err != nil {
-		return nil, err
-	}
-	shield, err := controller.Load(file)
-	if err != nil {
-		return nil, err
-	}
-	if err := rehearseNode(shield, node.Options{Args: ros}); err != nil {
-		return nil, err
-	}
-	args.Name += "_doctor" // the node's own name may be in use
-	graph, err := dds.Open(args)
-	if err != nil {
-		return nil, err
-	}
-	findings, err := node.Diagnose(cmd.Context(), shield, graph, ros, listen)
-	return findings, errors.Join(err, graph.Close())
 }
 
 func printFindings(out io.Writer, findings []node.Finding, asJSON bool) error {
