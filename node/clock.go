@@ -3,6 +3,7 @@ package node
 import (
 	"time"
 
+	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/msgs"
 )
@@ -12,7 +13,13 @@ const (
 	systemJump = 20 * time.Millisecond
 	// simulatedJump is more than any simulator's step.
 	simulatedJump = time.Second
+	// fastestCoarse is the rate of simulation up to which cycles paced by real
+	// time are still on time, with some room: they may be half a period late.
+	fastestCoarse = 1.3
 )
+
+// reasonCoarseClock is for a /clock that ticks too seldom to decide on time by.
+const reasonCoarseClock controller.Reason = "coarse_clock"
 
 // clock keeps ROS time, and two times that never run backwards.
 type clock struct {
@@ -29,6 +36,9 @@ type clock struct {
 	message   msgs.Clock
 	timeout   time.Duration
 	lastMoved time.Duration // uptime when simulation time last advanced
+	lastTick  time.Time     // what it advanced to
+	pace      pace
+	period    func() time.Duration // between decisions
 }
 
 func (n *Node) openClock() (err error) {
@@ -38,7 +48,7 @@ func (n *Node) openClock() (err error) {
 	if !n.args.Bool("use_sim_time", false) {
 		return nil
 	}
-	c.now = time.Unix(0, 0)
+	c.now, c.period = time.Unix(0, 0), func() time.Duration { return n.mode.period() }
 	c.source, err = n.subscribe("/clock", &c.message, transport.QoS{BestEffort: true, Depth: 1})
 	return err
 }
@@ -72,25 +82,32 @@ func (c *clock) advance(passed, shown time.Duration) (jump time.Duration) {
 	return jump
 }
 
+// readSimulated follows /clock. Between ticks that are too far apart to decide
+// by, such as Gazebo Classic's ten a second, it estimates the time.
 func (c *clock) readSimulated() (jump time.Duration) {
 	first := c.source.received == 0
-	if !c.source.takeLast(&c.message) {
-		return 0
+	if c.source.takeLast(&c.message) {
+		tick := c.message.Clock.Time()
+		switch step := tick.Sub(c.lastTick); {
+		case first:
+			c.now, c.lastCycle, c.lastMoved = tick, tick, c.uptime
+		case step < 0 || step > simulatedJump:
+			c.now, c.lastMoved, jump = tick, c.uptime, step
+		case step > 0:
+			c.pace.add(step, c.uptime-c.lastMoved)
+			c.lastMoved = c.uptime
+		}
+		c.lastTick = tick
 	}
-	step := c.message.Clock.Time().Sub(c.now)
-	c.now = c.message.Clock.Time()
-	if step != 0 || first {
-		c.lastMoved = c.uptime
+	now := c.lastTick
+	if c.pace.step > c.period()/2 {
+		now = now.Add(c.pace.ahead(c.uptime - c.lastMoved))
 	}
-	switch {
-	case first:
-		c.lastCycle = c.now
-	case step < 0 || step > simulatedJump:
-		return step
-	default:
-		c.elapsed += step
+	if now.After(c.now) { // an estimate that was early is waited for
+		c.elapsed += now.Sub(c.now)
+		c.now = now
 	}
-	return 0
+	return jump
 }
 
 // catchUp reads the clock once more, where the node may.
@@ -107,8 +124,15 @@ func (n *Node) clockFault() *outcome {
 		return nil
 	case c.source.received == 0:
 		return stop(reasonNoClock, "use_sim_time is set, but no clock has arrived: %s", n.whySilent(c.source))
+	case c.pace.gap > c.timeout:
+		return stop(reasonCoarseClock, "the time on %s advances only every %.1f s, and clock_timeout is %g s; publish it more often",
+			c.source.Topic, c.pace.gap.Seconds(), c.timeout.Seconds())
 	case c.uptime-c.lastMoved > c.timeout:
 		return stop(reasonClockPaused, "the time on %s has stood still for %.1f s", c.source.Topic, (c.uptime - c.lastMoved).Seconds())
+	case c.pace.step > c.period()*3/2 && c.pace.rate() > fastestCoarse:
+		return stop(reasonCoarseClock, "%s advances in steps of %g s at %.1f times real time, and a decision is due every %g s; "+
+			"publish it more often (publish_rate in Gazebo Classic), or simulate in real time",
+			c.source.Topic, c.pace.step.Seconds(), c.pace.rate(), c.period().Seconds())
 	}
 	return nil
 }
