@@ -44,7 +44,8 @@
       type: scan      # or poses, for a tracker's PoseArray
       topic: scan
 
-    use_sim_time: false
+    # Left out, so that a launch file's own setting holds.
+    # use_sim_time: true
 
     # Inputs are best effort, which matches any publisher, and the output is reliable.
     # qos_overrides:

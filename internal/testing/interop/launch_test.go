@@ -39,7 +39,7 @@ func launchCommand(t *testing.T, path string, args ...string) *exec.Cmd {
 	if exec.Command(systemPython, "-c", "import yaml").Run() != nil {
 		testenv.Missing(t, "python3-yaml")
 	}
-	cmd := exec.Command(systemPython, append([]string{"-B", filepath.Join("testdata", "launch.py"), path}, args...)...)
+	cmd := exec.Command(systemPython, append([]string{"-B", filepath.Join("testdata", "standins.py"), path}, args...)...)
 	cmd.Env = append(os.Environ(), "TMPDIR="+t.TempDir())
 	return cmd
 }

@@ -42,11 +42,12 @@ const (
 	latched    = "reliable transient_local"
 )
 
-// peer is the Fast DDS program. Topics have their DDS names, such as "rt/odom".
+// peer is the Fast DDS program, or a node of rclpy. Topics have their DDS names, such as "rt/odom".
 type peer struct {
 	*child
 	latest map[string]items // by the event's first two words, such as "message rt/odom"
 	watch  func(event string, content items)
+	isROS  bool
 }
 
 // startPeer also confines the test to a loopback graph of its own.
@@ -58,6 +59,41 @@ func startPeer(t *testing.T) *peer {
 		testenv.Missing(t, "g++ and libfastrtps-dev")
 	}
 	return &peer{child: spawn(t, compiled(t, "peer", string(config)), strconv.Itoa(domain)), latest: map[string]items{}}
+}
+
+// startROSPeer is startPeer for ROS 2's own rclpy, from Iron on, over rmw_cyclonedds_cpp.
+func startROSPeer(t *testing.T) *peer {
+	needROS(t, "rclpy.type_hash, rosidl_runtime_py, nav2_msgs, ament_index_python as index; index.get_package_prefix('rmw_cyclonedds_cpp')")
+	ddstest.Confine(t)
+	t.Setenv("ROS_DISTRO", "jazzy") // any with ids of 16 bytes
+	const loopback = `<General><Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces><AllowMulticast>false</AllowMulticast></General>`
+	c := spawn(t, "env", "RMW_IMPLEMENTATION=rmw_cyclonedds_cpp", "ROS_LOCALHOST_ONLY=", "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST",
+		"CYCLONEDDS_URI="+loopback, "ROS_LOG_DIR="+t.TempDir(), systemPython, "-Bu", "testdata/rclpy_peer.py")
+	t.Cleanup(func() {
+		if _, _ = c.cmd.Process.Kill(), c.cmd.Wait(); strings.Contains(c.stderr.String(), "[WARN]") {
+			t.Error("ROS 2 gave a warning")
+		}
+	})
+	return &peer{child: c, latest: map[string]items{}, isROS: true}
+}
+
+// withEachPeer runs a test against Fast DDS, and against ROS 2 where that is installed.
+func withEachPeer(t *testing.T, test func(*testing.T, *peer)) {
+	t.Run("Fast DDS", func(t *testing.T) { test(t, startPeer(t)) })
+	t.Run("rclpy", func(t *testing.T) { test(t, startROSPeer(t)) })
+}
+
+// checkHash has ROS 2 compare the type hash of a node's endpoint with that of its own.
+func (p *peer) checkHash(topic, node string) {
+	p.t.Helper()
+	if !p.isROS {
+		return
+	}
+	event := "hashes " + topic
+	p.until(node+" on "+topic, func() { p.say(event) }, func() bool { return p.latest[event][node] != "" })
+	if got := p.latest[event]; got[node] != got["/peer"] || !strings.HasPrefix(got[node], "RIHS01_") {
+		p.t.Errorf("the type hashes on %s are %v", topic, got)
+	}
 }
 
 func (p *peer) send(topic string, content items) {

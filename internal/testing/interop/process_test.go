@@ -116,16 +116,16 @@ func compiled(t *testing.T, name, libraryVersion string) string {
 
 // child is a process that ends with its test, and that is spoken to in lines.
 type child struct {
-	t     *testing.T
-	cmd   *exec.Cmd
-	input io.Writer
-	lines chan string
+	t      *testing.T
+	cmd    *exec.Cmd
+	input  io.Writer
+	lines  chan string
+	stderr strings.Builder // to be read once the process has ended
 }
 
 func spawn(t *testing.T, program string, args ...string) *child {
 	c := &child{t: t, cmd: exec.Command(program, args...), lines: make(chan string, 1<<16)}
-	var stderr strings.Builder
-	c.cmd.Stderr, c.input = &stderr, must(c.cmd.StdinPipe())(t)
+	c.cmd.Stderr, c.input = &c.stderr, must(c.cmd.StdinPipe())(t)
 	scanner := bufio.NewScanner(must(c.cmd.StdoutPipe())(t))
 	scanner.Buffer(nil, 16<<20)
 	check(t, c.cmd.Start())
@@ -138,7 +138,7 @@ func spawn(t *testing.T, program string, args ...string) *child {
 	t.Cleanup(func() {
 		_, _ = c.cmd.Process.Kill(), c.cmd.Wait() // it may have ended already
 		if t.Failed() {
-			t.Logf("%v wrote:\n%s", c.cmd, &stderr)
+			t.Logf("%v wrote:\n%s", c.cmd, &c.stderr)
 		}
 	})
 	return c

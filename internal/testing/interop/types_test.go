@@ -23,6 +23,7 @@ var wireTypes = []msgs.Message{
 	&msgs.Clock{}, &msgs.DiagnosticArray{}, &msgs.DiagnosticStatus{}, &msgs.LaserScan{}, &msgs.Log{},
 	&msgs.OccupancyGrid{}, &msgs.Odometry{}, &msgs.Path{}, &msgs.PoseArray{}, &msgs.PoseStamped{},
 	&msgs.PoseWithCovarianceStamped{}, &msgs.TFMessage{}, &msgs.Twist{}, &msgs.TwistStamped{},
+	&msgs.PointCloud2{}, &msgs.Range{}, &msgs.CostmapFilterInfo{}, &msgs.String{}, &msgs.Marker{}, &msgs.MarkerArray{},
 }
 
 func blank(kind msgs.Message) msgs.Message {
@@ -44,6 +45,8 @@ func scramble(v reflect.Value, r *rand.Rand) {
 		for i := range v.Len() {
 			scramble(v.Index(i), r)
 		}
+	case reflect.Bool:
+		v.SetBool(r.IntN(2) == 0)
 	case reflect.String:
 		v.SetString(string([]rune("a/ %=z,é倉")[:r.IntN(10)]))
 	case reflect.Float32, reflect.Float64:
@@ -55,7 +58,7 @@ func scramble(v reflect.Value, r *rand.Rand) {
 	}
 }
 
-var wordBreak = regexp.MustCompile(`([a-z])([A-Z])`)
+var wordBreak = regexp.MustCompile(`([a-z]|UV)([A-Z])`)
 
 // flatten names each field as ROS does, so that a field out of place shows.
 func flatten(v reflect.Value, path string, into items) {
@@ -83,6 +86,9 @@ func flatten(v reflect.Value, path string, into items) {
 
 // scalar prints as C does.
 func scalar(v reflect.Value) string {
+	if v.Kind() == reflect.Bool {
+		return map[bool]string{false: "0", true: "1"}[v.Bool()]
+	}
 	if v.CanFloat() {
 		return strings.ToLower(strings.TrimPrefix(fmt.Sprintf("%.17g", v.Float()), "+"))
 	}
@@ -112,8 +118,9 @@ func samples(kind msgs.Message) (list []msgs.Message) {
 	return append(list, blank(kind))
 }
 
-func TestEveryTypeCrossesBothWays(t *testing.T) {
-	p := startPeer(t)
+func TestEveryTypeCrossesBothWays(t *testing.T) { withEachPeer(t, crossBothWays) }
+
+func crossBothWays(t *testing.T, p *peer) {
 	ours := ddstest.Open(t, "types")
 	for i, kind := range wireTypes {
 		out, in := fmt.Sprint("/out", i), fmt.Sprint("/in", i)
@@ -127,17 +134,34 @@ func TestEveryTypeCrossesBothWays(t *testing.T) {
 			delete(p.latest, "message rt"+out)
 			check(t, publisher.Publish(m))
 			if diff := cmp.Diff(want, p.await("message rt"+out, nil)); diff != "" {
-				t.Fatalf("%s as Fast DDS reads it (-sent +read):\n%s", kind.ROSType(), diff)
+				t.Fatalf("%s as the peer reads it (-sent +read):\n%s", kind.ROSType(), diff)
 			}
 			p.send("rt"+in, want)
 			ours.Wait(patience, subscription)
 			if !subscription.Take(got) {
-				t.Fatalf("no %s came from Fast DDS", kind.ROSType())
+				t.Fatalf("no %s came from the peer", kind.ROSType())
 			}
-			if diff := cmp.Diff(m, got, cmpopts.EquateNaNs(), cmpopts.EquateEmpty()); diff != "" {
-				t.Fatalf("%s as Fast DDS writes it (-sent +read):\n%s", kind.ROSType(), diff)
+			unread := cmpopts.IgnoreFields(msgs.Range{}, "Variance") // so that Humble's form, which lacks it, arrives too
+			if diff := cmp.Diff(m, got, cmpopts.EquateNaNs(), cmpopts.EquateEmpty(), unread); diff != "" {
+				t.Fatalf("%s as the peer writes it (-sent +read):\n%s", kind.ROSType(), diff)
 			}
 		}
+		p.checkHash("rt"+out, "/types")
+		p.checkHash("rt"+in, "/types")
+	}
+	if p.isROS {
+		check(t, ours.Close())
+		p.until("the node to leave", func() { p.say("nodes") }, func() bool { return len(p.latest["nodes now"]) == 1 })
+	}
+}
+
+func TestHumblesRangeArrivesFromFastDDS(t *testing.T) {
+	p, ours, got := startPeer(t), ddstest.Open(t, "types"), &msgs.Range{}
+	p.say("pub rt/sonar sensor_msgs_humble/msg/Range", latched)
+	in := must(ours.Subscribe("/sonar", got, transport.Latched))(t)
+	p.send("rt/sonar", items{"header.frame_id": "sonar", "max_range": "4", "range": "1.5"})
+	if ours.Wait(patience, in); !in.Take(got) || got.Header.FrameID != "sonar" || got.MaxRange != 4 || got.Range != 1.5 {
+		t.Errorf("%+v", got)
 	}
 }
 
@@ -173,6 +197,12 @@ func TestGraphAnnouncementFitsEachDistribution(t *testing.T) {
 			if want := "geometry_msgs::msg::dds_::Twist_"; writer["type"] != want {
 				t.Errorf("the type is %q, want %q", writer["type"], want)
 			}
+			const hash = "typehash=RIHS01_91a0593bacdcc50ea9bdcf849a938b128412cc1ea821245c663bcd26f83c295e;"
+			if data := p.await("writer ros_discovery_info", nil)["user_data"]; data != hash {
+				t.Errorf("the announcement has the user data %q, which ROS 2 warns of", data)
+			}
+			check(t, ours.Close())
+			p.until("the node to leave the list", nil, func() bool { return p.latest[event]["node_entities_info_seq.size"] == "0" })
 		})
 	}
 }

@@ -1,6 +1,6 @@
 """Runs a launch file on stand-ins for the few classes of ROS 2's launch that ours use.
 
-Usage: launch.py FILE NAME:=VALUE... It starts nothing. It prints, as JSON, the
+Usage: standins.py FILE NAME:=VALUE... It starts nothing. It prints, as JSON, the
 nodes with the command lines that launch_ros would give them, and the launch
 files of other packages that would be included.
 """
@@ -56,6 +56,17 @@ class OpaqueFunction(Action):
 
 
 @dataclass
+class GroupAction(Action):
+    actions: list[Action]
+
+    def execute(self, context: LaunchContext) -> None:
+        outer = dict(context.launch_configurations)
+        for action in self.actions:
+            action.execute(context)
+        context.launch_configurations = outer
+
+
+@dataclass
 class IncludeLaunchDescription(Action):
     source: str
     launch_arguments: Iterable[tuple[str, str]]
@@ -75,12 +86,11 @@ class Node(Action):
     package: str
     executable: str
     name: str = ""
-    namespace: str = ""
+    namespace: str | None = None
     arguments: Sequence[str] = ()
     parameters: Sequence[str | dict[str, Any]] = ()
     remappings: Sequence[tuple[str, str]] = ()
-    respawn: bool = False
-    respawn_delay: float = 0
+    on_exit: Callable[..., list[Action]] | None = None
     output: str = "log"
 
     def execute(self, context: LaunchContext) -> None:
@@ -111,7 +121,12 @@ MODULES: dict[str, Any] = {
         DeclareLaunchArgument=DeclareLaunchArgument,
         IncludeLaunchDescription=IncludeLaunchDescription,
         OpaqueFunction=OpaqueFunction,
+        GroupAction=GroupAction,
+        ExecuteProcess=Action,  # these three serve only after a node has ended
+        LogInfo=Action,
+        TimerAction=Action,
     ),
+    "launch.events.process": SimpleNamespace(ProcessExited=object),
     "launch.launch_description_sources": SimpleNamespace(PythonLaunchDescriptionSource=str),
     "launch_ros.actions": SimpleNamespace(Node=Node),
     "ament_index_python.packages": SimpleNamespace(get_package_share_directory=lambda name: f"{OTHER_PACKAGES}/{name}"),

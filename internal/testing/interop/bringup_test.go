@@ -1,0 +1,103 @@
+package interop
+
+import (
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// needROS skips a test unless an import of ROS 2's Python packages
+// works. Debian has none of them, so this skips under .ci/run too.
+func needROS(t *testing.T, packages string) {
+	t.Helper()
+	if exec.Command(systemPython, "-c", "import "+packages).Run() != nil {
+		t.Skipf("ROS 2 is not installed, or not sourced: cannot import %s", packages)
+	}
+}
+
+// bringup is ROS 2's own launch, with nav2.launch.py included in the namespace robot1.
+type bringup struct{ *child }
+
+func startBringup(t *testing.T, globals string, args ...string) bringup {
+	prefix := t.TempDir()
+	index, lib := filepath.Join(prefix, "share/ament_index/resource_index/packages"), filepath.Join(prefix, "lib/gridshield")
+	check(t, errors.Join(os.MkdirAll(index, 0o700), os.WriteFile(filepath.Join(index, "gridshield"), nil, 0o600),
+		os.MkdirAll(lib, 0o700), os.Symlink(gridshield(t), filepath.Join(lib, "gridshield"))))
+	t.Setenv("AMENT_PREFIX_PATH", prefix+":"+os.Getenv("AMENT_PREFIX_PATH"))
+	t.Setenv("ROS_LOG_DIR", t.TempDir())
+	args = append([]string{"-Bu", "testdata/bringup.py", launchFile(t, "nav2.launch.py"), globals, "shield:=" + shieldFile(t)}, args...)
+	b := bringup{spawn(t, systemPython, args...)}
+	t.Cleanup(func() { _, _ = b.cmd.Process.Signal(syscall.SIGINT), b.cmd.Wait() }) // killed, it would leave its node behind
+	return b
+}
+
+// expect reads on to a line that matches, and returns the pattern's last group.
+func (b bringup) expect(pattern string) string {
+	b.t.Helper()
+	wanted, timer := regexp.MustCompile(pattern), time.After(patience)
+	for line, ok := b.hear(timer); ok; line, ok = b.hear(timer) {
+		b.t.Log(line)
+		if match := wanted.FindStringSubmatch(line); match != nil {
+			return match[len(match)-1]
+		}
+	}
+	b.t.Fatalf("launch never wrote %q", pattern)
+	return ""
+}
+
+func (b bringup) nextNode() (pid int) {
+	return must(strconv.Atoi(b.expect(`process started with pid \[(\d+)\]`)))(b.t)
+}
+
+func TestIncludedInABringup(t *testing.T) {
+	needROS(t, "launch, launch_ros")
+	gentle := velocity{v: 0.1}
+
+	t.Run("drives in the namespace, and is restarted after each crash", func(t *testing.T) {
+		r := startNav2(t, "/robot1", false)
+		b := startBringup(t, `{"autostart": true, "global_frame": "map", "node_names": ["a", "b"]}`)
+		b.expect("the next file's default is its_own")
+		for range 2 {
+			r.wanted = &gentle
+			r.expect("safe", gentle)
+			check(t, syscall.Kill(b.nextNode(), syscall.SIGKILL))
+			r.wanted = nil
+			r.expect("no_command", velocity{})
+		}
+		r.wanted = &gentle
+		r.expect("safe", gentle)
+		check(t, syscall.Kill(b.nextNode(), syscall.SIGINT)) // a signal to the group reaches both
+		check(t, b.cmd.Process.Signal(syscall.SIGINT))
+		r.expect("shutdown", velocity{})
+		b.expect("process has finished cleanly")
+	})
+
+	t.Run("takes the parent's use_sim_time, and records under ~", func(t *testing.T) {
+		r, home := startNav2(t, "/robot1", false), t.TempDir()
+		shieldFile(t) // Go's caches are under the real home
+		t.Setenv("HOME", home)
+		startBringup(t, `{"use_sim_time": true}`, "record:=~/run.jsonl", "shield_params:="+launchFile(t, "config/nav2_params.yaml"))
+		r.expect("no_clock", velocity{})
+		if !exists(filepath.Join(home, "run.jsonl")) {
+			t.Error("there is no record")
+		}
+	})
+
+	t.Run("is not restarted on a bad parameter", func(t *testing.T) {
+		startPeer(t)
+		b := startBringup(t, `{"velocity_timeout": "soon"}`)
+		b.expect("is not started again")
+		for line := range b.lines { // until launch has nothing left to run
+			if strings.Contains(line, "process started") {
+				t.Fatal(line)
+			}
+		}
+	})
+}
