@@ -81,15 +81,16 @@ const (
 	ReasonSeesThrough  Reason = "sensor_sees_through_walls"
 	ReasonSpeedZone    Reason = "speed_zone"
 	ReasonNoMap        Reason = "no_map"
+	ReasonRamping      Reason = "ramping"
 	ReasonDocking      Reason = "docking"
 )
 
 var explanations = map[Reason]string{
 	ReasonSafe:         "the command is safe",
 	ReasonObstacle:     "the robot could not stop short of an obstacle or keepout zone on the map",
-	ReasonHazard:       "a hazard could touch the robot before it is at rest",
-	ReasonHidden:       "somebody could step out from where the scan cannot see; keep further from corners, or set hazards.hidden_creep",
-	ReasonBlind:        "the robot would drive where the scan does not see",
+	ReasonHazard:       "the robot could touch something that was seen, or be touched before it has slowed to the touch speed",
+	ReasonHidden:       "somebody could step out from where no sensor has seen; keep further from corners, or raise hazards.touch_speed",
+	ReasonBlind:        "the robot would drive where no sensor has seen that it is clear",
 	ReasonLimit:        "the command is beyond the vehicle's speed limits",
 	ReasonSettling:     "the way was blocked a moment ago, and must stay clear a little longer",
 	ReasonOutside:      "the robot is outside the winning set, so the promise does not hold",
@@ -107,6 +108,7 @@ var explanations = map[Reason]string{
 	ReasonSeesThrough:  "a sensor sees through the map's walls, so the pose, the map or the sensor is wrong",
 	ReasonSpeedZone:    "the robot would be over the limit of a speed zone",
 	ReasonNoMap:        "the map is live, and none has arrived",
+	ReasonRamping:      "the base has no limit on its acceleration, so the command is raised step by step",
 	ReasonDocking:      "the robot may creep up to contact, so the promise is off",
 
 	// The node's reasons, for where they are shown without its detail.

@@ -14,6 +14,7 @@ const (
 // steady spell in which nothing has asked for so low a speed. Other ways stay free.
 type hold struct {
 	cause Reason
+	place Cause
 	ways  [vehicle.Ways]struct {
 		on    bool
 		speed float64 // m/s or rad/s

@@ -1,6 +1,12 @@
 package controller
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/site"
+	"github.com/gridshield/gridshield/internal/vehicle"
+)
 
 // Grid is a picture of the floor, laid out as a ROS OccupancyGrid.
 type Grid struct {
@@ -12,16 +18,67 @@ type Grid struct {
 
 // Layer is a map or a mask, made ready for a Filter. It is immutable, so one
 // goroutine may make the next while another decides.
-type Layer struct{}
+type Layer struct {
+	slot  site.Slot
+	cells *site.Layer // nil for a speed mask
+	walls *site.Walls // of a live map
+	zones *site.Zones
+}
+
+// vehicleSpec returns the vehicle file of a shield that may be given a grid.
+func (s *Shield) vehicleSpec(g *Grid) (*vehicle.Spec, error) {
+	model := s.file().Game().Vehicle()
+	if model == nil {
+		return nil, errNoVehicle
+	}
+	if g == nil {
+		return nil, errors.New("there is no grid")
+	}
+	return model.Spec, nil
+}
 
 // MapLayer prepares a map. If the vehicle file's map is live, this one replaces
 // it. Otherwise its occupied cells are obstacles beside those of the saved map.
 // The Layer keeps no part of g.
-func (s *Shield) MapLayer(g *Grid) (*Layer, error) { return nil, errors.ErrUnsupported }
+func (s *Shield) MapLayer(g *Grid) (*Layer, error) {
+	spec, err := s.vehicleSpec(g)
+	if err != nil {
+		return nil, err
+	}
+	var ref gridmap.Ref
+	if spec.Map != nil && spec.Map.Live.Map {
+		ref = *spec.Map
+	}
+	m, err := ref.FromOccupancy(g.Width, g.Height, g.Resolution, g.Origin.X, g.Origin.Y, g.Origin.Yaw, g.Cells)
+	if err != nil {
+		return nil, err
+	}
+	if !ref.Live.Map {
+		return &Layer{slot: site.NewCells, cells: site.Occupied(m, false)}, nil
+	}
+	free, err := m.Grid(ref.Cell, nil)
+	if err != nil {
+		return nil, err
+	}
+	l := &Layer{slot: site.Map, cells: site.Floor(free)}
+	if spec.Hazards != nil {
+		l.walls = site.NewWalls(m)
+	}
+	return l, nil
+}
 
 // KeepoutLayer prepares a keepout mask, as Nav2's keepout filter reads it. Its
 // zones are added to those of the vehicle file.
-func (s *Shield) KeepoutLayer(g *Grid) (*Layer, error) { return nil, errors.ErrUnsupported }
+func (s *Shield) KeepoutLayer(g *Grid) (*Layer, error) {
+	if _, err := s.vehicleSpec(g); err != nil {
+		return nil, err
+	}
+	m, err := gridmap.MaskFromOccupancy(g.Width, g.Height, g.Resolution, g.Origin.X, g.Origin.Y, g.Origin.Yaw, g.Cells)
+	if err != nil {
+		return nil, err
+	}
+	return &Layer{slot: site.LiveKeepout, cells: site.Occupied(m, true)}, nil
+}
 
 // SpeedScale turns a speed mask's values into limits, as Nav2's speed filter
 // does: Base + Multiplier × value. A value of 0 sets no limit.
@@ -32,45 +89,32 @@ type SpeedScale struct {
 
 // SpeedLayer prepares a speed mask. Its zones are added to those of the vehicle file.
 func (s *Shield) SpeedLayer(g *Grid, scale SpeedScale) (*Layer, error) {
-	return nil, errors.ErrUnsupported
+	spec, err := s.vehicleSpec(g)
+	if err != nil {
+		return nil, err
+	}
+	m := &gridmap.SpeedMask{
+		Width: g.Width, Height: g.Height, Resolution: g.Resolution, OriginX: g.Origin.X, OriginY: g.Origin.Y, OriginYaw: g.Origin.Yaw,
+		Values: g.Cells, SpeedScale: gridmap.SpeedScale(scale),
+	}
+	if err := m.Check(); err != nil {
+		return nil, err
+	}
+	return &Layer{zones: site.NewZones(m, spec.Bounds.MaxSpeed)}, nil
 }
 
 // SetLayer puts a layer in force from the next decision on, in place of the last one of its kind.
-func (f *Filter) SetLayer(l *Layer) {}
-
-// ModeStatus says which of the vehicle file's modes is in force.
-type ModeStatus struct {
-	Name       string // "default" for the vehicle block itself
-	Requested  string // a mode that waits until it is safe, or empty
-	PromiseOff bool   // the mode may creep up to contact
+// A cell that it blocks within the robot's stopping distance may come too late:
+// the robot then brakes as hard as it can, and the reason is ReasonOutside.
+func (f *Filter) SetLayer(l *Layer) {
+	switch {
+	case l == nil || *l == Layer{}:
+	case l.zones != nil:
+		f.site.Zones[1] = l.zones
+	default:
+		f.site.Layers[l.slot], f.changed = l.cells, true
+		if l.walls != nil && f.picture != nil {
+			f.picture.SetWalls(l.walls)
+		}
+	}
 }
-
-// RequestMode asks for a mode, at a time in seconds on the clock of Input.Time.
-// The mode takes effect at the first decision at which it is safe. One that may
-// touch things lapses unless it is asked for again and again. An unknown name
-// is an error and changes nothing.
-func (f *Filter) RequestMode(name string, time float64) error { return errors.ErrUnsupported }
-
-// Mode returns the state of the modes after the last decision.
-func (f *Filter) Mode() ModeStatus { return ModeStatus{Name: "default"} }
-
-// Cause returns the place that made the last decision change the command, if a place did.
-func (f *Filter) Cause() (Cause, bool) { return Cause{}, false }
-
-// Fault says more of the last decision's reason, such as which sensor it is about. It may be empty.
-func (f *Filter) Fault() string { return "" }
-
-// The values of the cells that Surroundings gives.
-const (
-	CellUnseen   = -1
-	CellClear    = 0
-	CellSomebody = 50 // it is not known that nobody is there
-	CellEcho     = 100
-)
-
-// Surroundings draws what the sensors have shown around the robot, in the frame
-// of Input.Pose, and reuses the memory of into. It reports false if they have shown nothing.
-func (f *Filter) Surroundings(into *Grid) bool { return false }
-
-// Reset makes the filter as new, apart from its layers: for the next episode of a simulation.
-func (f *Filter) Reset() {}

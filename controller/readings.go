@@ -43,6 +43,7 @@ type Cloud struct {
 	Time   float64 // s, on the clock of Input.Time
 	Source string  // the sensor's name
 	Sensor Pose    // in the robot's frame
+	Height float64 // m, of the sensor; a thing that is lower may slip under its view, and is remembered
 	Points []CloudPoint
 }
 

@@ -100,7 +100,7 @@ func (s *sensors) addCloud(src *source, m *msgs.PointCloud2, seen float64) *outc
 	if src.points, err = pointcloud.Append(src.points[:0], m, at); err != nil {
 		return src.unusable("%v", err)
 	}
-	s.readings.Clouds = append(s.readings.Clouds, controller.Cloud{Time: seen, Source: src.name, Sensor: planar(at), Points: src.points})
+	s.readings.Clouds = append(s.readings.Clouds, controller.Cloud{Time: seen, Source: src.name, Sensor: planar(at), Height: at.Origin.Z, Points: src.points})
 	return nil
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/model"
 )
 
 // vehicleParameters are those that only a vehicle shield reads.
@@ -29,7 +30,7 @@ type velocityFilter interface {
 type vehicleMode struct {
 	n        *Node
 	shield   *shieldfile.Shield
-	model    *vehicle.Model
+	model    *model.Model
 	filter   velocityFilter
 	state    *controller.Filter // behind filter; only to be asked
 	sensors  *sensors
@@ -74,13 +75,6 @@ func (m *vehicleMode) decide(now float64, robot robotState) outcome {
 	if fault != nil && m.n.shadow {
 		in.Command.V = math.NaN()
 	}
-	if r := in.Readings; r != nil && len(r.Scans) == 1 { // the filter reads one scan, in the global frame
-		in.Scan, in.Readings = &r.Scans[0], nil
-		if src := m.sensors.sources[0]; in.Scan.Mounted {
-			at, _ := m.n.locator.place(src.header.FrameID, src.header.Stamp.Time())
-			in.Scan.Sensor, in.Scan.Mounted = planar(at), false
-		}
-	}
 	d := m.filter.Decide(in)
 	m.sensors.delivered()
 	if fault != nil {
@@ -123,6 +117,6 @@ func (m *vehicleMode) region(robot robotState) func() *gridmap.Grid {
 		return nil
 	}
 	return func() *gridmap.Grid {
-		return vehicle.Region(m.model, m.shield.DFA(), robot.pose.Yaw, vehicle.Velocity(robot.velocity))
+		return m.model.Region(m.shield.DFA(), robot.pose.Yaw, vehicle.Velocity(robot.velocity))
 	}
 }

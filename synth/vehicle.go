@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/model"
 	"github.com/gridshield/gridshield/internal/vehicle/plane/check"
 	"github.com/gridshield/gridshield/internal/vehicle/plane/solve"
 	"github.com/gridshield/gridshield/synth/internal/engine"
@@ -15,7 +15,7 @@ import (
 // vehicleProblem is a game on the plane that a vehicle's bounds give. A robot
 // may always stay at rest, so it is never lost; but a robot that can do nothing
 // else is an error.
-type vehicleProblem struct{ model *vehicle.Model }
+type vehicleProblem struct{ model *model.Model }
 
 func (p vehicleProblem) runners() []runner {
 	return []runner{{Grid, true, 0, func(ctx context.Context, _ engine.Options) (engine.Result, error) {

@@ -17,6 +17,7 @@ import (
 	"github.com/gridshield/gridshield/internal/game/rules"
 	"github.com/gridshield/gridshield/internal/griddrive/binding"
 	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/model"
 )
 
 // Game is a safety game. It is immutable and safe for concurrent use; callers
@@ -26,12 +27,12 @@ type Game struct {
 	source         []byte
 	warnings       []string
 
-	world, keepout *gridmap.Map
-	grid           *gridmap.Grid
+	maps model.Maps
+	grid *gridmap.Grid
 
 	arena   *arena.Arena
 	rules   *rules.Game
-	vehicle *vehicle.Model
+	vehicle *model.Model
 	ros     *binding.Spec
 }
 
@@ -41,8 +42,13 @@ func Load(open gridmap.Opener, path string) (*Game, error) {
 	if err != nil {
 		return nil, err
 	}
-	g, err := build(path, data, func(ref *gridmap.Ref) (*gridmap.Map, *gridmap.Map, []string, error) {
-		return ref.Load(open, filepath.Dir(path))
+	g, err := build(path, data, model.Derive, func(ref *gridmap.Ref) (maps model.Maps, warnings []string, err error) {
+		if maps.World, maps.Keepout, warnings, err = ref.Load(open, filepath.Dir(path)); err != nil {
+			return maps, nil, err
+		}
+		var more []string
+		maps.Speed, more, err = ref.LoadSpeed(open, filepath.Dir(path))
+		return maps, append(warnings, more...), err
 	})
 	if err == nil && g.ros != nil {
 		if warning := g.ros.CornerCutting(g.rules); warning != "" {
@@ -55,21 +61,29 @@ func Load(open gridmap.Opener, path string) (*Game, error) {
 // FromParts builds a game from what FileName, Source, Map and Keepout returned.
 // It opens no file.
 func FromParts(fileName string, source []byte, world, keepout *gridmap.Map) (*Game, error) {
-	g, err := build(fileName, source, func(*gridmap.Ref) (*gridmap.Map, *gridmap.Map, []string, error) {
-		if world == nil {
-			return nil, nil, nil, textfile.Errorf(fileName, 0, "the game's map is missing")
+	return Rebuild(fileName, source, model.Maps{World: world, Keepout: keepout}, model.Derive)
+}
+
+// Deriver lays out a vehicle's game, as some format version does.
+type Deriver func(*vehicle.Spec, model.Maps) (*model.Model, error)
+
+// Rebuild is FromParts with all of a game's maps, and for any format version.
+func Rebuild(fileName string, source []byte, maps model.Maps, derive Deriver) (*Game, error) {
+	g, err := build(fileName, source, derive, func(ref *gridmap.Ref) (model.Maps, []string, error) {
+		if ref.File != "" && maps.World == nil || ref.Speed != "" && maps.Speed == nil {
+			return maps, nil, textfile.Errorf(fileName, 0, "the game's map is missing")
 		}
-		return world, keepout, nil, nil
+		return maps, nil, nil
 	})
-	if err == nil && (g.world != world || g.keepout != keepout) {
+	if err == nil && g.maps != maps {
 		return nil, textfile.Errorf(fileName, 0, "a map is given that the game does not name")
 	}
 	return g, err
 }
 
-type mapLoader func(*gridmap.Ref) (world, keepout *gridmap.Map, warnings []string, err error)
+type mapLoader func(*gridmap.Ref) (maps model.Maps, warnings []string, err error)
 
-func build(path string, data []byte, maps mapLoader) (*Game, error) {
+func build(path string, data []byte, derive Deriver, maps mapLoader) (*Game, error) {
 	if strings.HasPrefix(string(data[:min(len(data), 8)]), "\x89SHIELD") {
 		return nil, textfile.Errorf(path, 0, "this is a shield file; give the game that it was made from")
 	}
@@ -82,7 +96,7 @@ func build(path string, data []byte, maps mapLoader) (*Game, error) {
 	if isAutomata(base, source) { // each parser gets the bytes as saved, and knows what is a comment
 		g.arena, g.warnings, err = autfile.Parse(path, data)
 	} else {
-		err = g.parseYAML(path, data, maps)
+		err = g.parseYAML(path, data, derive, maps)
 	}
 	if err != nil {
 		return nil, err
@@ -116,10 +130,13 @@ func (g *Game) Source() []byte { return g.source }
 func (g *Game) Warnings() []string { return g.warnings }
 
 // Map returns the game's map, or nil.
-func (g *Game) Map() *gridmap.Map { return g.world }
+func (g *Game) Map() *gridmap.Map { return g.maps.World }
 
 // Keepout returns the game's keepout mask, or nil.
-func (g *Game) Keepout() *gridmap.Map { return g.keepout }
+func (g *Game) Keepout() *gridmap.Map { return g.maps.Keepout }
+
+// SpeedMask returns the game's speed mask, or nil.
+func (g *Game) SpeedMask() *gridmap.SpeedMask { return g.maps.Speed }
 
 // Grid returns the map cut into the game's cells, or nil.
 func (g *Game) Grid() *gridmap.Grid { return g.grid }
@@ -131,7 +148,7 @@ func (g *Game) IsAutomata() bool { return g.arena != nil }
 func (g *Game) Rules() *rules.Game { return g.rules }
 
 // Vehicle returns the game that a vehicle block gives, or nil.
-func (g *Game) Vehicle() *vehicle.Model { return g.vehicle }
+func (g *Game) Vehicle() *model.Model { return g.vehicle }
 
 // ROS returns the ros section of a YAML game, or nil.
 func (g *Game) ROS() *binding.Spec { return g.ros }
@@ -154,7 +171,7 @@ func (g *Game) Alphabet() []string {
 	case g.rules != nil:
 		return g.rules.Alphabet()
 	case g.vehicle != nil:
-		return vehicle.Alphabet()
+		return model.Alphabet()
 	}
 	return g.arena.Alphabet
 }

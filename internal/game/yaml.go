@@ -14,7 +14,7 @@ import (
 // maxNameBytes keeps a game's name to one line of a log or a picture's title.
 const maxNameBytes = 200
 
-func (g *Game) parseYAML(path string, data []byte, maps mapLoader) error {
+func (g *Game) parseYAML(path string, data []byte, derive Deriver, maps mapLoader) error {
 	doc, err := strictyaml.Parse(path, data)
 	if err != nil {
 		return err
@@ -26,25 +26,27 @@ func (g *Game) parseYAML(path string, data []byte, maps mapLoader) error {
 		return err
 	}
 	if doc.Get("vehicle") != nil || doc.Get("hazards") != nil {
-		return g.parseVehicle(doc, maps)
+		return g.parseVehicle(doc, derive, maps)
 	}
 	return g.parseRules(doc, maps)
 }
 
-func (g *Game) parseVehicle(doc *strictyaml.Node, maps mapLoader) error {
+func (g *Game) parseVehicle(doc *strictyaml.Node, derive Deriver, maps mapLoader) error {
 	spec, err := vehicle.Parse(doc)
 	if err != nil {
 		return err
 	}
 	if spec.Map != nil {
-		if g.world, g.keepout, g.warnings, err = maps(spec.Map); err != nil {
+		if g.maps, g.warnings, err = maps(spec.Map); err != nil {
 			return err
 		}
 	}
-	if g.vehicle, err = vehicle.Derive(spec, g.world, g.keepout); err != nil {
+	if g.vehicle, err = derive(spec, g.maps); err != nil {
 		return err
 	}
-	g.grid = g.vehicle.Grid
+	if g.grid = g.vehicle.Grid; spec.Map == nil && spec.Hazards == nil {
+		g.warnings = append(g.warnings, doc.File()+": with no map block and no hazards block, this shield keeps the robot from nothing; it only holds it to its bounds")
+	}
 	return nil
 }
 
@@ -67,10 +69,10 @@ func (g *Game) parseRules(doc *strictyaml.Node, maps mapLoader) (err error) {
 		if err != nil {
 			return err
 		}
-		if g.world, g.keepout, g.warnings, err = maps(ref); err != nil {
+		if g.maps, g.warnings, err = maps(ref); err != nil {
 			return err
 		}
-		if g.grid, err = g.world.Grid(ref.Cell, g.keepout); err != nil {
+		if g.grid, err = g.maps.World.Grid(ref.Cell, g.maps.Keepout); err != nil {
 			return n.Errorf("%w", err)
 		}
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/gridshield/gridshield/internal/setup/guess"
 	"github.com/gridshield/gridshield/internal/setup/measure"
 	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/model"
 )
 
 // Request holds paths, from the working folder, and choices. It needs a Map, a LiveMap or a Bag.
@@ -173,7 +174,7 @@ func (d *draft) settle(r Request) (warnings []string, err error) {
 	}
 	s := &d.site
 	if s.pixels == nil {
-		if _, err := vehicle.Derive(spec, nil, s.mask); err != nil {
+		if _, err := model.Derive(spec, model.Maps{Keepout: s.mask}); err != nil {
 			return nil, textfile.Errorf(cmp.Or(r.Bag, r.Nav2Params, "init"), 0, "no shield suits this robot: %w", cause(err))
 		}
 		return nil, nil
@@ -184,7 +185,7 @@ func (d *draft) settle(r Request) (warnings []string, err error) {
 			first = cmp.Or(first, err)
 			continue
 		}
-		derived, err := vehicle.Derive(spec, s.pixels, s.mask)
+		derived, err := model.Derive(spec, model.Maps{World: s.pixels, Keepout: s.mask})
 		if err == nil {
 			side, _ := derived.Margin(0)
 			return s.checkReach(&spec.Bounds, side), nil

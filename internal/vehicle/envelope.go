@@ -126,16 +126,3 @@ func (o *Outset) lever(turning bool) float64 {
 
 // atLever is the greatest speed, in m/s, of a point within some metres of the centre.
 func (s Speeds) atLever(metres float64) float64 { return s.Ground() + metres*s.Turn() }
-
-// widest returns the greatest length and time of any envelope of a base that
-// is sent speeds up to limits and reports speeds up to reported.
-func (b *Bounds) widest(reported, limits Speeds) (metres, seconds float64) {
-	for _, v := range []Velocity{
-		{reported[Ahead], reported[Left], reported[TurnLeft]},
-		{-reported[Back], reported[Left], reported[TurnLeft]},
-	} {
-		e := b.Envelope(v.Speeds(), limits, limits)
-		metres, seconds = max(metres, e.Length), max(seconds, e.Seconds)
-	}
-	return metres, seconds
-}

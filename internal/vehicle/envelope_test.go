@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
+	"github.com/gridshield/gridshield/internal/vehicle/sweep"
 )
 
 func TestEnvelopeOfFullSpeedByHand(t *testing.T) {
@@ -35,7 +36,7 @@ func follow(speed, target, up, down float64) float64 {
 func TestEnvelopeHoldsIntegratedMotion(t *testing.T) {
 	const dt, slack = 0.0005, 0.003
 	rng := rand.New(rand.NewPCG(3, 3))
-	compass := newCompass(sidewaysEdges)
+	compass := sweep.NewCompass([]float64{0, 0.15, 0.5, quarter - 0.5, quarter - 0.15})
 	tightest := 0.0
 	for range 1500 {
 		b := Bounds{
@@ -51,7 +52,7 @@ func TestEnvelopeHoldsIntegratedMotion(t *testing.T) {
 		}
 		v, pending, command := random(), random(), random()
 		e := b.Envelope(v.Speeds(), pending.Speeds(), command.Speeds())
-		f := e.fan(-e.Travel[TurnRight], e.Travel[TurnLeft])
+		f := e.Fan(-e.Travel[TurnRight], e.Travel[TurnLeft])
 		response, slip, strength := between(rng, 0, b.Latency), 1+between(rng, -b.Slip, b.Slip), []float64{1, 1, 20}[rng.IntN(3)]
 		axisByAxis := rng.IntN(2) == 0
 		var at Point
@@ -80,8 +81,8 @@ func TestEnvelopeHoldsIntegratedMotion(t *testing.T) {
 			}
 			if at.Length() > slack {
 				angle := math.Atan2(at.Y, at.X)
-				c, _ := compass.covering(angle, angle)
-				if geom.Wrap(angle-f.from+slack) > f.to-f.from+2*slack || at.Length() > f.reach(compass.units[c], compass.units[c+1])+slack {
+				c, _ := compass.Covering(angle, angle)
+				if geom.Wrap(angle-f.From+slack) > f.To-f.From+2*slack || at.Length() > f.Reach(compass.Units[c], compass.Units[c+1])+slack {
 					t.Fatalf("%+v got to %v, outside %+v", b, at, f)
 				}
 				tightest = max(tightest, at.Length()/e.Length)
@@ -98,18 +99,23 @@ func TestEnvelopeHoldsIntegratedMotion(t *testing.T) {
 
 func TestCoveringCoursesHoldEveryDirection(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 4))
-	c := newCompass(aheadEdges)
+	c := sweep.NewCompass([]float64{0, 0.1, 0.3, 0.7})
 	for range 5000 {
 		from := between(rng, -4*math.Pi, 4*math.Pi)
 		to := from + between(rng, 0, 2*math.Pi)
-		first, count := c.covering(from, to)
+		first, count := c.Covering(from, to)
 		angle, found := between(rng, from, to), false
 		for i := range count {
-			k := (first + i) % c.courses()
-			found = found || geom.Wrap(angle-c.angles[k]+1e-9) <= c.angles[k+1]-c.angles[k]+2e-9
+			k := (first + i) % c.Courses()
+			found = found || geom.Wrap(angle-c.Angles[k]+1e-9) <= c.Angles[k+1]-c.Angles[k]+2e-9
 		}
 		if !found {
 			t.Fatalf("%d courses from %d do not hold %v of %v..%v", count, first, angle, from, to)
 		}
 	}
+}
+
+// between favours the ends, where a bound is tight.
+func between(rng *rand.Rand, low, high float64) float64 {
+	return low + (high-low)*min(max(rng.Float64()*1.5-0.25, 0), 1)
 }

@@ -1,6 +1,7 @@
 package vehicle
 
 import (
+	"math"
 	"slices"
 
 	"github.com/gridshield/gridshield/internal/file/strictyaml"
@@ -78,6 +79,63 @@ func turnsOneWay(polygon []Point) bool {
 		along := b.Sub(a)
 		leftOfEdge := a.Add(along.Scale(0.5)).Add(geom.Pt(-along.Y, along.X).Scale(nudge))
 		if area != 0 && (geom.DepthIn(polygon, leftOfEdge) > 0) != (area > 0) {
+			return false
+		}
+	}
+	return true
+}
+
+// Depth is how far inside the body a point of the robot's frame is, in metres.
+func (b *Bounds) Depth(p Point) float64 {
+	if b.Footprint == nil {
+		return b.Radius - p.Length()
+	}
+	return geom.DepthIn(b.Footprint, p)
+}
+
+// Extent returns how far the body reaches ahead, left, back and right, in metres.
+func (b *Bounds) Extent() [4]float64 {
+	if b.Footprint == nil {
+		return [4]float64{b.Radius, b.Radius, b.Radius, b.Radius}
+	}
+	e := [4]float64{math.Inf(-1), math.Inf(-1), math.Inf(-1), math.Inf(-1)}
+	for _, p := range b.Footprint {
+		e = [4]float64{max(e[Ahead], p.X), max(e[Left], p.Y), max(e[Back], -p.X), max(e[Right], -p.Y)}
+	}
+	return e
+}
+
+// Middle returns a point that is well within the body: the robot's centre, unless that is outside.
+func (b *Bounds) Middle() (middle Point) {
+	if b.Depth(middle) > 0 {
+		return middle
+	}
+	const steps = 32
+	e, deepest := b.Extent(), math.Inf(-1)
+	for i := range steps * steps {
+		p := geom.Pt(-e[Back]+(e[Ahead]+e[Back])*(float64(i%steps)+0.5)/steps, -e[Right]+(e[Left]+e[Right])*(float64(i/steps)+0.5)/steps)
+		if depth := b.Depth(p); depth > deepest {
+			deepest, middle = depth, p
+		}
+	}
+	return middle
+}
+
+// Holds reports whether another body is sure to lie within this one.
+func (b *Bounds) Holds(other *Bounds) bool {
+	const rounding = 1e-9 // m
+	if other.Footprint == nil {
+		return b.Depth(Point{}) >= other.Radius-rounding
+	}
+	if slices.Equal(b.Footprint, other.Footprint) {
+		return true
+	}
+	if b.Footprint == nil {
+		return other.OuterRadius() <= b.Radius+rounding
+	}
+	// What is to the left of every edge is within the polygon, convex or not.
+	for from, to := range geom.Edges(b.Footprint) {
+		if slices.ContainsFunc(other.Footprint, func(p Point) bool { return to.Sub(from).Cross(p.Sub(from)) < -rounding }) {
 			return false
 		}
 	}

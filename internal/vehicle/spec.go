@@ -1,19 +1,17 @@
-// Package vehicle turns a robot's bounds into a game on the plane, and asks the
-// game's winning set whether a command is safe. docs/guarantee.md argues why
-// the answer holds in metres.
-//
-// The derived game is part of the shield format: a change to any constant or
-// rounding that shapes it needs a new format version.
+// Package vehicle reads a vehicle file, and bounds all that such a robot can do
+// before it is at rest. Below it, derive turns the bounds into a game, consult
+// asks the game's winning set about a command, and model joins them to a map.
 package vehicle
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/file/strictyaml"
 )
 
-// Spec is a vehicle file. It has a map, hazards, or both.
+// Spec is a vehicle file. With neither a map nor hazards, it guards only its own bounds.
 type Spec struct {
 	Name    string
 	Map     *gridmap.Ref // nil without a map
@@ -51,7 +49,7 @@ func Parse(doc *strictyaml.Node) (*Spec, error) {
 		}
 	}
 	if n := doc.Get("map"); n != nil {
-		if s.Map, err = gridmap.ParseRef(n); err != nil {
+		if s.Map, err = gridmap.ParseSiteRef(n); err != nil {
 			return nil, err
 		}
 	}
@@ -60,14 +58,17 @@ func Parse(doc *strictyaml.Node) (*Spec, error) {
 			return nil, err
 		}
 	}
-	if s.Map == nil && s.Hazards == nil {
-		return nil, block.Errorf("there is nothing to guard against: add a map block, a hazards block, or both")
-	}
 	return s, nil
 }
 
-// errorf blames a key of a block, or the nearest thing above it that the file has.
-func (s *Spec) errorf(block, key, format string, args ...any) error {
+// GuardsMovers reports whether the file makes a promise about hazards that move into the robot.
+// A touch speed above the top speed gives that up.
+func (s *Spec) GuardsMovers() bool {
+	return s.Hazards != nil && slices.ContainsFunc(s.Modes, func(m Mode) bool { return s.Hazards.TouchSpeed <= m.Bounds.Limits().Ground() })
+}
+
+// Errorf blames a key of a block, or the nearest thing above it that the file has.
+func (s *Spec) Errorf(block, key, format string, args ...any) error {
 	n := s.doc
 	if n == nil {
 		return fmt.Errorf(format, args...)

@@ -14,7 +14,6 @@ import (
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/file/textfile"
-	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
 // maxLineBytes holds a word of two million short symbols: twice the longest safe
@@ -103,7 +102,7 @@ func newAnswerer(s *shieldfile.Shield, maxMoves int) (answerer, error) {
 		if line == "" {
 			return false, "", nil
 		}
-		winning, moves, err := vehicle.Query(s.Game().Vehicle(), s.DFA(), line)
+		winning, moves, err := s.Game().Vehicle().Query(s.DFA(), line)
 		return winning, strings.Join(moves, " "), err
 	}, nil
 }

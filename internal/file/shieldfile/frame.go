@@ -13,15 +13,15 @@ const (
 	// a transfer in text mode shows as such.
 	magic = "\x89SHIELD\r\n\x1a\n"
 
-	// version changes with the layout, and also with anything that gives a stored
-	// DFA another meaning: the encoding of states, or the derivation of vehicles.
-	version = 1
+	// newest is the highest format version. That changes with the layout, and also with anything
+	// that gives a stored DFA another meaning: the encoding of states, or the derivation of vehicles.
+	newest = 2
 
 	headerBytes = len(magic) + 4 + 8 // magic, version, size of the whole file
 )
 
 // frame wraps sections in the header and the checksum.
-func frame(sections ...[]byte) []byte {
+func frame(version uint32, sections ...[]byte) []byte {
 	data := make([]byte, headerBytes)
 	for _, section := range sections {
 		data = append(binary.AppendUvarint(data, uint64(len(section))), section...)
@@ -34,27 +34,27 @@ func frame(sections ...[]byte) []byte {
 }
 
 // unframe checks the header and the checksum, and returns what is between them.
-func unframe(data []byte) ([]byte, error) {
+func unframe(data []byte) (version uint32, body []byte, err error) {
 	if err := checkMagic(data); err != nil {
-		return nil, err
+		return 0, nil, err
 	}
 	if len(data) < headerBytes+sha256.Size {
-		return nil, fmt.Errorf("the shield file is cut off after %d bytes; copy it again", len(data))
+		return 0, nil, fmt.Errorf("the shield file is cut off after %d bytes; copy it again", len(data))
 	}
-	if v := binary.LittleEndian.Uint32(data[len(magic):]); v != version {
-		return nil, fmt.Errorf("the shield file has format version %d, and this gridshield reads version %d; solve the game again, or use the gridshield that wrote it", v, version)
+	if version = binary.LittleEndian.Uint32(data[len(magic):]); version < 1 || version > newest {
+		return 0, nil, fmt.Errorf("the shield file has format version %d, and this gridshield reads versions 1 to %d; solve the game again, or use the gridshield that wrote it", version, newest)
 	}
 	switch size := binary.LittleEndian.Uint64(data[len(magic)+4:]); {
 	case size > uint64(len(data)):
-		return nil, fmt.Errorf("the shield file is cut off: it has %d of its %d bytes; copy it again", len(data), size)
+		return 0, nil, fmt.Errorf("the shield file is cut off: it has %d of its %d bytes; copy it again", len(data), size)
 	case size < uint64(len(data)):
-		return nil, fmt.Errorf("the shield file was altered: it has %d bytes, and was written with %d", len(data), size)
+		return 0, nil, fmt.Errorf("the shield file was altered: it has %d bytes, and was written with %d", len(data), size)
 	}
 	end := len(data) - sha256.Size
 	if sum := sha256.Sum256(data[:end]); !bytes.Equal(sum[:], data[end:]) {
-		return nil, errors.New("the shield file was altered or damaged: its checksum does not match; copy it again, or solve the game again")
+		return 0, nil, errors.New("the shield file was altered or damaged: its checksum does not match; copy it again, or solve the game again")
 	}
-	return data[headerBytes:end], nil
+	return version, data[headerBytes:end], nil
 }
 
 func checkMagic(data []byte) error {

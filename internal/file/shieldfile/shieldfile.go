@@ -7,6 +7,7 @@
 package shieldfile
 
 import (
+	"encoding"
 	"errors"
 	"fmt"
 	"io"
@@ -15,6 +16,7 @@ import (
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/vehicle/model"
 )
 
 // maxFileBytes holds a table of maxTransitions that are all far, with the
@@ -62,7 +64,26 @@ func (s *Shield) Encode() ([]byte, error) {
 	if s.maximal {
 		flags[0] |= flagMaximal
 	}
-	return frame(flags, []byte(s.game.FileName()), s.game.Source(), world, keepout, []byte(s.game.Encoding()), encodeTable(s.dfa)), nil
+	sections := [][]byte{flags, []byte(s.game.FileName()), s.game.Source(), world, keepout, []byte(s.game.Encoding()), encodeTable(s.dfa)}
+	if s.Version() > 1 {
+		var speed []byte
+		if mask := s.game.SpeedMask(); mask != nil {
+			if speed, err = mask.MarshalBinary(); err != nil {
+				return nil, err
+			}
+		}
+		sections = append(sections, speed)
+	}
+	return frame(uint32(s.Version()), sections...), nil
+}
+
+// Version returns the file's format version: the lowest that can hold the game.
+// Only a vehicle's game needs more than 1.
+func (s *Shield) Version() int {
+	if m := s.game.Vehicle(); m != nil {
+		return m.Version()
+	}
+	return 1
 }
 
 func (s *Shield) check() error {
@@ -102,32 +123,41 @@ func Read(path string) (*Shield, error) {
 
 // Decode reads a shield from the bytes of its file. The name is for errors.
 func Decode(name string, data []byte) (*Shield, error) {
-	body, err := unframe(data)
+	version, body, err := unframe(data)
 	if err != nil {
 		return nil, textfile.Errorf(name, 0, "%w", err)
 	}
-	s, err := decodeBody(body)
+	s, err := decodeBody(version, body)
 	if err != nil {
 		return nil, textfile.Errorf(name, 0, "the shield file's content cannot be used: %w", err)
 	}
 	return s, nil
 }
 
-func decodeBody(body []byte) (*Shield, error) {
+func decodeBody(version uint32, body []byte) (*Shield, error) {
 	c := cursor{data: body}
 	flags, fileName, source := c.section(), c.section(), c.section()
-	world, keepout, encoding, table := c.section(), c.section(), c.section(), c.section()
+	world, keepout, states, table := c.section(), c.section(), c.section(), c.section()
+	var speed []byte
+	derive := model.DeriveV1
+	if version > 1 {
+		speed, derive = c.section(), model.Derive
+	}
 	if c.short || len(c.data) > 0 {
 		return nil, errors.New("its sections do not add up to its size")
 	}
 	if len(flags) != 1 || flags[0]&^flagMaximal != 0 {
 		return nil, errors.New("it has flags that this gridshield does not know")
 	}
-	g, err := decodeGame(string(fileName), source, world, keepout)
+	maps, err := decodeMaps(world, keepout, speed)
 	if err != nil {
 		return nil, err
 	}
-	if string(encoding) != g.Encoding() {
+	g, err := game.Rebuild(string(fileName), source, maps, derive)
+	if err != nil {
+		return nil, err
+	}
+	if string(states) != g.Encoding() {
 		return nil, errors.New("its DFA writes states in another way than this gridshield does; solve the game again")
 	}
 	dfa, err := decodeTable(table)
@@ -135,19 +165,25 @@ func decodeBody(body []byte) (*Shield, error) {
 		return nil, err
 	}
 	s := &Shield{game: g, dfa: dfa, maximal: flags[0]&flagMaximal != 0}
+	if s.Version() != int(version) {
+		return nil, fmt.Errorf("its game is not one of format version %d", version)
+	}
 	return s, s.check()
 }
 
-func decodeGame(fileName string, source, worldData, keepoutData []byte) (*game.Game, error) {
-	var maps [2]*gridmap.Map
-	for i, data := range [][]byte{worldData, keepoutData} {
-		if len(data) == 0 {
-			continue
-		}
-		maps[i] = new(gridmap.Map)
-		if err := maps[i].UnmarshalBinary(data); err != nil {
-			return nil, err
-		}
+func decodeMaps(world, keepout, speed []byte) (maps model.Maps, err error) {
+	err = errors.Join(decodeMap(world, &maps.World), decodeMap(keepout, &maps.Keepout), decodeMap(speed, &maps.Speed))
+	return maps, err
+}
+
+// decodeMap leaves into nil if there is no data.
+func decodeMap[M any, P interface {
+	*M
+	encoding.BinaryUnmarshaler
+}](data []byte, into *P) error {
+	if len(data) == 0 {
+		return nil
 	}
-	return game.FromParts(fileName, source, maps[0], maps[1])
+	*into = new(M)
+	return (*into).UnmarshalBinary(data)
 }

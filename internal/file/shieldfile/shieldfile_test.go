@@ -115,7 +115,7 @@ func TestEveryCutAndEveryFlippedBitIsRefused(t *testing.T) {
 	}
 	newer := slices.Clone(data)
 	newer[11] = 2
-	refused(t, newer, "format version 2, and this gridshield reads version 1")
+	refused(t, newer, "format version 3, and this gridshield reads versions 1 to 2")
 	refused(t, nil, "empty")
 	refused(t, append(slices.Clone(data), '\n'), "altered")
 	refused(t, bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n")), "binary mode")

@@ -75,7 +75,7 @@ func Driving(g *game.Game, dfa *automata.DFA, m Motion) (Picture, error) {
 	if err := m.check(&model.Spec.Bounds); err != nil {
 		return nil, err
 	}
-	cells := vehicle.Region(model, dfa, m.Heading, m.Velocity)
+	cells := model.Region(dfa, m.Heading, m.Velocity)
 	return canvas.Region{
 		Title: fmt.Sprintf("%s: where the robot may keep %v", g.Name(), m),
 		Caption: fmt.Sprintf("Places of the robot's centre, heading %.4g° from the x axis: %s of the free floor.",
@@ -112,7 +112,7 @@ func Hazard(g *game.Game, dfa *automata.DFA, name string, m Motion) (Picture, er
 		Title: fmt.Sprintf("%s: the room needed at %v", g.Name(), m),
 		Caption: fmt.Sprintf("Places of the centre of a hazard of class %q, with a radius of %g m and a top speed of %g m/s, seen from the robot.",
 			class.Name, class.Radius, class.MaxSpeed),
-		Axes: canvas.Axes{X: "ahead (m)", Y: "to the left (m)"}, Cells: vehicle.HazardRegion(model, dfa, class, m.Velocity), Body: &body,
+		Axes: canvas.Axes{X: "ahead (m)", Y: "to the left (m)"}, Cells: model.HazardRegion(dfa, class, m.Velocity), Body: &body,
 		In: "the command passes", Out: "the shield slows, steers or stops",
 	}.Write, nil
 }
@@ -123,7 +123,7 @@ func Reach(g *game.Game, dfa *automata.DFA) (Picture, error) {
 	if model == nil || model.Grid == nil {
 		return nil, errors.New("--reach is for a vehicle with a map")
 	}
-	cells := vehicle.Reachable(model, dfa)
+	cells := model.Reachable(dfa)
 	return canvas.Region{
 		Title:   g.Name() + ": where the robot can go",
 		Caption: fmt.Sprintf("From the largest part of the map that it may drive in, its body can cover %s of the free floor.", share(cells, model.Grid)),

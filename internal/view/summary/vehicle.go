@@ -8,6 +8,7 @@ import (
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/model"
 )
 
 // Margin is the room, in metres, that a vehicle needs on its map.
@@ -53,7 +54,7 @@ func (s *Summary) describeVehicle(g *game.Game, dfa *automata.DFA) *big.Int {
 		s.promise("Whatever the planner sends, the body never touches %s or the map's edge.", blocked)
 		s.assume("The map is right, and the robot starts at rest, clear of all that is blocked.")
 		s.Margin = marginOf(model)
-		s.Reach = reachOf(model.Grid, vehicle.Reachable(model, dfa), b.OuterRadius())
+		s.Reach = reachOf(model.Grid, model.Reachable(dfa), b.OuterRadius())
 	}
 	if h := model.Spec.Hazards; h != nil {
 		s.promise("The robot is at rest before any hazard within its bounds can touch it.")
@@ -100,7 +101,7 @@ func (s *Summary) assumeHazards(h *vehicle.Hazards) {
 	}
 }
 
-func marginOf(model *vehicle.Model) *Margin {
+func marginOf(model *model.Model) *Margin {
 	b, m := &model.Spec.Bounds, &Margin{}
 	for _, speed := range []float64{0, b.MaxSpeed / 2, b.MaxSpeed} {
 		side, ahead := model.Margin(speed)
@@ -110,7 +111,7 @@ func marginOf(model *vehicle.Model) *Margin {
 	return m
 }
 
-func hazardMargins(model *vehicle.Model, dfa *automata.DFA) (margins []HazardMargin) {
+func hazardMargins(model *model.Model, dfa *automata.DFA) (margins []HazardMargin) {
 	b := &model.Spec.Bounds
 	front := b.Radius
 	for _, corner := range b.Footprint {
@@ -118,7 +119,7 @@ func hazardMargins(model *vehicle.Model, dfa *automata.DFA) (margins []HazardMar
 	}
 	for _, class := range model.Spec.Hazards.Classes {
 		gap := func(speed float64) float64 {
-			g := vehicle.HazardRegion(model, dfa, class, vehicle.Velocity{V: speed})
+			g := model.HazardRegion(dfa, class, vehicle.Velocity{V: speed})
 			x := g.Width
 			for x > g.Width/2 && g.Free(x-1, g.Height/2) {
 				x--

@@ -132,12 +132,14 @@ func (c *checker) universal(i int) error {
 	for _, move := range c.game.Modes[i].Moves {
 		stencil, target := move.Offsets(), c.sets[move.To]
 		reach := stencil.Reach() + 1
-		for y := -reach; y < max(len(set.ends), len(target.ends))+reach; y++ {
-			row := set.row(y)
-			for k := 0; len(row) > 0 && k < len(stencil); k++ {
-				run := stencil[k]
-				if x, found := escape(row, target.row(y+run.Y), int32(run.From), int32(run.To)); found {
-					return c.violation(i, x, y, universalClosure)
+		for to := -2 * reach; to < max(len(set.ends), len(target.ends))+2*reach; to++ {
+			within := target.row(to)
+			if len(within) == 1 && within[0] == wholeRow[0] {
+				continue // no move can leave the set into a whole row
+			}
+			for _, run := range stencil {
+				if x, found := escape(set.row(to-run.Y), within, int32(run.From), int32(run.To)); found {
+					return c.violation(i, x, to-run.Y, universalClosure)
 				}
 			}
 		}

@@ -2,6 +2,7 @@ package solve
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
@@ -39,6 +40,7 @@ func newBitmap(b *plane.Board, in func(x, y int) bool) bitmap {
 type spans struct {
 	pad, stride int // in words
 	levels      [][]uint64
+	gapped      []int // the rows that are not whole
 }
 
 // newSpans serves stencils of up to the given reach.
@@ -51,6 +53,9 @@ func newSpans(b *plane.Board, m bitmap, reach int) *spans {
 	}
 	for y := range b.Height {
 		copy(level[y*s.stride+pad:], m[y*n:(y+1)*n])
+		if !b.Open || slices.Min(m[y*n:(y+1)*n]) != ^uint64(0) {
+			s.gapped = append(s.gapped, y)
+		}
 	}
 	s.levels = append(s.levels, level)
 	for half := 1; 2*half <= 2*reach+1; half *= 2 {
@@ -66,21 +71,20 @@ func newSpans(b *plane.Board, m bitmap, reach int) *spans {
 // keep clears each cell of m from which some offset of the stencil leaves the set.
 func (s *spans) keep(b *plane.Board, m bitmap, stencil plane.Stencil) {
 	n := stride(b)
-	for y := range b.Height {
-		row := m[y*n : (y+1)*n]
+	if !b.Open {
 		for _, run := range stencil {
-			from := y + run.Y
-			if from < 0 || from >= b.Height {
-				if !b.Open {
-					clear(row)
-					break
-				}
-				continue
+			clear(m[:n*min(max(-run.Y, 0), b.Height)])
+			clear(m[n*min(max(b.Height-run.Y, 0), b.Height):])
+		}
+	}
+	for _, from := range s.gapped {
+		for _, run := range stencil {
+			if y := from - run.Y; y >= 0 && y < b.Height {
+				k := bits.Len(uint(run.To-run.From+1)) - 1
+				row, source, origin := m[y*n:(y+1)*n], s.levels[k][from*s.stride:], s.pad*64
+				andShifted(row, source, origin+run.From)
+				andShifted(row, source, origin+run.To+1-1<<k)
 			}
-			k := bits.Len(uint(run.To-run.From+1)) - 1
-			source, origin := s.levels[k][from*s.stride:], s.pad*64
-			andShifted(row, source, origin+run.From)
-			andShifted(row, source, origin+run.To+1-1<<k)
 		}
 	}
 }

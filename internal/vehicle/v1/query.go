@@ -1,36 +1,30 @@
-package vehicle
+package v1
 
 import (
-	"errors"
 	"fmt"
 	"math"
-	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/gridshield/gridshield/automata"
-	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
-
-// Alphabet names the symbols of a vehicle's DFA.
-func Alphabet() []string { return []string{"0", "1", "2", "3"} }
 
 // Query answers for a state of the game. "x=40 y=25" is a cell of the map, with
 // "heading=12" for a polygon. "hazard_x=60 hazard_y=0" is a cell of the game
 // against a hazard. Of moves that differ only in length, it lists the longest.
-func Query(m *Model, dfa *automata.DFA, line string) (winning bool, moves []string, err error) {
+func (m *Game) Query(dfa *automata.DFA, line string) (winning bool, moves []string, err error) {
 	var names []string
 	if strings.Contains(line, "hazard_") && m.relative != nil || m.floor == nil {
 		names = []string{"hazard_x", "hazard_y"}
 	} else if names = []string{"x", "y"}; m.floor.headings > 1 {
 		names = append(names, "heading")
 	}
-	values, err := parseState(line, names)
+	values, err := vehicle.ParseState(line, names)
 	if err != nil {
 		return false, nil, err
 	}
-	set := plane.NewSet(m.Game, dfa)
+	set := plane.NewSet(m.Plane, dfa)
 	wins := func(mode int) bool { return set.Contains(mode, values[0], values[1]) }
 	if names[0] == "hazard_x" {
 		return wins(m.relative.chooseMode()), m.relative.moves(wins), nil
@@ -45,47 +39,18 @@ func Query(m *Model, dfa *automata.DFA, line string) (winning bool, moves []stri
 	return true, m.floor.moves(heading, wins), nil
 }
 
-func parseState(line string, names []string) ([]int, error) {
-	values, given := make([]int, len(names)), make([]bool, len(names))
-	for field := range strings.FieldsSeq(line) {
-		name, text, _ := strings.Cut(field, "=")
-		i := slices.Index(names, name)
-		if i < 0 {
-			return nil, fmt.Errorf("unknown variable %q; %s", name, textfile.Suggest(name, names))
-		}
-		value, err := strconv.Atoi(text)
-		if err != nil || given[i] {
-			return nil, fmt.Errorf("give %s once, as a whole number of cells", name)
-		}
-		values[i], given[i] = value, true
-	}
-	if i := slices.Index(given, false); i >= 0 {
-		return nil, errors.New(names[i] + " is missing")
-	}
-	return values, nil
-}
-
-// highest returns the top rung below which every rung wins, or -1.
-func (l ladder) highest(wins func(rung int) bool) int {
-	rung := 0
-	for rung < len(l) && wins(rung) {
-		rung++
-	}
-	return rung - 1
-}
-
 func degrees(radians float64) float64 { return radians * 180 / math.Pi }
 
 func (f *floor) moves(heading int, wins func(mode int) bool) []string {
 	moves := []string{"brake"}
-	for c := range f.compass.courses() + f.axes {
-		if rung := f.lengths.highest(func(rung int) bool { return wins(f.runMode(heading, c, rung)) }); rung >= 0 {
+	for c := range f.compass.Courses() + f.axes {
+		if rung := f.lengths.Highest(func(rung int) bool { return wins(f.runMode(heading, c, rung)) }); rung >= 0 {
 			course := f.course(c)
-			moves = append(moves, fmt.Sprintf("run(degrees=%.0f..%.0f,metres=%.3f)", degrees(course.from), degrees(course.to), f.lengths[rung]))
+			moves = append(moves, fmt.Sprintf("run(degrees=%.0f..%.0f,metres=%.3f)", degrees(course.From), degrees(course.To), f.lengths[rung]))
 		}
 	}
 	for i, name := range []string{"turn_left", "turn_right"}[:f.turns()] {
-		if wins(f.turnMode(heading, TurnLeft+Way(i))) {
+		if wins(f.turnMode(heading, vehicle.TurnLeft+vehicle.Way(i))) {
 			moves = append(moves, name)
 		}
 	}
@@ -98,7 +63,7 @@ func (r *relative) moves(wins func(mode int) bool) []string {
 		moves = append(moves, "brake")
 	}
 	list := func(motion int, spread, run float64) {
-		if rung := r.reaches.highest(func(rung int) bool { return wins(r.mode(motion, rung)) }); rung >= 0 {
+		if rung := r.reaches.Highest(func(rung int) bool { return wins(r.mode(motion, rung)) }); rung >= 0 {
 			moves = append(moves, fmt.Sprintf("run(degrees=%.0f..%.0f,metres=%.3f,reach=%.3f)", 0-degrees(spread), degrees(spread), run, r.reaches[rung]))
 		}
 	}

@@ -1,4 +1,4 @@
-package vehicle
+package model
 
 import (
 	"errors"
@@ -8,6 +8,7 @@ import (
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/file/strictyaml"
 	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/plane/solve"
 )
 
@@ -30,20 +31,20 @@ hazards:
   classes: {person: {radius: 0.25, max_speed: 1.5}}
 `
 
-// derive lays a file's game out in an empty room of 2 m by 2 m.
-func derive(text string) (*Model, error) {
+// deriveText lays a file's game out in an empty room of 2 m by 2 m.
+func deriveText(text string) (*Model, error) {
 	doc, err := strictyaml.Parse("robot.yaml", []byte(text))
 	if err != nil {
 		return nil, err
 	}
-	spec, err := Parse(doc)
+	spec, err := vehicle.Parse(doc)
 	if err != nil {
 		return nil, err
 	}
-	if spec.Map == nil {
-		return Derive(spec, nil, nil)
+	if spec.Map == nil || spec.Map.File == "" {
+		return Derive(spec, Maps{})
 	}
-	return Derive(spec, &gridmap.Map{Width: 40, Height: 40, Resolution: 0.05, Pixels: make([]gridmap.State, 1600)}, nil)
+	return Derive(spec, Maps{World: &gridmap.Map{Width: 40, Height: 40, Resolution: 0.05, Pixels: make([]gridmap.State, 1600)}})
 }
 
 func TestNonsenseNamesTheKeyAndItsLine(t *testing.T) {
@@ -74,7 +75,7 @@ func TestNonsenseNamesTheKeyAndItsLine(t *testing.T) {
 		{"max_speed: 1.5", "max_speed: -1", 17, "hazards.classes.person.max_speed"},
 		{"  classes:", "  scan_class: persn\n  classes:", 17, "person"},
 	} {
-		_, err := derive(strings.Replace(sample, c.old, c.new, 1))
+		_, err := deriveText(strings.Replace(sample, c.old, c.new, 1))
 		fault, ok := errors.AsType[*textfile.Error](err)
 		if !ok || c.line > 0 && fault.Line != c.line || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%q: got %v, want line %d and %q", c.new, err, c.line, c.want)
@@ -83,11 +84,11 @@ func TestNonsenseNamesTheKeyAndItsLine(t *testing.T) {
 }
 
 func TestFootprintAsNav2WritesIt(t *testing.T) {
-	m, err := derive(strings.Replace(sample, "radius: 0.22", `footprint: "[ [0.3, 0.2], [0.3, -0.2], [-0.1, -0.2], [-0.1, 0.2], [0.3, 0.2] ]"`, 1))
+	m, err := deriveText(strings.Replace(sample, "radius: 0.22", `footprint: "[ [0.3, 0.2], [0.3, -0.2], [-0.1, -0.2], [-0.1, 0.2], [0.3, 0.2] ]"`, 1))
 	if err != nil {
 		t.Fatal(err)
 	}
-	if corners := m.Spec.Bounds.Footprint; len(corners) != 4 || signedArea(corners) < 0.159 {
+	if corners := m.Spec.Bounds.Footprint; len(corners) != 4 || corners[1].Sub(corners[0]).Cross(corners[2].Sub(corners[1])) < 0.159 {
 		t.Errorf("got %v, want four corners, counter-clockwise", corners)
 	}
 }
@@ -95,7 +96,7 @@ func TestFootprintAsNav2WritesIt(t *testing.T) {
 func TestARobotThatFitsNowhereIsAnError(t *testing.T) {
 	for radius, fits := range map[string]bool{"0.8": true, "0.98": false} {
 		text, _, _ := strings.Cut(strings.Replace(sample, "0.22", radius, 1), "hazards:")
-		m, err := derive(text)
+		m, err := deriveText(text)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -113,7 +114,7 @@ func FuzzParse(f *testing.F) {
 	f.Add(sample)
 	f.Add(strings.Replace(sample, "radius: 0.22", "footprint: [[0.3, 0.2], [0.3, -0.2], [-0.1, 0]]", 1))
 	f.Fuzz(func(t *testing.T, text string) {
-		m, err := derive(text)
+		m, err := deriveText(text)
 		if _, ok := errors.AsType[*textfile.Error](err); err != nil && !ok {
 			t.Fatalf("an error with no file: %v", err)
 		}
@@ -126,7 +127,7 @@ func FuzzParse(f *testing.F) {
 func FuzzParseState(f *testing.F) {
 	f.Add("x=1 y=-2")
 	f.Fuzz(func(t *testing.T, line string) {
-		if values, err := parseState(line, []string{"x", "y"}); err == nil && (len(values) != 2 || len(strings.Fields(line)) != 2) {
+		if values, err := vehicle.ParseState(line, []string{"x", "y"}); err == nil && (len(values) != 2 || len(strings.Fields(line)) != 2) {
 			t.Fatalf("%q gave %v", line, values)
 		}
 	})

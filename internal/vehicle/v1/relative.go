@@ -1,10 +1,12 @@
-package vehicle
+package v1
 
 import (
 	"math"
 
+	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 	"github.com/gridshield/gridshield/internal/vehicle/plane"
+	"github.com/gridshield/gridshield/internal/vehicle/sweep"
 )
 
 // How finely the game against a hazard tells motions apart.
@@ -16,7 +18,7 @@ const (
 )
 
 // spreads are how far, in radians, the robot's course may stray to either side.
-var spreads = ladder{0.15, 0.45, 0.9, quarter, math.Pi}
+var spreads = sweep.Ladder{0.15, 0.45, 0.9, quarter, math.Pi}
 
 // relative is the game against one hazard. A cell is where the hazard's centre
 // is, seen from the robot, with x along the middle of the robot's course. It
@@ -31,8 +33,8 @@ type relative struct {
 	radius  float64 // m, of the circle around the body
 	cell    float64 // m
 	contact int
-	runs    ladder
-	reaches ladder
+	runs    sweep.Ladder
+	reaches sweep.Ladder
 	// standoff, in metres, is kept in addition from a hazard that the robot moves
 	// towards. It is no part of the proof. It outweighs the roundings, so that a
 	// robot that has come as near as it may is still allowed to turn and back away.
@@ -42,25 +44,20 @@ type relative struct {
 	horizon     float64 // m from the robot's centre to the furthest cell that can lose
 }
 
-func newRelative(b *Bounds, h *Hazards) *relative {
-	run, seconds := b.widest(b.Plausible(), b.Limits())
+func newRelative(b *vehicle.Bounds, h *vehicle.Hazards) *relative {
+	run, seconds := widest(b, plausible(b), b.Limits())
 	worst := h.Worst()
 	reach := worst.Radius + worst.MaxSpeed*(seconds+h.Timeout) + 2*b.PositionError + h.PositionError
-	r := &relative{radius: b.OuterRadius(), longestStop: seconds + hair}
+	r := &relative{radius: b.OuterRadius(), longestStop: seconds + sweep.Hair}
 	// A scan's points are less certain the further off they are. What the ladder cannot hold is refused.
 	reach += min(b.HeadingError+0.05, 0.25) * (r.radius + run + reach)
 	r.cell = max(finestRelativeCell, (r.radius+run+reach)/relativeHalfWidth)
 	step := max(r.cell, reach/relativeReachRungs)
 	r.standoff = step + 2*r.cell + b.PositionError
-	r.runs = newLadder(r.cell, run, relativeRunRungs)
-	r.reaches = newLadder(step, reach+r.standoff, 2*relativeReachRungs)
+	r.runs = sweep.NewLadder(r.cell, run, relativeRunRungs)
+	r.reaches = sweep.NewLadder(step, reach+r.standoff, 2*relativeReachRungs)
 	r.horizon = r.radius + r.runs[len(r.runs)-1] + r.reaches[len(r.reaches)-1]
 	return r
-}
-
-// matters reports whether a threat at some distance from the robot's centre could touch it in any envelope.
-func (r *relative) matters(t threat, metres float64) bool {
-	return metres <= r.radius+r.runs[len(r.runs)-1]+t.radius+t.standoff+t.speed*r.longestStop+min(r.runs[len(r.runs)-1], t.speed*r.longestStop)
 }
 
 // motion numbers the robot's motions; 0 is on the spot.
@@ -77,7 +74,7 @@ func (r *relative) addTo(g *plane.Game) {
 	r.contact = len(g.Modes)
 	g.Modes = append(g.Modes, plane.Mode{Board: board, Safe: func(x, y int) bool {
 		gap := geom.Pt(float64(max(x, -x-1)), float64(max(y, -y-1))).Scale(r.cell)
-		return gap.Length() > r.radius+hair
+		return gap.Length() > r.radius+sweep.Hair
 	}})
 	choices := []plane.Move{{To: r.chooseMode() + 1}}
 	offer := func(spread, run float64) {
@@ -85,9 +82,9 @@ func (r *relative) addTo(g *plane.Game) {
 			choices = append(choices, plane.Move{To: len(g.Modes)})
 			g.Modes = append(g.Modes, plane.Mode{Board: board, Moves: []plane.Move{{To: r.contact, By: func() plane.Stencil {
 				// Seen from the robot, its own run moves the hazard backwards.
-				offsets := raster{cell: r.cell}
-				offsets.add(geom.Sector(math.Pi-spread, math.Pi+spread, run), reach)
-				return offsets.stencil()
+				offsets := sweep.Raster{Cell: r.cell, Loose: true}
+				offsets.Add(geom.Sector(math.Pi-spread, math.Pi+spread, run), reach)
+				return offsets.Stencil()
 			}}}})
 		}
 	}

@@ -1,4 +1,4 @@
-package vehicle
+package sweep
 
 import (
 	"math"
@@ -7,29 +7,29 @@ import (
 	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
-// hair, in metres, widens every shape by far more than any rounding error. It
+// Hair, in metres, widens every shape by far more than any rounding error. It
 // is no round number, so that no shape ends exactly on a cell's edge, where two
 // processors might round differently.
-const hair = 1.2345e-6
+const Hair = 1.2345e-6
 
-// raster collects the offsets from a cell to every cell that a shape can touch
-// when the shape's origin is anywhere in that cell.
-type raster struct {
-	cell float64 // m
-	runs plane.Stencil
+// Raster collects the cells that some shapes touch.
+type Raster struct {
+	Cell float64 // m
+	// Loose says that the shapes' origin is anywhere in cell (0, 0), not at its lower left corner.
+	Loose bool
+	runs  plane.Stencil
 }
 
-// add covers all within grow metres of the convex hull of points.
-func (r *raster) add(points []Point, grow float64) {
+// Add covers all within grow metres of the convex hull of points.
+func (r *Raster) Add(points []geom.Point, grow float64) {
 	corners := geom.Hull(points)
-	grow += hair
+	grow += Hair
 	bottom, top := math.Inf(1), math.Inf(-1)
 	for _, p := range corners {
 		bottom, top = min(bottom, p.Y-grow), max(top, p.Y+grow)
 	}
 	for y := r.first(bottom); y <= r.last(top); y++ {
-		// The two cells' extents add up, so offset y stands for a strip two cells high.
-		s := strip{bottom: float64(y-1) * r.cell, top: float64(y+1) * r.cell, left: math.Inf(1), right: math.Inf(-1)}
+		s := strip{bottom: (float64(y) - r.play()) * r.Cell, top: float64(y+1) * r.Cell, left: math.Inf(1), right: math.Inf(-1)}
 		for a, b := range geom.Edges(corners) {
 			s.disc(a, grow)
 			if along := b.Sub(a); a != b {
@@ -43,17 +43,26 @@ func (r *raster) add(points []Point, grow float64) {
 	}
 }
 
-func (r *raster) first(metres float64) int { return int(math.Ceil(metres/r.cell - 1)) }
-func (r *raster) last(metres float64) int  { return int(math.Floor(metres/r.cell + 1)) }
+func (r *Raster) first(metres float64) int { return int(math.Ceil(metres/r.Cell - 1)) }
+func (r *Raster) last(metres float64) int  { return int(math.Floor(metres/r.Cell + r.play())) }
 
-func (r *raster) stencil() plane.Stencil { return r.runs.Merged() }
+// play is how far, in cells, the origin may be from its cell's corner.
+func (r *Raster) play() float64 {
+	if r.Loose {
+		return 1
+	}
+	return 0
+}
+
+// Stencil returns all that was added.
+func (r *Raster) Stencil() plane.Stencil { return r.runs.Merged() }
 
 // strip finds how far left and right some shapes reach between two heights.
 type strip struct{ bottom, top, left, right float64 }
 
 func (s *strip) reach(left, right float64) { s.left, s.right = min(s.left, left), max(s.right, right) }
 
-func (s *strip) disc(centre Point, radius float64) {
+func (s *strip) disc(centre geom.Point, radius float64) {
 	if gap := max(s.bottom-centre.Y, centre.Y-s.top, 0); gap <= radius {
 		half := math.Sqrt(radius*radius - gap*gap)
 		s.reach(centre.X-half, centre.X+half)
@@ -61,7 +70,7 @@ func (s *strip) disc(centre Point, radius float64) {
 }
 
 // segment adds where a segment crosses the strip's sides. Its ends lie on discs.
-func (s *strip) segment(a, b Point) {
+func (s *strip) segment(a, b geom.Point) {
 	for _, y := range [2]float64{s.bottom, s.top} {
 		if (a.Y < y) != (b.Y < y) {
 			x := a.X + (y-a.Y)/(b.Y-a.Y)*(b.X-a.X)

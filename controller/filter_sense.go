@@ -1,0 +1,124 @@
+package controller
+
+import (
+	"github.com/gridshield/gridshield/internal/sensing"
+	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
+
+// locate notes where the robot was measured to be.
+func (f *Filter) locate(in *Input, breach Reason) {
+	m := sensing.Moment{Time: in.Time, Pose: in.Pose.frame(), Velocity: vehicle.Velocity(f.motion.velocity), AtRest: f.motion.atRest()}
+	if in.PoseAge > 0 && vehicle.Finite(in.PoseAge) {
+		m.Time -= in.PoseAge
+	}
+	if m.HasOdometry = in.Odometry != nil; m.HasOdometry {
+		m.Odometry = in.Odometry.frame()
+	}
+	f.scene.pose, f.scene.measured = m.Pose, m.Time
+	if f.scene.anchor.follow(&m, f.bounds); breach != ReasonSafe && breach != ReasonStalePose {
+		f.scene.anchor = anchor{}
+	}
+	if f.picture == nil {
+		return
+	}
+	if f.picture.Move(&m); breach == ReasonPoseJump {
+		f.picture.Relocate()
+	}
+}
+
+// read puts the new readings into the picture, and reports whether they can be used.
+func (f *Filter) read(in *Input) bool {
+	var more Readings
+	if in.Readings != nil {
+		more = *in.Readings
+	}
+	p := f.picture
+	if p == nil {
+		return in.Scan == nil && (in.Tracks == nil || len(in.Tracks.Hazards) == 0) && len(more.Scans)+len(more.Clouds)+len(more.Ranges) == 0
+	}
+	usable := true
+	if in.Tracks != nil {
+		p.StartTracks(in.Tracks.Time)
+		for _, h := range in.Tracks.Hazards {
+			usable = p.AddTrack(geom.Pt(h.X, h.Y), h.Class) && usable
+		}
+	}
+	if in.Scan != nil {
+		usable = f.readScan(in.Scan, in.Time) && usable
+	}
+	for i := range more.Scans {
+		usable = f.readScan(&more.Scans[i], in.Time) && usable
+	}
+	for _, c := range more.Clouds {
+		flat := p.StartCloud(&sensing.Cloud{Source: c.Source, Time: c.Time, Sensor: c.Sensor.frame(), Height: c.Height})
+		for _, point := range c.Points {
+			flat.Add(point.X, point.Y, point.Z)
+		}
+		usable = p.EndCloud() && usable
+	}
+	for _, r := range more.Ranges {
+		usable = p.AddRange(&sensing.Range{
+			Source: r.Source, Time: r.Time, Sensor: r.Sensor.frame(), FieldOfView: r.FieldOfView, RangeMin: r.RangeMin, RangeMax: r.RangeMax, Range: r.Range,
+		}) && usable
+	}
+	p.Update(in.Time)
+	return usable
+}
+
+func (f *Filter) readScan(s *Scan, now float64) bool {
+	return f.picture.AddScan(&sensing.Scan{
+		Source: s.Source, Time: s.Time, Duration: s.Duration, Sensor: s.Sensor.frame(), Mounted: s.Mounted,
+		AngleMin: s.AngleMin, AngleIncrement: s.AngleIncrement, RangeMin: s.RangeMin, RangeMax: s.RangeMax, Ranges: s.Ranges,
+	}, now)
+}
+
+var faultReasons = [...]Reason{
+	sensing.Healthy: ReasonSafe, sensing.Stale: ReasonStaleSensor, sensing.Away: ReasonSensorAway,
+	sensing.Failed: ReasonSensorFailed, sensing.SeesThrough: ReasonSeesThrough,
+}
+
+// sensorFault returns why the sensors cannot be relied on, or ReasonSafe.
+func (f *Filter) sensorFault(now float64) Reason {
+	if f.picture == nil {
+		return ReasonSafe
+	}
+	fault, source := f.picture.Health(now)
+	if f.faulty = source; fault == sensing.Failed || fault == sensing.SeesThrough {
+		f.blame(geom.Point{}, "sensor", source)
+	}
+	return faultReasons[fault]
+}
+
+// The values of the cells that Surroundings gives.
+const (
+	CellUnseen   = -1
+	CellClear    = 0
+	CellSomebody = 50 // it is not known that nobody is there
+	CellEcho     = 100
+)
+
+var cellValues = [...]int8{sensing.Unseen: CellUnseen, sensing.Clear: CellClear, sensing.Somebody: CellSomebody, sensing.Echo: CellEcho}
+
+// Surroundings draws what the sensors have shown around the robot, in the frame
+// of Input.Pose, and reuses the memory of into. It reports false if they have shown nothing.
+func (f *Filter) Surroundings(into *Grid) bool {
+	if f.picture == nil {
+		return false
+	}
+	half := f.picture.Extent()
+	if half == 0 {
+		return false
+	}
+	const side = 128
+	robot, cell := f.picture.Robot(), 2*half/side
+	corner := geom.NewPose(robot.At.Sub(geom.Pt(half, half)), 0)
+	origin := f.scene.pose.Then(robot.To(corner))
+	*into = Grid{Width: side, Height: side, Resolution: cell, Origin: Pose{origin.At.X, origin.At.Y, origin.Yaw}, Cells: into.Cells[:0]}
+	for y := range side {
+		for x := range side {
+			into.Cells = append(into.Cells, cellValues[f.picture.At(corner.At.Add(geom.Pt(float64(x)+0.5, float64(y)+0.5).Scale(cell)), cell/2)])
+		}
+	}
+	return true
+}

@@ -1,0 +1,124 @@
+package controller
+
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/consult"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
+
+// Nothing in this file bears on safety: it only finds an aim for the search.
+
+const (
+	steerStep    = 0.05 // rad between the courses tried along a wall
+	steerSteps   = 18   // to each side; a wall met more squarely than that only slows the robot
+	steerSeconds = 0.25 // in which a steering turn would reach its course
+	steerRoom    = 0.02 // m that a course keeps beyond what must be kept
+)
+
+// steered returns a command that leads along a wall that the wanted one meets
+// at a glancing angle, or else the wanted one. A turn gains nothing within one
+// period, so nearness alone would never choose it.
+func (f *Filter) steered(wanted Velocity) Velocity {
+	if wanted.speed() == 0 {
+		return wanted
+	}
+	angle, found := f.freeCourse(wanted)
+	switch turn := angle / steerSeconds; {
+	case !found:
+	case f.bounds.Omni:
+		return f.sidestep(wanted, angle)
+	case angle != 0 && wanted.W/turn < 1:
+		return Velocity{V: wanted.V, W: turn}.within(f.limits())
+	}
+	return wanted
+}
+
+// swing lists angles in growing size: 0, then one with the sign of side, then its opposite, and so on.
+func swing(i int, side float64) float64 {
+	return math.Copysign(steerStep*float64((i+1)/2), side) * float64(2*(i%2)-1)
+}
+
+var steerTurn = geom.Unit(steerStep)
+
+// freeCourse returns the least angle by which the wanted course must swing for
+// a lane as wide as the body to be free for a good while.
+func (f *Filter) freeCourse(wanted Velocity) (angle float64, found bool) {
+	s, extent := &f.scene, f.bounds.Extent()
+	half, run := max(extent[vehicle.Left], extent[vehicle.Right]), f.bounds.Steady(vehicle.Velocity(wanted)).Length
+	if wanted.VY != 0 {
+		half = f.bounds.OuterRadius()
+	}
+	lane := lane{half: half, room: steerRoom + run*s.doubt, length: f.bounds.OuterRadius() + run + steerMetres}
+	scenes := [2][]consult.Blocked{s.mapped.Places(), s.sensed.Places()}
+	for _, places := range scenes {
+		for _, p := range places {
+			if reach := lane.half + lane.room + p.Radius; p.At.Dot(p.At) < reach*reach {
+				lane.room = p.At.Length() - p.Radius - lane.half
+			}
+		}
+	}
+	course := geom.Pt(wanted.V, wanted.VY).Scale(1 / wanted.speed())
+	left, right := course, course
+	for i := range 2*steerSteps + 1 {
+		along := &course
+		if angle = swing(i, wanted.W); angle > 0 {
+			left, along = left.Turned(steerTurn), &left
+		} else if angle < 0 {
+			right, along = right.Unturned(steerTurn), &right
+		}
+		if lane.free(*along, scenes) {
+			return angle, true
+		}
+	}
+	return 0, false
+}
+
+// lane is a strip ahead of the robot. It asks for no more room beside the body than the robot has now.
+type lane struct {
+	half, room, length float64 // m
+	last               consult.Blocked
+}
+
+func (l *lane) blocks(along geom.Point, p *consult.Blocked) bool {
+	ahead := p.At.Dot(along)
+	return ahead > 0 && ahead < l.length && math.Abs(along.Cross(p.At)) < l.half+p.Radius+l.room
+}
+
+func (l *lane) free(along geom.Point, scenes [2][]consult.Blocked) bool {
+	if l.blocks(along, &l.last) {
+		return false
+	}
+	for _, places := range scenes {
+		for i := range places {
+			if l.blocks(along, &places[i]) {
+				l.last = places[i]
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// sidestep projects an omnidirectional base's travel onto the free course. Its
+// two axes may stop one after the other, so it swings on from there, at most to
+// the next axis, until that is safe too.
+func (f *Filter) sidestep(wanted Velocity, angle float64) Velocity {
+	const stride = 3 // steps of the steering
+	s, along := &f.scene, wanted.swung(angle).times(math.Cos(angle), 1)
+	for i := range 4 * steerSteps / stride {
+		v := along.swung(stride * swing(i, angle))
+		if v.V*along.V < 0 {
+			v.V = 0
+		}
+		if v.VY*along.VY < 0 {
+			v.VY = 0
+		}
+		v = v.within(f.limits())
+		if e := f.bounds.Steady(vehicle.Velocity{V: v.V, VY: v.VY}); s.judge.Take(&e, s.doubt) && s.judge.Wins(s.mapped) && s.judge.Wins(s.sensed) {
+			return f.motion.reachable(v)
+		}
+	}
+	return wanted
+}

@@ -1,0 +1,46 @@
+package controller
+
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/vehicle"
+)
+
+func (v Velocity) speeds() vehicle.Speeds { return vehicle.Velocity(v).Speeds() }
+
+func (v Velocity) speed() float64 { return math.Hypot(v.V, v.VY) }
+
+// times scales the travel by one share, and the turn by another. Adding 0 turns -0 into 0.
+func (v Velocity) times(travel, turn float64) Velocity {
+	return Velocity{v.V*travel + 0, v.VY*travel + 0, v.W*turn + 0}
+}
+
+// swung turns the direction of travel by some radians.
+func (v Velocity) swung(angle float64) Velocity {
+	sin, cos := math.Sincos(angle)
+	return Velocity{v.V*cos - v.VY*sin, v.V*sin + v.VY*cos, v.W}
+}
+
+// within cuts each axis to its limit.
+func (v Velocity) within(limits vehicle.Speeds) Velocity {
+	clamp := func(x float64, positive, negative vehicle.Way) float64 {
+		return min(max(x, 0-limits[negative]), limits[positive])
+	}
+	return Velocity{clamp(v.V, vehicle.Ahead, vehicle.Back), clamp(v.VY, vehicle.Left, vehicle.Right), clamp(v.W, vehicle.TurnLeft, vehicle.TurnRight)}
+}
+
+// arcWithin slows all axes alike until each is within its limit, which keeps
+// the path. A way that the robot may not move in at all is left out.
+func (v Velocity) arcWithin(limits vehicle.Speeds) Velocity {
+	share := 1.0
+	for way, speed := range v.speeds() {
+		if limits[way] > 0 && speed > limits[way] {
+			share = min(share, limits[way]/speed)
+		}
+	}
+	const rounding = 1e-15 // so that the axis that binds comes out at its limit exactly
+	if share < 1 {
+		v = v.times(share+rounding*share, share+rounding*share)
+	}
+	return v.within(limits)
+}

@@ -1,0 +1,163 @@
+package sensing
+
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/site"
+	"github.com/gridshield/gridshield/internal/vehicle/bitgrid"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
+
+// people is where somebody's centre can be. A cell is in a set if any point of it may be.
+//
+// Somebody larger than the smallest class is made of discs of that class, each
+// of which keeps to the same speed. So one radius serves for all.
+type people struct {
+	window
+	radius     float64 // m
+	speed      float64 // m/s
+	inViewOnly bool
+
+	// Each person was in possible at some time from first to last. Somebody who
+	// crossed the seam of the last sweep, and so met no beam, is missing from caught.
+	possible, caught *bitgrid.Grid
+	first, last      float64 // s
+	sweeping         float64 // s that the last sweep took
+	drift            geom.Error
+	started          bool
+
+	barred *bitgrid.Grid // too near a wall for anybody's centre
+	ring   Ring          // the possible cells from which the robot can be reached
+
+	seen, views, a, b *bitgrid.Grid
+}
+
+// newPeople is for people who matter within some metres of the robot.
+func newPeople(radius, speed, horizon float64, inViewOnly bool) *people {
+	p := &people{window: newWindow(horizon, 0.02), radius: radius, speed: speed, inViewOnly: inViewOnly}
+	p.cell = min(p.cell, radius) // so that each person covers some cell's centre
+	p.possible, p.caught, p.barred, p.seen, p.a, p.b = newGrid(), newGrid(), newGrid(), newGrid(), newGrid(), newGrid()
+	p.views, p.ring.Hidden = newGrid(), true
+	return p
+}
+
+// mapped is a map's walls as they lie in the local frame.
+type mapped struct {
+	walls *site.Walls // nil without a map
+	toMap geom.Pose
+	robot geom.Point
+	doubt geom.Error // of the localiser
+}
+
+// take lets everybody walk on until a view was taken, and then rules out what it shows.
+// With inViewOnly, views is where any sensor looks.
+func (p *people) take(v *view, t *trail, m *mapped, views *bitgrid.Grid) {
+	if !p.started {
+		p.possible.Fill()
+		p.caught.Fill()
+		p.first, p.last, p.drift, p.started = v.first, v.last, v.drift, true
+	}
+	p.fan(p.seen, v, clearPart)
+	p.bar(v, m)
+	drift := t.since(p.drift).Max(t.since(v.drift)).At(p.reach())
+	p.walk(p.possible, p.speed*max(v.last-p.first, p.last-v.first)+drift)
+	p.ruleOut(v)
+	if v.closed() && p.speed*v.sweeping > 0 {
+		// Whoever slips over the seam was met by the later half of the sweep before.
+		p.walk(p.caught, p.speed*max(v.first-p.first-p.sweeping/2, p.last-v.first, 0)+drift)
+		a, b := v.wedges[len(v.wedges)-1].a, v.wedges[len(v.wedges)-1].b
+		stride := p.speed*v.sweeping + v.gap(a, b)*p.reach() + a.origin.Sub(b.origin).Length() + p.cell
+		p.box(p.a, geom.NewPose(b.origin, b.angle), [4]float64{p.reach(), stride, stride, stride})
+		p.a.And(p.caught)
+		p.caught.Copy(p.possible)
+		p.possible.Or(p.a)
+	} else {
+		p.caught.Copy(p.possible)
+	}
+	if p.inViewOnly {
+		p.possible.And(views)
+		p.caught.And(views)
+	}
+	p.first, p.last, p.sweeping, p.drift = v.first, v.last, v.sweeping, v.drift
+	p.findThreats(v, m.robot)
+}
+
+// slide follows the window. Anybody may be in the cells that come into it.
+func (p *people) slide(dx, dy int) {
+	for _, g := range [2]*bitgrid.Grid{p.possible, p.caught} {
+		g.Invert()
+		g.Slide(dx, dy, p.spare)
+		g.Invert()
+	}
+}
+
+// bar finds the cells that are wholly within a person's radius of a wall, wherever
+// the localiser's error puts it. A wall that the view goes through is not there.
+func (p *people) bar(v *view, m *mapped) {
+	p.barred.Clear()
+	if m.walls == nil {
+		return
+	}
+	p.a.Copy(p.seen)
+	p.a.Shrink(bitgrid.Around((m.doubt.Plus(v.doubt).At(p.reach()/2)+m.walls.Cell)/p.cell+1), p.spare)
+	for centre := range m.walls.Skin(m.toMap.Out(m.robot), p.reach()) {
+		at := m.toMap.In(centre)
+		if c := p.cells(at); !p.a.Has(bitgrid.Floor(c.X), bitgrid.Floor(c.Y)) {
+			radius := p.radius + m.walls.Cell/2 - m.doubt.At(at.Sub(m.robot).Length())
+			p.barred.AddCentres(c.X, c.Y, radius/p.cell-1/math.Sqrt2)
+		}
+	}
+}
+
+// walk grows a set by some metres, in strides that are too short to cross a wall.
+// People come in from beyond the window.
+func (p *people) walk(g *bitgrid.Grid, metres float64) {
+	strides := 1.0
+	if !p.barred.Empty() {
+		strides = math.Ceil(metres/p.radius + 1e-9)
+	}
+	const mostStrides = 8 // after which little is left to know
+	strides = min(strides, mostStrides)
+	for range int(strides) {
+		g.AddBorder()
+		g.Grow(bitgrid.Around(metres/strides/p.cell+math.Sqrt2), p.spare)
+		g.Remove(p.barred)
+	}
+}
+
+// ruleOut takes out each cell in which a person would have reached into what the view shows clear.
+// The beams that pass within a person's radius are taken within an eighth of a sweep of each other.
+func (p *people) ruleOut(v *view) {
+	reach := (p.radius - v.doubt.At(p.reach()/1.5) - p.speed*v.sweeping/8) / p.cell
+	p.a.Copy(p.seen)
+	if reach -= 1 / math.Sqrt2; reach >= 0 {
+		p.a.Grow(bitgrid.Inside(reach), p.spare)
+	} else {
+		p.a.Shrink(bitgrid.Around(1-reach), p.spare)
+	}
+	// The error was charged at the window's half width, so its corners stay as they were.
+	p.disc(p.b, v.rays[0].origin, p.reach()/1.5)
+	p.a.And(p.b)
+	p.possible.Remove(p.a)
+}
+
+// findThreats sums up the possible cells that border on the empty floor around the robot.
+// To get at the robot, anybody must come through one of them.
+func (p *people) findThreats(v *view, robot geom.Point) {
+	p.b.Copy(p.possible)
+	p.b.Or(p.barred)
+	p.b.Invert()
+	p.disc(p.a, robot, 2*p.cell)
+	p.seen.Or(p.a)
+	p.a.Copy(p.seen)
+	p.a.Flood(p.b)
+	p.a.Grow(bitgrid.Octagon{King: 1}, p.spare)
+	p.a.Or(p.seen)
+	p.a.And(p.possible)
+	p.ring.start(robot, v, geom.Error{Metres: p.radius + p.cell/math.Sqrt2})
+	for x, y := range p.a.Cells() {
+		if sector, nearer := p.ring.nearer(p.centre(x, y)); nearer {
+			p.ring.set(sector, p.centre(x, y))
+		}
+	}
+}

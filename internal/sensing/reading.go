@@ -1,0 +1,184 @@
+package sensing
+
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
+
+// Scan is one sweep of a lidar. See controller.Scan.
+type Scan struct {
+	Source                   string
+	Time, Duration           float64 // s
+	Sensor                   geom.Pose
+	Mounted                  bool    // Sensor is in the robot's frame, not the map's
+	AngleMin, AngleIncrement float64 // rad
+	RangeMin, RangeMax       float64 // m
+	Ranges                   []float32
+}
+
+// Range is one reading of a cone. See controller.Range.
+type Range struct {
+	Source                    string
+	Time                      float64 // s
+	Sensor                    geom.Pose
+	FieldOfView               float64 // rad
+	RangeMin, RangeMax, Range float64 // m
+}
+
+// outcome is what became of one beam.
+type outcome uint8
+
+const (
+	echo     outcome = iota // it met something at its end
+	open                    // it is known to have met nothing up to its end
+	presumed                // it gave no echo, and the file says that it would have before its end
+	silent                  // it gave no echo; in a wide run of such, it is presumed up to its end
+	lost                    // it shows nothing
+)
+
+type beam struct {
+	outcome outcome
+	low     bool    // what it met may slip under the sensor's view
+	angle   float64 // rad from the sensor's heading
+	metres  float64
+	from    float64 // m before which it passes over low things
+}
+
+// reading is a scan, a cloud or a range as a fan of beams.
+type reading struct {
+	beams          []beam
+	time, duration float64   // s
+	mount          geom.Pose // in the robot's frame
+	step           float64   // rad between two beams; negative for a clockwise sweep
+	blindMetres    float64   // the sensor's least range
+	spread         float64   // rad by which a beam's direction may be off
+	cone           bool      // it says that something is somewhere on an arc, which is not worth remembering
+
+	// A scan that came in the map frame was placed by a pose of its own.
+	placed    bool
+	place     geom.Pose  // of the sensor in the local frame
+	misplaced geom.Error // the most that the two poses differ by
+	drift     geom.Error // of the mark that it was placed by
+
+	echoes, near, covered int // beams
+}
+
+// mostBeams bounds the memory and time that one scan takes.
+const mostBeams = 1 << 16
+
+// readScan sorts the beams by what they show, and reports whether the scan makes sense.
+func (r *reading) readScan(s *Scan, sensor *vehicle.Sensor) bool {
+	step := math.Abs(s.AngleIncrement)
+	if !vehicle.Finite(s.Time, s.Duration, s.Sensor.At.X, s.Sensor.At.Y, step, s.RangeMin, s.RangeMax) || !(math.Abs(s.AngleMin)+math.Abs(s.Sensor.Yaw) < vehicle.MaxAngle) ||
+		step == 0 || step > math.Pi/2 || s.RangeMin < 0 || s.RangeMax <= s.RangeMin || s.Duration < 0 || len(s.Ranges) == 0 || len(s.Ranges) > mostBeams {
+		return false
+	}
+	*r = reading{beams: r.beams[:0], time: s.Time, duration: s.Duration, mount: s.Sensor, step: s.AngleIncrement, blindMetres: s.RangeMin}
+	sure := min(sensor.SureRange, s.RangeMax)
+	for i, value := range s.Ranges {
+		b := beam{angle: s.AngleMin + float64(i)*s.AngleIncrement, metres: float64(value)}
+		// A driver's limits are float32, and a caller's may have been rounded another way.
+		switch least, most := float32(s.RangeMin), float32(s.RangeMax); {
+		case math.IsInf(b.metres, -1):
+			b.metres = 0 // too near to measure
+		case value > 0 && value >= least && value <= most:
+		case sure > 0:
+			b.outcome, b.metres = silent, sure
+		case value > most:
+			b.outcome, b.metres = silent, s.RangeMax
+		default:
+			b.outcome = lost
+		}
+		if value > 0 && b.outcome != echo && b.metres > 0 && float64(value) < s.RangeMin {
+			r.covered++
+		}
+		r.beams = append(r.beams, b)
+	}
+	return true
+}
+
+// maskAndCount takes out the beams that the robot's own parts stop, and counts the rest.
+// Echoes within half of some metres are near.
+func (r *reading) maskAndCount(h *vehicle.Hazards, body *vehicle.Bounds, sight float64) {
+	own := r.mount.At.Length() + body.OuterRadius() // no part of the body is further from the sensor
+	for _, mask := range h.Masks {
+		r.mask(mask, h.PositionError)
+	}
+	for _, b := range r.beams {
+		if b.outcome != echo {
+			continue
+		}
+		if b.metres < own && body.Depth(r.mount.Out(geom.Unit(b.angle).Scale(b.metres))) > 0 {
+			r.covered++
+			continue
+		}
+		if r.echoes++; 2*b.metres < sight {
+			r.near++
+		}
+	}
+}
+
+// mask loses each beam that ends in a polygon of the robot's frame, and each that crosses it and gives no echo.
+func (r *reading) mask(polygon []geom.Point, doubt float64) {
+	furthest := 0.0
+	for _, corner := range polygon {
+		furthest = max(furthest, corner.Sub(r.mount.At).Length())
+	}
+	for i := range r.beams {
+		b := &r.beams[i]
+		if b.outcome == lost || b.outcome == echo && b.metres > furthest+doubt {
+			continue
+		}
+		along := geom.Unit(r.mount.Yaw + b.angle)
+		first, last := crossing(polygon, r.mount.At, along)
+		if b.outcome == echo && b.metres > 0 {
+			if geom.DepthIn(polygon, r.mount.At.Add(along.Scale(b.metres))) >= 0 || b.metres >= first-doubt && b.metres <= last+doubt {
+				b.outcome = lost
+			}
+		} else if first <= last {
+			b.outcome = lost
+		}
+	}
+}
+
+// crossing returns the metres at which a ray first and last meets a polygon's outline. If it never does, first is the greater.
+func crossing(polygon []geom.Point, from, along geom.Point) (first, last float64) {
+	first, last = math.Inf(1), math.Inf(-1)
+	for a, b := range geom.Edges(polygon) {
+		a, b = a.Sub(from).Unturned(along), b.Sub(from).Unturned(along)
+		if (a.Y > 0) != (b.Y > 0) {
+			if metres := a.X + (b.X-a.X)*a.Y/(a.Y-b.Y); metres > 1e-3 { // a mask may begin at the sensor
+				first, last = min(first, metres), max(last, metres)
+			}
+		}
+	}
+	return first, last
+}
+
+// coneStep is the angle in radians between the beams that stand for a cone.
+const coneStep = 0.02
+
+// readRange reports whether the reading makes sense. Under REP 117, NaN is a fault, and
+// -Inf is something too near to measure.
+func (r *reading) readRange(s *Range) bool {
+	if !vehicle.Finite(s.Time, s.Sensor.At.X, s.Sensor.At.Y, s.RangeMin, s.RangeMax) || !(math.Abs(s.Sensor.Yaw) < vehicle.MaxAngle) ||
+		!(s.FieldOfView >= 0 && s.FieldOfView <= math.Pi) || s.RangeMin < 0 || s.RangeMax < s.RangeMin || math.IsNaN(s.Range) {
+		return false
+	}
+	b := beam{outcome: echo, metres: s.Range}
+	if float32(s.Range) >= float32(s.RangeMax) {
+		b = beam{outcome: open, metres: s.RangeMax}
+	} else if float32(s.Range) < float32(s.RangeMin) {
+		b.metres = 0
+	}
+	width := max(s.FieldOfView, coneStep)
+	n := math.Ceil(width / coneStep)
+	*r = reading{beams: r.beams[:0], time: s.Time, mount: s.Sensor, step: width / n, blindMetres: s.RangeMin, cone: true}
+	for i := 0.0; i <= n; i++ {
+		b.angle = i*r.step - width/2
+		r.beams = append(r.beams, b)
+	}
+	return true
+}

@@ -1,0 +1,120 @@
+package sensing
+
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/bitgrid"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
+
+// Fault is why the sensors cannot be relied on.
+type Fault int
+
+// The faults.
+const (
+	Healthy     Fault = iota
+	Stale             // a source is missing, too old or unusable
+	Away              // a scan was not taken from the robot
+	Failed            // a source is covered, or has lost all that it saw
+	SeesThrough       // a source sees through the map's walls
+)
+
+// source is one sensor.
+type source struct {
+	name   string
+	sensor vehicle.Sensor
+	mount  geom.Point // tells apart cones that share a name
+	aim    float64    // rad
+
+	heard bool
+	time  float64 // s, of the last reading
+	fault Fault   // of the last reading
+	flaw  Fault   // of the last that was to go into the picture
+	// lostAll says that a good part of a sweep was near echoes, and that no sweep has had any echo since.
+	wasNear, lostAll bool
+
+	// A reading waits until the odometry has caught up with it.
+	waiting  reading
+	isWaited bool
+	shown    bool // a reading has gone into the picture
+
+	sight
+	far   *bitgrid.Grid // where it looks, in the window of the people
+	doubt geom.Error    // of its last view
+	seen  Ring          // its echoes that the map does not explain
+	blind []arc         // in the robot's frame
+}
+
+// arc is the angles from one to another, counter-clockwise, in radians.
+type arc struct{ from, width float64 }
+
+func newSource() *source {
+	const room = 2048 // beams, so that a common lidar never allocates
+	return &source{sight: newSight(), far: newGrid(), waiting: reading{beams: make([]beam, 0, room)}, blind: make([]arc, 0, 8)}
+}
+
+// forget makes the source as new.
+func (s *source) forget() {
+	for _, g := range s.grids() {
+		g.Clear()
+	}
+	s.far.Clear()
+	s.flaw = Healthy
+	s.heard, s.fault, s.wasNear, s.lostAll, s.isWaited, s.shown = false, Healthy, false, false, false, false
+}
+
+// failed reports whether a reading shows that the sensor is covered, or has gone
+// dead. A dead lidar sends what an open hall would give, but walls do not vanish at once.
+func (s *source) failed(r *reading) bool {
+	if r.echoes > 0 {
+		s.wasNear, s.lostAll = 4*r.near >= len(r.beams), false
+	} else if s.wasNear {
+		s.lostAll = true
+	}
+	return s.lostAll || 2*r.covered > len(r.beams) && 10*r.echoes < len(r.beams)
+}
+
+// noteBlind finds the directions, for a robot at some yaw in the local frame, in which a view does not look.
+func (s *source) noteBlind(v *view, yaw float64) {
+	s.blind = s.blind[:0]
+	for _, w := range v.wedges {
+		if from := w.a; !w.inView {
+			if v.sense < 0 {
+				from = w.b
+			}
+			s.blind = append(s.blind, arc{from.angle - yaw, v.gap(w.a, w.b)})
+		}
+	}
+}
+
+// sees reports whether the source looks in a direction of the robot's frame.
+func (s *source) sees(angle float64) bool {
+	for _, a := range s.blind {
+		if past := geom.Wrap(angle - a.from); past > 1e-6 && past < a.width-1e-6 {
+			return false
+		}
+	}
+	return s.shown
+}
+
+// noteEchoes sums up the echoes that may be somebody. A gap in radians between beams may hide more of them.
+func (s *source) noteEchoes(v *view, m *mapped, gap, horizon float64) {
+	s.seen.start(m.robot, v, v.doubt.Plus(geom.Error{Radians: math.Abs(gap)}))
+	s.seen.Source = s.name
+	for i := range v.rays {
+		r := &v.rays[i]
+		if r.outcome != echo || r.metres > horizon {
+			continue
+		}
+		at := r.at(r.metres)
+		if sector, nearer := s.seen.nearer(at); nearer && !m.explains(at, v.doubt) {
+			s.seen.set(sector, at)
+		}
+	}
+}
+
+// explains reports whether an echo with some error may be a wall of the map.
+func (m *mapped) explains(at geom.Point, doubt geom.Error) bool {
+	return m.walls != nil && m.walls.Near(m.toMap.Out(at), m.doubt.Plus(doubt).At(at.Sub(m.robot).Length())+m.walls.Cell/2)
+}

@@ -1,0 +1,146 @@
+package sensing
+
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
+
+// Moment is what was measured of the robot at one time.
+type Moment struct {
+	Time        float64   // s, when it was measured
+	Pose        geom.Pose // in the map frame
+	Odometry    geom.Pose
+	HasOdometry bool
+	Velocity    vehicle.Velocity // as reported
+	AtRest      bool             // it stands still, and has no command left to follow
+}
+
+// mark is a moment in the local frame, in which the picture is kept. That frame
+// follows the odometry and never jumps.
+type mark struct {
+	Moment
+	local geom.Pose
+	// drift grows by the most that each step can be wrong. What was seen at one
+	// mark is misplaced at another by no more than the difference.
+	drift geom.Error
+}
+
+// trail is the robot's last few seconds.
+type trail struct {
+	marks [256]mark // a ring
+	count int       // ever added
+}
+
+// closestMarks, in seconds, keeps the trail longer than any reading is old, however often decisions come.
+const closestMarks = 0.02
+
+// back returns the mark that is i before the newest.
+func (t *trail) back(i int) *mark { return &t.marks[(t.count-1-i)%len(t.marks)] }
+
+func (t *trail) length() int { return min(t.count, len(t.marks)) }
+
+func (t *trail) add(m *Moment, b *vehicle.Bounds) {
+	if t.count == 0 {
+		t.marks[0], t.count = mark{Moment: *m, local: geom.NewPose(geom.Point{}, 0)}, 1
+		return
+	}
+	last := t.back(0)
+	if m.Time < last.Time+1e-6 && (!m.HasOdometry || m.Odometry == last.Odometry) {
+		last.Pose = m.Pose // the same sample, perhaps with a new correction
+		return
+	}
+	step, doubt := Step(&last.Moment, m, b)
+	next := mark{*m, last.local.Then(step), last.drift.Plus(doubt)}
+	next.Time = max(m.Time, last.Time)
+	if t.count < 2 || last.Time-t.back(1).Time >= closestMarks {
+		t.count++
+	}
+	*t.back(0) = next
+}
+
+// Step returns the robot's motion from one moment to the next, and the most that it is wrong by.
+func Step(from, to *Moment, b *vehicle.Bounds) (step geom.Pose, doubt geom.Error) {
+	seconds, most := max(to.Time-from.Time, 0), b.Plausible()
+	known := false
+	if from.HasOdometry && to.HasOdometry {
+		// A driver that starts again sets its odometry back, which is no motion.
+		step = from.Odometry.To(to.Odometry)
+		span := 2 * (seconds + b.OldestPose() + b.Period)
+		known = step.At.Length() <= most.Ground()*span && math.Abs(step.Yaw) <= most[vehicle.TurnLeft]*span
+	}
+	if !known {
+		u, v := bounded(from.Velocity, most), bounded(to.Velocity, most)
+		turn := (u.W + v.W) / 2 * seconds
+		step = geom.NewPose(geom.Pt(u.V+v.V, u.VY+v.VY).Scale(seconds/2).Turned(geom.Unit(turn/2)), turn)
+		doubt = change(u, v, seconds/2+b.ResponseTime)
+	}
+	slip := b.SlipFactor() - 1
+	doubt = doubt.Plus(geom.Error{Metres: slip * step.At.Length(), Radians: slip * math.Abs(step.Yaw)})
+	if !from.AtRest || !to.AtRest {
+		doubt = doubt.Plus(geom.Error{Metres: b.SpeedNoise * seconds, Radians: b.TurnNoise * seconds})
+	}
+	return step, doubt
+}
+
+func bounded(v vehicle.Velocity, most vehicle.Speeds) vehicle.Velocity {
+	within := func(x float64, up, down vehicle.Way) float64 { return min(max(x, -most[down]), most[up]) }
+	return vehicle.Velocity{V: within(v.V, vehicle.Ahead, vehicle.Back), VY: within(v.VY, vehicle.Left, vehicle.Right), W: within(v.W, vehicle.TurnLeft, vehicle.TurnRight)}
+}
+
+// change is how far apart two velocities take the robot in some seconds.
+func change(u, v vehicle.Velocity, seconds float64) geom.Error {
+	return geom.Error{Metres: geom.Pt(u.V-v.V, u.VY-v.VY).Length() * seconds, Radians: math.Abs(u.W-v.W) * seconds}
+}
+
+// at returns the local pose at a time, the most that it is wrong by, and the drift until then.
+func (t *trail) at(time float64, b *vehicle.Bounds) (pose geom.Pose, doubt, drift geom.Error) {
+	i := 0
+	for i+1 < t.length() && t.back(i).Time > time {
+		i++
+	}
+	from, most := t.back(i), b.Plausible()
+	u, seconds := bounded(from.Velocity, most), time-from.Time
+	if i > 0 && seconds >= 0 {
+		// Between two marks, a velocity that goes from the one to the other leaves the straight line by at most this.
+		to := t.back(i - 1)
+		span := to.Time - from.Time
+		share := seconds / span
+		at := from.local.At.Add(to.local.At.Sub(from.local.At).Scale(share))
+		return geom.NewPose(at, from.local.Yaw+share*(to.local.Yaw-from.local.Yaw)), change(u, bounded(to.Velocity, most), span*share*(1-share)), from.drift
+	}
+	// Beyond the trail the robot may have stopped, or gone faster.
+	pose = from.local.Then(geom.NewPose(geom.Pt(u.V, u.VY).Scale(seconds), u.W*seconds))
+	if seconds = math.Abs(seconds); !from.AtRest {
+		doubt = change(u, vehicle.Velocity{}, seconds).Max(geom.Error{
+			Metres:  min(b.Acceleration*seconds/2, b.MaxSpeed) * seconds,
+			Radians: min(b.TurnAcceleration*seconds/2, b.MaxTurnRate) * seconds,
+		})
+	}
+	return pose, doubt, from.drift
+}
+
+// since returns the drift from some earlier amount up to the newest mark.
+func (t *trail) since(drift geom.Error) geom.Error {
+	now := t.back(0).drift
+	return geom.Error{Metres: now.Metres - drift.Metres, Radians: now.Radians - drift.Radians}
+}
+
+// measuredAt returns the mark, within some seconds of a time, at which the robot's pose in the map frame was this one.
+func (t *trail) measuredAt(pose geom.Pose, time, seconds float64) *mark {
+	const same = 1e-6
+	for i := range t.length() {
+		m := t.back(i)
+		if math.Abs(m.Time-time) <= seconds && m.Pose.At.Sub(pose.At).Length() < same && math.Abs(m.Pose.Yaw-pose.Yaw) < same {
+			return m
+		}
+	}
+	return nil
+}
+
+// toMap returns the local frame as the localiser places it now.
+func (t *trail) toMap() geom.Pose {
+	m := t.back(0)
+	return m.Pose.Then(m.local.Inverse())
+}

@@ -1,0 +1,139 @@
+package sensing
+
+import (
+	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/bitgrid"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
+
+const (
+	side = 256 // cells of a window
+	// slack is how many cells the robot may be from a window's middle before the window follows it.
+	slack = 4
+)
+
+// window is a square of cells of the local frame around the robot.
+type window struct {
+	cell  float64 // m
+	x, y  int     // its lower left cell
+	spare *bitgrid.Grid
+}
+
+func newGrid() *bitgrid.Grid { return bitgrid.New(side, side) }
+
+// newWindow reaches at least some metres from the robot.
+func newWindow(metres, finest float64) window {
+	return window{cell: max(finest, metres/(side/2-slack-2)), x: -side / 2, y: -side / 2, spare: newGrid()}
+}
+
+// reach is the most, in metres, that a cell of the window is from the robot.
+func (w *window) reach() float64 { return 0.75 * side * w.cell }
+
+func (w *window) cells(p geom.Point) geom.Point {
+	return geom.Pt(p.X/w.cell-float64(w.x), p.Y/w.cell-float64(w.y))
+}
+
+func (w *window) centre(x, y int) geom.Point {
+	return geom.Pt(float64(w.x+x)+0.5, float64(w.y+y)+0.5).Scale(w.cell)
+}
+
+func (w *window) has(g *bitgrid.Grid, p geom.Point) bool {
+	c := w.cells(p)
+	return g.Has(bitgrid.Floor(c.X), bitgrid.Floor(c.Y))
+}
+
+// follow keeps the robot near the middle, and returns how far each grid must slide.
+func (w *window) follow(robot geom.Point) (dx, dy int) {
+	c := w.cells(robot)
+	if dx, dy = bitgrid.Floor(c.X)-side/2, bitgrid.Floor(c.Y)-side/2; max(dx, -dx, dy, -dy) <= slack {
+		return 0, 0
+	}
+	w.x, w.y = w.x+dx, w.y+dy
+	return dx, dy
+}
+
+// pen draws one closed curve, and fills it.
+type pen struct {
+	*window
+	grid        *bitgrid.Grid
+	first, last geom.Point
+	down        bool
+}
+
+func (w *window) pen(g *bitgrid.Grid) pen {
+	g.Clear()
+	return pen{window: w, grid: g}
+}
+
+func (p *pen) to(point geom.Point) {
+	c := p.cells(point)
+	if !p.down {
+		p.first, p.down = c, true
+	} else {
+		p.grid.Outline(p.last, c)
+	}
+	p.last = c
+}
+
+func (p *pen) fill() {
+	p.grid.Outline(p.last, p.first)
+	p.grid.FillOutline()
+}
+
+// fan makes g the cells whose centres are in the wedges' triangles, whose sides are as long as length says.
+func (w *window) fan(g *bitgrid.Grid, v *view, length func(*wedge) float64) {
+	p := w.pen(g)
+	for i := range v.wedges {
+		wedge := &v.wedges[i]
+		metres := min(length(wedge), 1.2*w.reach())
+		p.to(wedge.a.at(metres))
+		p.to(wedge.b.at(metres))
+	}
+	p.fill()
+}
+
+func clearPart(w *wedge) float64 { return w.clear }
+
+func firmPart(w *wedge) float64 {
+	if w.firm {
+		return w.clear
+	}
+	return 0
+}
+
+func viewPart(w *wedge) float64 {
+	if w.inView {
+		return 1e9
+	}
+	return 0
+}
+
+// disc makes g the cells whose centres are in a disc.
+func (w *window) disc(g *bitgrid.Grid, centre geom.Point, radius float64) {
+	c := w.cells(centre)
+	g.Clear()
+	g.AddCentres(c.X, c.Y, radius/w.cell)
+}
+
+// polygon makes g the cells whose centres are in a polygon of some frame.
+func (w *window) polygon(g *bitgrid.Grid, frame geom.Pose, corners []geom.Point) {
+	p := w.pen(g)
+	for _, corner := range corners {
+		p.to(frame.Out(corner))
+	}
+	p.fill()
+}
+
+// box is polygon for a rectangle, given by how far it reaches each way.
+func (w *window) box(g *bitgrid.Grid, frame geom.Pose, extent [4]float64) {
+	ahead, left, back, right := extent[vehicle.Ahead], extent[vehicle.Left], -extent[vehicle.Back], -extent[vehicle.Right]
+	w.polygon(g, frame, []geom.Point{geom.Pt(ahead, left), geom.Pt(back, left), geom.Pt(back, right), geom.Pt(ahead, right)})
+}
+
+func (w *window) body(g *bitgrid.Grid, robot geom.Pose, b *vehicle.Bounds) {
+	if b.Footprint == nil {
+		w.disc(g, robot.At, b.Radius)
+	} else {
+		w.polygon(g, robot, b.Footprint)
+	}
+}

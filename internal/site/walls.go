@@ -1,0 +1,70 @@
+package site
+
+import (
+	"iter"
+	"math"
+
+	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/vehicle/bitgrid"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
+
+// Walls are the occupied pixels of a map: what a beam meets, and nobody walks
+// through. Unknown pixels and keepout zones are neither. It is immutable.
+type Walls struct {
+	lattice
+	solid, skin *bitgrid.Grid // skin has the pixels with a side in the open
+}
+
+// NewWalls reads the walls of a map.
+func NewWalls(m *gridmap.Map) *Walls {
+	w := &Walls{lattice: newLattice(m.OriginX, m.OriginY, m.OriginYaw, m.Resolution), solid: occupied(m)}
+	w.skin = bitgrid.New(w.solid.Width, w.solid.Height)
+	w.skin.Copy(w.solid)
+	w.skin.Shrink(bitgrid.Octagon{Axis: 1}, bitgrid.New(w.solid.Width, w.solid.Height))
+	w.skin.Invert()
+	w.skin.And(w.solid)
+	return w
+}
+
+// Skin yields the centres, within some metres of p, of the pixels that have a side in the open.
+func (w *Walls) Skin(p geom.Point, metres float64) iter.Seq[geom.Point] {
+	return w.near(w.skin, 0.5, p, metres)
+}
+
+// Near reports whether some wall is within about some metres of p.
+func (w *Walls) Near(p geom.Point, metres float64) bool {
+	if c := w.cells(p); w.solid.Has(bitgrid.Floor(c.X), bitgrid.Floor(c.Y)) {
+		return true
+	}
+	for range w.Skin(p, metres+w.Cell/math.Sqrt2) {
+		return true
+	}
+	return false
+}
+
+// Cast returns the metres along a unit vector to the first wall, or +Inf if none is within the limit.
+func (w *Walls) Cast(from, along geom.Point, limit float64) float64 {
+	c, d := w.cells(from), along.Unturned(w.origin.Facing())
+	x, y := bitgrid.Floor(c.X), bitgrid.Floor(c.Y)
+	// The lengths, in cells, at which the ray next crosses a line of each axis, and between two such.
+	axis := func(at, d float64, cell int) (next, between float64, step int) {
+		if between = 1 / math.Abs(d); d < 0 {
+			return (at - float64(cell)) * between, between, -1
+		}
+		return (float64(cell+1) - at) * between, between, 1
+	}
+	nextX, betweenX, stepX := axis(c.X, d.X, x)
+	nextY, betweenY, stepY := axis(c.Y, d.Y, y)
+	for length, end := 0.0, limit/w.Cell; length >= 0 && length <= end; {
+		if w.solid.Has(x, y) {
+			return length * w.Cell
+		}
+		if nextX < nextY {
+			length, nextX, x = nextX, nextX+betweenX, x+stepX
+		} else {
+			length, nextY, y = nextY, nextY+betweenY, y+stepY
+		}
+	}
+	return math.Inf(1)
+}

@@ -1,0 +1,184 @@
+package bitgrid
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
+
+// Octagon is a set of offsets: so many king's steps, and so many more steps along the axes.
+type Octagon struct{ King, Axis int }
+
+// Around returns a small octagon that holds every offset of up to some cells' length.
+func Around(radius float64) Octagon {
+	steps := max(0, Floor(radius))
+	king := min(steps, max(0, Floor(math.Sqrt2*radius)-steps))
+	return Octagon{king, steps - king}
+}
+
+// Inside returns a large octagon of which no offset is longer than some cells.
+func Inside(radius float64) Octagon {
+	var best Octagon
+	// The corners are at (steps, king). Its area goes with steps² + 2·steps·king − king².
+	area := func(o Octagon) int { return 2*(o.King+o.Axis)*(o.King+o.Axis) - o.Axis*o.Axis }
+	for steps := max(1, Floor(0.7*radius)); float64(steps) <= radius; steps++ {
+		king := min(steps, Floor(math.Sqrt(radius*radius-float64(steps*steps))))
+		if o := (Octagon{king, steps - king}); area(o) > area(best) {
+			best = o
+		}
+	}
+	return best
+}
+
+// Grow adds every cell that an offset of the octagon leads to from the set. It overwrites spare.
+func (g *Grid) Grow(o Octagon, spare *Grid) {
+	if o.King+o.Axis >= g.Width+g.Height {
+		if !g.Empty() {
+			g.Fill()
+		}
+		return
+	}
+	for i := range o.King + o.Axis {
+		g.step(i < o.King, spare)
+	}
+}
+
+// step adds the four neighbours of each cell, or all eight.
+func (g *Grid) step(king bool, spare *Grid) {
+	wide, n := spare.words[:len(g.words)], g.stride
+	for start := 0; start < len(wide); start += n {
+		row, out := g.words[start:start+n], wide[start:start+n]
+		var before uint64
+		word := row[0]
+		for i := 1; i < len(row); i++ {
+			next := row[i]
+			out[i-1] = word | word<<1 | word>>1 | before>>63 | next<<63
+			before, word = word, next
+		}
+		out[n-1] = word | word<<1 | word>>1 | before>>63
+	}
+	from, into := wide, g.words
+	if !king {
+		// The wide rows take in their plain neighbours, and then become the grid.
+		from, into = g.words, wide
+		g.words, spare.words = spare.words, g.words
+	} else {
+		copy(into, from)
+	}
+	up := into[n:]
+	for i, w := range from[:len(up)] {
+		up[i] |= w
+	}
+	down := from[n:]
+	for i, w := range down {
+		into[:len(down)][i] |= w
+	}
+}
+
+// Shrink keeps the cells from which no offset of the octagon leads to a cell of the grid outside the set.
+func (g *Grid) Shrink(o Octagon, spare *Grid) {
+	if o != (Octagon{}) {
+		g.Invert()
+		g.Grow(o, spare)
+		g.Invert()
+	}
+}
+
+// AddBorder adds the outermost cells of the grid.
+func (g *Grid) AddBorder() {
+	g.AddSpan(0, 0, g.Width-1)
+	g.AddSpan(g.Height-1, 0, g.Width-1)
+	for y := range g.Height {
+		g.words[y*g.stride] |= 1
+		g.words[(y+1)*g.stride-1] |= 1 << 63
+	}
+}
+
+// Outline notes an edge of a closed curve on a grid that was empty. Its ends are in cells.
+func (g *Grid) Outline(a, b geom.Point) {
+	if a.Y > b.Y {
+		a, b = b, a
+	}
+	first, end := max(-Floor(0.5-a.Y), 0), min(-Floor(0.5-b.Y), g.Height)
+	if first >= end {
+		return
+	}
+	slope := (b.X - a.X) / (b.Y - a.Y)
+	for y := first; y < end; y++ {
+		if x := max(-Floor(0.5-a.X-(float64(y)+0.5-a.Y)*slope), 0); x < g.Width {
+			g.words[y*g.stride+x>>6] ^= 1 << (x & 63)
+		}
+	}
+}
+
+// FillOutline turns the edges that Outline noted into the cells whose centres they go round an odd number of times.
+func (g *Grid) FillOutline() {
+	for y := range g.Height {
+		var carry uint64
+		row := g.Row(y)
+		for i, w := range row {
+			for shift := 1; shift < 64; shift *= 2 {
+				w ^= w << shift
+			}
+			row[i] = w ^ carry
+			carry = -(row[i] >> 63)
+		}
+	}
+}
+
+// AddLine adds cells along a segment, so that no point of it is a cell's width from the nearest one's centre.
+func (g *Grid) AddLine(a, b geom.Point) {
+	w, h := float64(g.Width), float64(g.Height)
+	if max(a.X, b.X) < 0 || max(a.Y, b.Y) < 0 || min(a.X, b.X) >= w || min(a.Y, b.Y) >= h {
+		return
+	}
+	along := b.Sub(a)
+	steps := math.Ceil(2*along.Length() + 1e-9)
+	along = along.Scale(1 / steps)
+	for i := 0.0; i <= steps; i++ {
+		g.Add(Floor(a.X+i*along.X), Floor(a.Y+i*along.Y))
+	}
+}
+
+// Flood replaces the set by all cells of open that are joined to it within open, by sides or corners.
+func (g *Grid) Flood(open *Grid) {
+	g.And(open)
+	for grew := true; grew; {
+		grew = false
+		for i := range 2 * g.Height {
+			y, from := i, i-1 // upwards, and then down again
+			if i >= g.Height {
+				y = 2*g.Height - 1 - i
+				from = y + 1
+			}
+			if uint(from) >= uint(g.Height) {
+				from = y
+			}
+			grew = spread(g.Row(y), g.Row(from), open.Row(y)) || grew
+		}
+	}
+}
+
+// spread adds to a row the runs of open that touch it or the row beside it.
+func spread(row, beside, open []uint64) (grew bool) {
+	var carry uint64
+	for i := range row {
+		near := beside[i] | beside[i]<<1 | beside[i]>>1 | carry
+		if i > 0 {
+			near |= beside[i-1] >> 63
+		}
+		if i+1 < len(row) {
+			near |= (beside[i+1] | row[i+1]) << 63
+		}
+		word := row[i]
+		if seeds := (near | word<<1 | word>>1) & open[i] &^ word; seeds != 0 {
+			word, grew = word|upwards(seeds, open[i])|bits.Reverse64(upwards(bits.Reverse64(seeds), bits.Reverse64(open[i]))), true
+		}
+		row[i], carry = word, word>>63
+	}
+	return grew
+}
+
+// upwards returns the bits of open from each seed up to the end of its run. A sum's carry runs along them.
+func upwards(seeds, open uint64) uint64 { return (open+seeds)&open ^ open | seeds }

@@ -1,0 +1,126 @@
+package consult
+
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/bitgrid"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
+
+// Blocked is a disc of the robot's frame that the body must not come to cover any more of.
+type Blocked struct {
+	At     geom.Point
+	Radius float64 // m
+	Tag    int     // the caller's own
+}
+
+// Scene is what is blocked around the robot at one decision. It allocates only
+// when it has more places than ever before.
+type Scene struct {
+	table  *Table
+	places []Blocked
+	// The first few places are drawn: as many as any move that was asked about could reach.
+	drawn int
+	box   [4]float32 // m that those moves reach each way
+	cells *bitgrid.Grid
+	// answers keeps the answer for each mode: visit if it loses, visit+1 if it wins.
+	answers []uint32
+	visit   uint32
+}
+
+// NewScene returns an empty scene.
+func (t *Table) NewScene() *Scene {
+	const room = 4096 // places
+	b := t.Layout.Board
+	s := &Scene{table: t, places: make([]Blocked, 0, room), cells: bitgrid.New(b.Width, b.Height), answers: make([]uint32, len(t.modes))}
+	s.Clear()
+	return s
+}
+
+// Clear empties the scene.
+func (s *Scene) Clear() {
+	if s.drawn > 0 {
+		s.cells.Clear()
+	}
+	if s.visit += 2; s.visit == 0 {
+		clear(s.answers)
+		s.visit = 2
+	}
+	none := float32(math.Inf(-1))
+	s.places, s.drawn, s.box = s.places[:0], 0, [4]float32{none, none, none, none}
+}
+
+// Add blocks a disc. All must be added before any question is asked.
+func (s *Scene) Add(b Blocked) { s.places = append(s.places, b) }
+
+// Places returns all that is blocked, in no set order.
+func (s *Scene) Places() []Blocked { return s.places }
+
+// draw turns the places that some moves could reach into cells of the game.
+func (s *Scene) draw(moves []int32) {
+	box := s.box
+	for _, mode := range moves {
+		for way := range box {
+			if reach := s.table.modes[mode].reach[way*directions/4]; reach > box[way] {
+				box[way] = reach
+			}
+		}
+	}
+	if box == s.box {
+		return
+	}
+	s.box = box
+	ahead, left, back, right := float64(box[vehicle.Ahead]), float64(box[vehicle.Left]), float64(box[vehicle.Back]), float64(box[vehicle.Right])
+	board, perMetre := s.table.Layout.Board, 1/s.table.Layout.Cell
+	for i := s.drawn; i < len(s.places); i++ {
+		if p := s.places[i]; p.At.X-p.Radius <= ahead && p.At.Y-p.Radius <= left && -p.At.X-p.Radius <= back && -p.At.Y-p.Radius <= right {
+			s.cells.AddTouched(p.At.X*perMetre-float64(board.X), p.At.Y*perMetre-float64(board.Y), p.Radius*perMetre)
+			s.places[i], s.places[s.drawn] = s.places[s.drawn], p
+			s.drawn++
+		}
+	}
+}
+
+// loser returns the first of some moves that loses against a blocked cell.
+func (s *Scene) loser(moves []int32) (mode int32, found bool) {
+	if s.draw(moves); s.drawn == 0 {
+		return 0, false
+	}
+	for _, mode := range moves {
+		answer := &s.answers[mode]
+		if *answer < s.visit {
+			*answer = s.visit
+			if _, _, met := s.meets(mode); !met {
+				*answer++
+			}
+		}
+		if *answer == s.visit {
+			return mode, true
+		}
+	}
+	return 0, false
+}
+
+// meets returns a blocked cell against which a mode loses.
+func (s *Scene) meets(mode int32) (x, y int, found bool) {
+	for _, span := range s.table.modes[mode].spans {
+		if x, found := s.cells.FirstIn(int(span.y), int(span.from), int(span.to)); found {
+			return x, int(span.y), true
+		}
+	}
+	return 0, 0, false
+}
+
+// blame returns the place that a mode loses against.
+func (s *Scene) blame(mode int32) (place Blocked) {
+	x, y, _ := s.meets(mode)
+	board, least := s.table.Layout.Board, math.Inf(1)
+	cell := geom.Pt(float64(board.X+x)+0.5, float64(board.Y+y)+0.5).Scale(s.table.Layout.Cell)
+	for _, p := range s.places[:s.drawn] {
+		if gap := p.At.Sub(cell).Length() - p.Radius; gap < least {
+			least, place = gap, p
+		}
+	}
+	return place
+}
