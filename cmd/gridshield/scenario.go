@@ -19,11 +19,23 @@ const maxCrowd = 200
 
 // scenarioFlags are what demo and sim have in common.
 type scenarioFlags struct {
-	seed    uint64
-	planner string
-	crowd   sim.Crowd
-	start   []float64
+	seed        uint64
+	planner     string
+	crowd       sim.Crowd
+	start       []float64
+	base, lidar string
 }
+
+// The names that are not presets.
+const (
+	plainBase  = "plain"
+	randomBase = "random"
+	idealLidar = "ideal"
+)
+
+func baseNames() []string { return append([]string{plainBase, randomBase}, sim.BasePresetNames()...) }
+
+func lidarNames() []string { return append([]string{idealLidar}, rosrobot.Lidars()...) }
 
 func (f *scenarioFlags) add(cmd *cobra.Command, planners ...rosrobot.Planner) {
 	var names []string
@@ -38,7 +50,11 @@ func (f *scenarioFlags) add(cmd *cobra.Command, planners ...rosrobot.Planner) {
 	flags.IntVar(&f.crowd.People, "people", 6, "`N` walking people, if the vehicle has hazards")
 	flags.IntVar(&f.crowd.Boxes, "boxes", 2, "`N` boxes that are not on the map, if the vehicle has hazards")
 	flags.BoolVar(&f.crowd.Hostile, "hostile", false, "the people hide, and run at the robot")
-	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("planner", cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp)))
+	flags.StringVar(&f.base, "base", plainBase, "`NAME` of the base, which but for plain need not fit the file: "+strings.Join(baseNames(), ", "))
+	flags.StringVar(&f.lidar, "lidar", idealLidar, "`NAME` of the lidar, if the vehicle has hazards: "+strings.Join(lidarNames(), ", "))
+	for flag, choices := range map[string][]string{"planner": names, "base": baseNames(), "lidar": lidarNames()} {
+		cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)))
+	}
 	cmd.ValidArgsFunction = cobra.FixedCompletions(solve.BundledNames(), cobra.ShellCompDirectiveDefault)
 }
 
@@ -47,6 +63,10 @@ func (f *scenarioFlags) check() error {
 	switch {
 	case !slices.Contains(rosrobot.Planners(), rosrobot.Planner(f.planner)):
 		return usageErrorf("--planner must be one of %v, not %q", rosrobot.Planners(), f.planner)
+	case !slices.Contains(baseNames(), f.base):
+		return usageErrorf("--base must be one of %v, not %q", baseNames(), f.base)
+	case !slices.Contains(lidarNames(), f.lidar):
+		return usageErrorf("--lidar must be one of %v, not %q", lidarNames(), f.lidar)
 	case min(f.crowd.People, f.crowd.Boxes) < 0 || max(f.crowd.People, f.crowd.Boxes) > maxCrowd:
 		return usageErrorf("--people and --boxes must be from 0 to %d", maxCrowd)
 	case f.start != nil && (len(f.start) != 3 || !vehicle.Finite(f.start...)):
@@ -61,13 +81,19 @@ func (f *scenarioFlags) scenario(cmd *cobra.Command, g *game.Game) (rosrobot.Sce
 	if f.start != nil {
 		s.Start = &controller.Pose{X: f.start[0], Y: f.start[1], Yaw: f.start[2]}
 	}
+	if base, known := sim.BasePreset(f.base); known {
+		s.Base = &base
+	} else if f.base == randomBase {
+		s.Base = new(sim.RandomBase(f.seed))
+	}
+	s.Lidar, _ = sim.Preset(f.lidar)
 	isVehicle := g.Vehicle() != nil
-	for _, name := range []string{"planner", "start", "people", "boxes", "hostile"} {
+	for _, name := range []string{"planner", "start", "base", "lidar", "people", "boxes", "hostile"} {
 		switch {
 		case !cmd.Flags().Changed(name):
 		case !isVehicle:
 			return s, usageErrorf("--%s needs a vehicle, and %s is not one", name, g.Name())
-		case g.Vehicle().Spec.Hazards == nil && name != "planner" && name != "start":
+		case g.Vehicle().Spec.Hazards == nil && !slices.Contains([]string{"planner", "start", "base"}, name):
 			return s, usageErrorf("--%s needs a hazards block, and %s has none; try warehouse-people", name, g.Name())
 		}
 	}

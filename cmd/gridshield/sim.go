@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -21,7 +22,8 @@ type simFlags struct {
 	duration       time.Duration
 	goals          int
 	json, web, dds bool
-	address        string
+	address, bag   string
+	measure        bool
 }
 
 func newSimCommand() *cobra.Command {
@@ -39,10 +41,15 @@ on goal_pose. With --planner none, another node may publish cmd_vel.
 With --web the node runs in this process, so neither ROS nor DDS is needed, and you drive with the
 arrow keys. The page is served on loopback only.
 
+With --bag the node also runs in this process, faster than real time, and the topics are written to a
+rosbag2 folder. With --measuring-drive too, the robot does the manual's two-minute drive in an empty
+room, with no shield: a recording for "gridshield init --bag".
+
 It ends on Ctrl-C or at a limit, and exits with 1 if the robot had a violation.`,
 		Example: `  gridshield sim warehouse --web
   gridshield sim robot.shield --web --planner reckless
   gridshield sim robot.shield --goals 3 --duration 2m --json
+  gridshield sim warehouse-people --base turtlebot4 --lidar rplidar --measuring-drive --bag drive
   gridshield sim robot.shield --planner none --ros-args -r __ns:=/robot1`,
 		Args: cobra.ExactArgs(1),
 	}
@@ -54,6 +61,8 @@ It ends on Ctrl-C or at a limit, and exits with 1 if the robot had a violation.`
 	flags.BoolVar(&f.web, "web", false, "serve a live view; the planner is then none unless you name one")
 	flags.StringVar(&f.address, "listen", "127.0.0.1:0", "`PORT` or loopback HOST:PORT of the live view; 0 picks a free port")
 	flags.BoolVar(&f.dds, "dds", false, "with --web, use a node elsewhere over DDS")
+	flags.StringVar(&f.bag, "bag", "", "record to a new rosbag2 `FOLDER`; with no --duration, for two minutes at most")
+	flags.BoolVar(&f.measure, "measuring-drive", false, "with --bag, record the measuring drive")
 	cmd.RunE = withROSArgs(cmd, func(cmd *cobra.Command, args, ros []string) error { return f.run(cmd, args[0], ros) })
 	return cmd
 }
@@ -64,6 +73,14 @@ func (f *simFlags) checkAll(cmd *cobra.Command, ros []string) error {
 		return usageErrorf("--duration and --goals must not be negative")
 	case !f.web && cmd.Flags().Changed("listen"):
 		return usageErrorf("--listen needs --web")
+	case cmd.Flags().Changed("bag") && f.bag == "":
+		return usageErrorf("--bag needs the name of a folder")
+	case f.bag != "" && (f.web || f.dds || len(ros) > 0):
+		return usageErrorf("--bag runs without ROS or a browser, so it cannot go with --web, --dds or --ros-args")
+	case f.measure && f.bag == "":
+		return usageErrorf("--measuring-drive needs --bag")
+	case f.measure && slices.ContainsFunc([]string{"planner", "start", "people", "boxes", "hostile", "duration", "goals"}, cmd.Flags().Changed):
+		return usageErrorf("--measuring-drive is a fixed drive in an empty room; it takes only --base, --lidar and --seed")
 	case f.web && !f.dds && len(ros) > 0:
 		return usageErrorf("--web runs without ROS; add --dds to use --ros-args")
 	}
@@ -81,6 +98,13 @@ func (f *simFlags) run(cmd *cobra.Command, name string, ros []string) (err error
 	s, scenario, err := f.open(cmd, name)
 	if err != nil {
 		return err
+	}
+	if f.bag != "" {
+		summary, err := simulate.Record(cmd.Context(), s, scenario, f.measure, rosrobot.Limit{Seconds: f.duration.Seconds(), Goals: f.goals, Bag: f.bag})
+		if err != nil {
+			return err
+		}
+		return f.conclude(cmd.OutOrStdout(), summary)
 	}
 	if f.web {
 		view, err := simulate.Serve(s.Shield, f.address, &live)
@@ -106,7 +130,10 @@ func (f *simFlags) open(cmd *cobra.Command, name string) (s solve.Subject, scena
 	if !simulate.HasRobot(s.Game) {
 		return s, scenario, usageErrorf("%s has no vehicle and no ros section, so it has no robot to simulate; demo plays its moves", name)
 	}
-	if scenario, err = f.scenario(cmd, s.Game); err == nil && s.Shield == nil {
+	if f.bag != "" && s.Game.Vehicle() == nil {
+		return s, scenario, usageErrorf("--bag needs a vehicle, and %s is not one", name)
+	}
+	if scenario, err = f.scenario(cmd, s.Game); err == nil && s.Shield == nil && !f.measure {
 		err = s.Prove(cmd.Context(), log)
 	}
 	if f.web && !cmd.Flags().Changed("planner") {

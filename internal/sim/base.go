@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -44,17 +45,35 @@ type Base struct {
 	Turning      float64
 	Erratic      bool // in each period, each rate is either as above or at its bound
 	Errors       Errors
-	Order        Order
+	Order        Order // of a base with no Drivetrain
+
+	Drivetrain Drivetrain
+	Odometer   Odometer
 }
 
 func (b Base) String() string {
-	return fmt.Sprintf("pose age %.3f s, wheel delay %.3f s, acceleration x%.2g, braking x%.2g, turning x%.2g, erratic %t, %s errors, brakes first %q",
+	text := fmt.Sprintf("pose age %.3f s, wheel delay %.3f s, acceleration x%.2g, braking x%.2g, turning x%.2g, erratic %t, %s errors, brakes first %q",
 		b.PoseAge, b.WheelDelay, b.Acceleration, b.Braking, b.Turning, b.Erratic, b.Errors, b.Order)
+	if b.Drivetrain != (Drivetrain{}) || b.Odometer != (Odometer{}) {
+		text += fmt.Sprintf(", %+.3v, %+.3v", b.Drivetrain, b.Odometer)
+	}
+	return text
 }
 
-// PlainBase has the whole latency, the weakest brakes, and errors that drift up to their bounds.
+// PlainBase has the whole latency, the weakest brakes, the lag and noise that the
+// bounds state, and errors that drift up to their bounds.
 func PlainBase(b *vehicle.Bounds) Base {
-	return Base{PoseAge: b.Latency / 2, WheelDelay: b.Latency / 2, Acceleration: 1, Braking: 1, Turning: 1, Errors: Drifting}
+	delay := cmp.Or(b.CommandDelay, b.Latency/2)
+	return Base{
+		PoseAge: min(b.Latency-delay, b.OldestPose()), WheelDelay: delay, Acceleration: 1, Braking: 1, Turning: 1, Errors: Drifting,
+		Drivetrain: Drivetrain{Lag: b.ResponseTime, Wheelwise: mayBeWheelwise(b), Unlimited: b.RampCommands},
+		Odometer:   Odometer{SpeedNoise: b.SpeedNoise, TurnNoise: b.TurnNoise},
+	}
+}
+
+// mayBeWheelwise reports whether wheels that each speed up as hard as they brake keep to the bounds.
+func mayBeWheelwise(b *vehicle.Bounds) bool {
+	return b.SharedBraking && (b.Acceleration >= b.Braking || b.RampCommands)
 }
 
 // HostileBase draws a base from the corners of what the bounds allow.
@@ -62,7 +81,7 @@ func HostileBase(b *vehicle.Bounds, seed uint64) Base {
 	rng := rand.New(rand.NewPCG(seed, streamBase))
 	latency := b.Latency * oneOf(rng, 1, 1, 1, 1, rng.Float64(), 0)
 	age := latency * oneOf(rng, 0, 1, rng.Float64())
-	return Base{
+	base := Base{
 		PoseAge:      age,
 		WheelDelay:   latency - age,
 		Acceleration: oneOf(rng, 1, 1, 1, 0.3),
@@ -71,6 +90,47 @@ func HostileBase(b *vehicle.Bounds, seed uint64) Base {
 		Erratic:      rng.IntN(3) == 0,
 		Errors:       oneOf(rng, Random, Constant, Flipping, Adversarial, Adversarial, Treacherous, Treacherous),
 		Order:        oneOf(rng, Together, ForwardsFirst, SidewaysFirst),
+	}
+	base.addFlaws(b, rng)
+	return base
+}
+
+// addFlaws spends the keys for real bases, in one of the ways that they allow.
+func (b *Base) addFlaws(bounds *vehicle.Bounds, rng *rand.Rand) {
+	d, o, response := &b.Drivetrain, &b.Odometer, bounds.ResponseTime
+	*o = Odometer{SpeedNoise: bounds.SpeedNoise, TurnNoise: bounds.TurnNoise}
+	switch rng.IntN(6) {
+	case 0:
+		d.Lag = response
+	case 1:
+		d.Closing = response
+	case 2:
+		d.BuildUp = response
+	case 3:
+		d.BuildUp, d.Closing = response, response
+	case 4:
+		d.Lag, o.Window = response/2, response
+	default:
+		o.Window = 2 * response
+	}
+	if d.Unlimited = bounds.RampCommands; mayBeWheelwise(bounds) {
+		d.Wheelwise, b.Braking, b.Turning = true, 1, 1
+	}
+	if d.BuildUp > 0 {
+		b.Erratic = false // a change of the limits is a jerk
+	}
+	if bounds.SpeedNoise > 0 {
+		o.WrapsYaw, o.Corrections = true, oneOf(rng, 0, 1.0)
+	}
+	if bounds.CommandDelay == 0 && bounds.PoseTimeout == 0 {
+		return
+	}
+	b.WheelDelay = cmp.Or(bounds.CommandDelay, bounds.Latency) * oneOf(rng, 1, 1, 1, rng.Float64())
+	periods := math.Floor(bounds.OldestPose()/bounds.Period) * oneOf(rng, 0, 1.0, 1)
+	if b.PoseAge = bounds.OldestPose() - periods*bounds.Period; rng.IntN(2) == 0 {
+		o.Rate = 1 / ((periods + 1) * bounds.Period)
+	} else {
+		o.Late, o.LateBy = 0.2, periods*bounds.Period
 	}
 }
 

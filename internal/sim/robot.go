@@ -49,6 +49,9 @@ type Robot struct {
 	target controller.Velocity // the command that the wheels follow
 	rates  rates
 
+	drivetrain drivetrainState
+	odometer   odometerState
+
 	deviation, bias deviation
 	nextSample      int // the step whose decision the next sample is for
 	samples         []sample
@@ -68,6 +71,7 @@ type Robot struct {
 // sample is a measurement on its way to the guard.
 type sample struct {
 	step  int
+	stale float64 // s by which the odometry is older than the base's PoseAge
 	input controller.Input
 }
 
@@ -100,15 +104,15 @@ func (r *Robot) measure() {
 	if r.sampleTime() > r.world.now+instant {
 		return
 	}
-	b := r.world.bounds
 	r.deviation = r.nextDeviation()
-	seen := position(r.pose).plus(r.deviation.offset.times(b.PositionError))
-	in := controller.Input{
-		Pose:     controller.Pose{X: seen.x, Y: seen.y, Yaw: wrap(r.pose.Yaw + r.deviation.heading*b.HeadingError)},
-		Velocity: r.wheels,
-	}
+	in := controller.Input{Pose: r.locate()}
 	r.sense(&in)
-	r.samples = append(r.samples, sample{r.nextSample, in})
+	got := r.readOdometer(in.Pose)
+	in.Pose, in.Velocity = got.pose, got.velocity
+	if r.Base.Odometer.Corrections > 0 {
+		in.Odometry = new(got.odometry)
+	}
+	r.samples = append(r.samples, sample{r.nextSample, r.world.now - got.taken, in})
 	r.nextSample++
 }
 
@@ -120,14 +124,14 @@ func (r *Robot) decide() {
 	if len(r.samples) == 0 || r.samples[0].step > w.steps {
 		return
 	}
-	in := r.samples[0].input
+	in, stale := r.samples[0].input, r.samples[0].stale
 	r.samples = append(r.samples[:0], r.samples[1:]...)
 	r.wanted = r.Planner.Plan(r)
 	r.decision = controller.Decision{Command: r.wanted}
 	if r.Guard != nil {
 		in.Time, in.Command = w.now, r.wanted
 		if !r.Unstamped {
-			in.PoseAge = r.Base.PoseAge
+			in.PoseAge = r.Base.PoseAge + stale
 		}
 		r.decision = r.Guard.Decide(in)
 		r.Tally.count(r.decision)
@@ -146,6 +150,33 @@ func (r *Robot) drive(dt float64) {
 		r.target.VY = 0
 	}
 	motion := arc{from: r.pose}
+	var moving float64
+	if d := &r.Base.Drivetrain; *d == (Drivetrain{}) {
+		motion.shift, motion.turn, moving = r.ramp(dt)
+	} else {
+		motion.shift, motion.turn, moving = d.follow(&r.drivetrain, &r.wheels, r.target, r.rates, dt)
+	}
+	if moving == 0 {
+		r.countWheels(vec{}, 0, r.world.now+dt)
+		return
+	}
+	r.moved = true
+	wheels := motion
+	motion.shift = motion.shift.times(1 + r.deviation.slip*b.Slip)
+	motion.turn *= 1 + r.deviation.turnSlip*b.Slip
+
+	hitWall, hitBox := r.judgeMap(motion), r.judgeDiscs(motion, moving)
+	if hitWall || hitBox {
+		motion, wheels = r.bump(motion), r.bump(wheels)
+	}
+	r.countWheels(wheels.shift, wheels.turn, r.world.now+dt)
+	r.pose = motion.at(1)
+	r.pose.Yaw = wrap(r.pose.Yaw)
+	r.Tally.Metres += motion.shift.length()
+}
+
+// ramp is Drivetrain.follow for a base with no flaws, whose motion needs no small steps.
+func (r *Robot) ramp(dt float64) (shift vec, turn, moving float64) {
 	var forwards, sideways, turning, forwardsWait, sidewaysWait float64
 	switch r.Base.Order {
 	case ForwardsFirst:
@@ -153,24 +184,10 @@ func (r *Robot) drive(dt float64) {
 	case SidewaysFirst:
 		forwardsWait = slowing(r.wheels.VY, r.target.VY, r.rates.braking)
 	}
-	r.wheels.V, motion.shift.x, forwards = rampAfter(forwardsWait, r.wheels.V, r.target.V, r.rates, dt)
-	r.wheels.VY, motion.shift.y, sideways = rampAfter(sidewaysWait, r.wheels.VY, r.target.VY, r.rates, dt)
-	r.wheels.W, motion.turn, turning = ramp(r.wheels.W, r.target.W, r.rates.turning, r.rates.turning, dt)
-	moving := max(forwards, sideways, turning)
-	if moving == 0 {
-		return
-	}
-	r.moved = true
-	motion.shift = motion.shift.times(1 + r.deviation.slip*b.Slip)
-	motion.turn *= 1 + r.deviation.turnSlip*b.Slip
-
-	hitWall, hitBox := r.judgeMap(motion), r.judgeDiscs(motion, moving)
-	if hitWall || hitBox {
-		motion = r.bump(motion)
-	}
-	r.pose = motion.at(1)
-	r.pose.Yaw = wrap(r.pose.Yaw)
-	r.Tally.Metres += motion.shift.length()
+	r.wheels.V, shift.x, forwards = rampAfter(forwardsWait, r.wheels.V, r.target.V, r.rates, dt)
+	r.wheels.VY, shift.y, sideways = rampAfter(sidewaysWait, r.wheels.VY, r.target.VY, r.rates, dt)
+	r.wheels.W, turn, turning = ramp(r.wheels.W, r.target.W, r.rates.turning, r.rates.turning, dt)
+	return shift, turn, max(forwards, sideways, turning)
 }
 
 // bump is what is left of a motion that something solid stops. A disc still turns.
@@ -179,6 +196,7 @@ func (r *Robot) bump(motion arc) arc {
 	if r.world.body.outline != nil {
 		motion.turn, r.wheels.W = 0, 0
 	}
+	r.drivetrain = drivetrainState{ramp: [3]float64{2: r.wheels.W}}
 	return motion
 }
 

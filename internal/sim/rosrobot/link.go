@@ -8,16 +8,19 @@ import (
 	"time"
 
 	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/ros/bag"
 	"github.com/gridshield/gridshield/internal/ros/rosargs"
 	"github.com/gridshield/gridshield/internal/ros/transport"
+	"github.com/gridshield/gridshield/internal/sim"
 	"github.com/gridshield/gridshield/msgs"
 )
 
-// The frames of a Nav2 robot. The simulated localiser keeps odom on map.
+// The frames of a Nav2 robot.
 const (
-	mapFrame  = "map"
-	odomFrame = "odom"
-	baseFrame = "base_link"
+	mapFrame   = "map"
+	odomFrame  = "odom"
+	baseFrame  = "base_link"
+	lidarFrame = "laser"
 )
 
 // link is the robot's end of the topics.
@@ -32,6 +35,11 @@ type link struct {
 	driven                 transport.Subscription // other nodes' commands, to show them
 	othersWant             controller.Velocity    // the last of those
 	stampedIn, stampedOut  bool
+	mounts                 transport.Publisher // nil until a mounted lidar has scanned
+	sentTopic              string
+
+	now, measured time.Time   // of the last publish, and the stamp of its odometry
+	bag           *bag.Writer // nil unless the run is recorded
 }
 
 // newLink reads the same parameters as the node, so one parameter file serves both.
@@ -39,20 +47,22 @@ func newLink(t transport.Transport, args *rosargs.Args, lidar, planner bool) (*l
 	l := &link{transport: t, args: args}
 	stamped := args.Bool("enable_stamped_cmd_vel", rosargs.Distro() >= "kilted")
 	l.stampedIn, l.stampedOut = args.Bool("cmd_vel_in_stamped", stamped), args.Bool("cmd_vel_out_stamped", stamped)
-	l.odom = l.advertise(args.Text("odom_topic", "odom"), &msgs.Odometry{})
-	l.tf = l.advertise("/tf", &msgs.TFMessage{})
+	l.odom = l.advertise(args.Text("odom_topic", "odom"), &msgs.Odometry{}, transport.QoS{})
+	l.tf = l.advertise("/tf", &msgs.TFMessage{}, transport.QoS{})
 	if lidar {
-		l.scan = l.advertise("scan", &msgs.LaserScan{})
+		l.scan = l.advertise("scan", &msgs.LaserScan{}, transport.QoS{})
 	}
 	if args.Bool("use_sim_time", false) {
-		l.clock = l.advertise("/clock", &msgs.Clock{})
+		l.clock = l.advertise("/clock", &msgs.Clock{}, transport.QoS{})
 	}
 	if in := args.Text("cmd_vel_in_topic", "cmd_vel"); planner {
-		l.wanted = l.advertise(in, twistKind(l.stampedIn))
+		l.wanted = l.advertise(in, twistKind(l.stampedIn), transport.QoS{})
 	} else {
 		l.driven = l.subscribe(in, twistKind(l.stampedIn))
 	}
-	l.sent = l.subscribe(args.Text("cmd_vel_out_topic", "cmd_vel_shielded"), twistKind(l.stampedOut))
+	sent := args.Text("cmd_vel_out_topic", "cmd_vel_shielded")
+	l.sent = l.subscribe(sent, twistKind(l.stampedOut))
+	l.sentTopic, _ = args.Topic(sent) // subscribe has noted any fault
 	l.status = l.subscribe("gridshield/status", &msgs.DiagnosticStatus{})
 	l.goal = l.subscribe("goal_pose", &msgs.PoseStamped{})
 	return l, errors.Join(l.err, args.Err())
@@ -71,13 +81,32 @@ func (l *link) note(err error) {
 	}
 }
 
-func (l *link) advertise(name string, kind msgs.Message) (p transport.Publisher) {
+func (l *link) advertise(name string, kind msgs.Message, qos transport.QoS) transport.Publisher {
+	var p transport.Publisher
 	topic, err := l.args.Topic(name)
 	if err == nil {
-		p, err = l.transport.Advertise(topic, kind, transport.QoS{})
+		p, err = l.transport.Advertise(topic, kind, qos)
 	}
 	l.note(err)
-	return p
+	return &recorded{p, l, topic}
+}
+
+// recorded is a Publisher whose messages also go into the link's bag, if it has one.
+type recorded struct {
+	transport.Publisher
+	link  *link
+	topic string
+}
+
+func (r *recorded) Publish(m msgs.Message) error {
+	r.link.record(r.topic, m)
+	return r.Publisher.Publish(m)
+}
+
+func (l *link) record(topic string, m msgs.Message) {
+	if l.bag != nil {
+		l.note(l.bag.Write(topic, l.now, m))
+	}
 }
 
 func (l *link) subscribe(name string, kind msgs.Message) (s transport.Subscription) {
@@ -93,34 +122,77 @@ func toTwist(v controller.Velocity) msgs.Twist {
 	return msgs.Twist{Linear: msgs.Vector3{X: v.V, Y: v.VY}, Angular: msgs.Vector3{Z: v.W}}
 }
 
-// publish sends what the robot measured at one time, and its planner's command at another.
-func (l *link) publish(in controller.Input, measured, now time.Time) {
-	if l.clock != nil {
+func (l *link) twist(v controller.Velocity, stamped bool) msgs.Message {
+	twist := toTwist(v)
+	if stamped {
+		return &msgs.TwistStamped{Header: header(baseFrame, l.now), Twist: twist}
+	}
+	return &twist
+}
+
+func header(frame string, stamp time.Time) msgs.Header {
+	return msgs.Header{Stamp: msgs.NewTime(stamp), FrameID: frame}
+}
+
+func transform(parent, child string, p controller.Pose, stamp time.Time) msgs.TransformStamped {
+	pose := msgs.PlanarPose(p.X, p.Y, p.Yaw)
+	return msgs.TransformStamped{
+		Header: header(parent, stamp), ChildFrameID: child,
+		Transform: msgs.Transform{Translation: msgs.Vector3(pose.Position), Rotation: pose.Orientation},
+	}
+}
+
+// publish sends what the robot has measured since the last call, and its planner's command. in.Time is now.
+func (l *link) publish(in controller.Input, now time.Time) {
+	if l.now = now; l.clock != nil {
 		l.note(l.clock.Publish(&msgs.Clock{Clock: msgs.NewTime(now)}))
 	}
-	header := func(frame string) msgs.Header { return msgs.Header{Stamp: msgs.NewTime(measured), FrameID: frame} }
-	pose := msgs.PlanarPose(in.Pose.X, in.Pose.Y, in.Pose.Yaw)
+	const rounding = 10 * time.Microsecond
+	if measured := now.Add(-seconds(in.PoseAge)); measured.Sub(l.measured).Abs() > rounding {
+		l.measured = measured
+		l.publishOdometry(in)
+	}
+	if in.Scan != nil {
+		l.publishScan(in.Scan, now.Add(-seconds(in.Time-in.Scan.Time)))
+	}
+	if l.wanted != nil {
+		l.note(l.wanted.Publish(l.twist(in.Command, l.stampedIn)))
+	}
+}
+
+// publishOdometry keeps odom on map for a robot whose odometry has no frame of its own.
+func (l *link) publishOdometry(in controller.Input) {
+	pose, frame := in.Pose, controller.Pose{}
+	if in.Odometry != nil {
+		pose, frame = *in.Odometry, sim.FrameOf(in.Pose, *in.Odometry)
+	}
 	l.note(l.tf.Publish(&msgs.TFMessage{Transforms: []msgs.TransformStamped{
-		{Header: header(mapFrame), ChildFrameID: odomFrame, Transform: msgs.Transform{Rotation: msgs.FromYaw(0)}},
-		{Header: header(odomFrame), ChildFrameID: baseFrame, Transform: msgs.Transform{Translation: msgs.Vector3(pose.Position), Rotation: pose.Orientation}},
+		transform(mapFrame, odomFrame, frame, l.measured), transform(odomFrame, baseFrame, pose, l.measured),
 	}}))
 	l.note(l.odom.Publish(&msgs.Odometry{
-		Header: header(odomFrame), ChildFrameID: baseFrame,
-		Pose: msgs.PoseWithCovariance{Pose: pose}, Twist: msgs.TwistWithCovariance{Twist: toTwist(in.Velocity)},
+		Header: header(odomFrame, l.measured), ChildFrameID: baseFrame,
+		Pose:  msgs.PoseWithCovariance{Pose: msgs.PlanarPose(pose.X, pose.Y, pose.Yaw)},
+		Twist: msgs.TwistWithCovariance{Twist: toTwist(in.Velocity)},
 	}))
-	if s := in.Scan; s != nil {
-		l.note(l.scan.Publish(&msgs.LaserScan{
-			Header: header(baseFrame), Ranges: s.Ranges, RangeMin: float32(s.RangeMin), RangeMax: float32(s.RangeMax),
-			AngleMin: float32(s.AngleMin), AngleIncrement: float32(s.AngleIncrement),
-			AngleMax: float32(s.AngleMin + s.AngleIncrement*float64(len(s.Ranges)-1)),
-		}))
+}
+
+func (l *link) publishScan(s *controller.Scan, stamp time.Time) {
+	frame := baseFrame
+	if s.Mounted {
+		if frame = lidarFrame; l.mounts == nil {
+			l.mounts = l.advertise("/tf_static", &msgs.TFMessage{}, transport.Latched)
+			if l.err != nil {
+				return
+			}
+			l.note(l.mounts.Publish(&msgs.TFMessage{Transforms: []msgs.TransformStamped{transform(baseFrame, lidarFrame, s.Sensor, stamp)}}))
+		}
 	}
-	switch twist := toTwist(in.Command); {
-	case l.wanted != nil && l.stampedIn:
-		l.note(l.wanted.Publish(&msgs.TwistStamped{Header: msgs.Header{Stamp: msgs.NewTime(now), FrameID: baseFrame}, Twist: twist}))
-	case l.wanted != nil:
-		l.note(l.wanted.Publish(&twist))
-	}
+	gaps := float64(len(s.Ranges) - 1)
+	l.note(l.scan.Publish(&msgs.LaserScan{
+		Header: header(frame, stamp), Ranges: s.Ranges, RangeMin: float32(s.RangeMin), RangeMax: float32(s.RangeMax),
+		AngleMin: float32(s.AngleMin), AngleIncrement: float32(s.AngleIncrement), AngleMax: float32(s.AngleMin + s.AngleIncrement*gaps),
+		TimeIncrement: float32(s.Duration / max(gaps, 1)),
+	}))
 }
 
 // latest empties a queue of commands into v, and reports whether it held any.
@@ -148,5 +220,9 @@ func (l *link) receive(d *controller.Decision) bool {
 	if l.driven != nil {
 		latest(l.driven, l.stampedIn, &l.othersWant)
 	}
-	return latest(l.sent, l.stampedOut, &d.Command)
+	fresh := latest(l.sent, l.stampedOut, &d.Command)
+	if fresh && l.bag != nil {
+		l.record(l.sentTopic, l.twist(d.Command, l.stampedOut))
+	}
+	return fresh
 }

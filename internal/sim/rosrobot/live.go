@@ -123,7 +123,7 @@ func (r *remote) Decide(in controller.Input) controller.Decision {
 		now = epoch.Add(seconds(in.Time))
 	}
 	fresh := l.receive(&r.last)
-	l.publish(in, now, now)
+	l.publish(in, now)
 	l.transport.Wait(r.period/2, l.sent)
 	if r.silent++; l.receive(&r.last) || fresh {
 		r.silent = 0

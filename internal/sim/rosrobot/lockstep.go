@@ -2,6 +2,7 @@ package rosrobot
 
 import (
 	"context"
+	"math"
 	"time"
 
 	"github.com/gridshield/gridshield/controller"
@@ -17,28 +18,33 @@ const nodeName = "gridshield_sim"
 // epoch is the ROS time at which a simulation starts. Zero would mean "no time yet".
 var epoch = time.Unix(1000, 0)
 
-func seconds(s float64) time.Duration { return time.Duration(s*float64(time.Second) + 0.5) }
+func seconds(s float64) time.Duration { return time.Duration(math.Round(s * float64(time.Second))) }
 
 // lockstep is a sim.Guard that passes each decision through the real node, as
 // messages over the in-process transport, on the simulation's clock.
 type lockstep struct {
-	link    *link
-	node    *node.Node
-	poseAge float64 // s
-	sent    controller.Decision
+	link *link
+	node *node.Node
+	sent controller.Decision
 }
 
-// attachNode puts a node of its own between a robot's planner and its wheels.
-func attachNode(shield *controller.Shield, r *sim.Robot) (*link, error) {
+// newLocalLink puts a robot on the default topics of a bus in this process.
+func newLocalLink(bus *node.Bus, r *sim.Robot) (*link, error) {
 	args, err := rosargs.Parse(nil, nodeName)
 	if err != nil {
 		return nil, err
 	}
+	return newLink(bus.Connect(), args, r.Sensor.Beams > 0, true)
+}
+
+// attachNode puts a node of its own between a robot's planner and its wheels.
+func attachNode(shield *controller.Shield, r *sim.Robot) (*link, error) {
 	bus := node.NewBus()
-	guard := &lockstep{poseAge: r.Base.PoseAge}
-	if guard.link, err = newLink(bus.Connect(), args, r.Sensor.Beams > 0, true); err != nil {
+	topics, err := newLocalLink(bus, r)
+	if err != nil {
 		return nil, err
 	}
+	guard := &lockstep{link: topics}
 	guard.node, err = node.New(shield, bus.Connect(), node.Options{})
 	r.Guard = guard
 	return guard.link, err
@@ -46,7 +52,7 @@ func attachNode(shield *controller.Shield, r *sim.Robot) (*link, error) {
 
 func (l *lockstep) Decide(in controller.Input) controller.Decision {
 	now := epoch.Add(seconds(in.Time))
-	l.link.publish(in, now.Add(-seconds(l.poseAge)), now)
+	l.link.publish(in, now)
 	l.node.Step(now)
 	l.link.receive(&l.sent)
 	status := l.node.Status()

@@ -2,6 +2,7 @@ package rosrobot
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
@@ -22,6 +23,14 @@ const (
 	None     Planner = "none"     // leaves the robot to the keys, or to another node
 )
 
+// Lidars lists the presets of package sim that are planar lidars, which is what the robot has a topic for.
+func Lidars() []string {
+	return slices.DeleteFunc(sim.PresetNames(), func(name string) bool {
+		s, _ := sim.Preset(name)
+		return s.Device != sim.PlanarLidar
+	})
+}
+
 // Planners lists the planners.
 func Planners() []Planner { return []Planner{Reckless, Careful, Rammer, None} }
 
@@ -31,6 +40,8 @@ type Scenario struct {
 	Planner Planner
 	Crowd   sim.Crowd        // only for a shield with hazards
 	Start   *controller.Pose // random if nil
+	Base    *sim.RealBase    // nil for one that is just what the shield's file says
+	Lidar   sim.Sensor       // only for a shield with hazards; the zero value stands for a flawless one
 }
 
 const (
@@ -72,15 +83,7 @@ func gameOf(shield *controller.Shield) *game.Game { return (*shieldfile.Shield)(
 // Scene describes a vehicle shield's site and robot, for pictures.
 func Scene(shield *controller.Shield) trace.Scene {
 	g := gameOf(shield)
-	b := g.Vehicle().Spec.Bounds
-	scene := trace.Scene{
-		Name: g.Name(), Map: g.Map(), Keepout: g.Keepout(), Body: trace.Body{Radius: b.Radius},
-		Limits: trace.Command{V: b.MaxSpeed, VY: b.MaxSideways, W: b.MaxTurnRate},
-	}
-	for _, p := range b.Footprint {
-		scene.Body.Footprint = append(scene.Body.Footprint, trace.Point(p))
-	}
-	return scene
+	return trace.SceneOf(g.Name(), &g.Vehicle().Spec.Bounds, g.Map(), g.Keepout())
 }
 
 // stage is a scenario, ready to run.
@@ -91,18 +94,29 @@ type stage struct {
 	period   float64       // s
 }
 
-// set builds a world whose robot has a plain base and no guard yet.
+// worldOf returns the bounds of a world, and the base of its robot, for a vehicle file and a base that may be nil.
+func worldOf(file *vehicle.Bounds, base *sim.RealBase) (*vehicle.Bounds, sim.Base) {
+	if base == nil {
+		return file, sim.PlainBase(file)
+	}
+	return base.Under(file), base.Base
+}
+
+// set builds a world whose robot has no guard yet.
 func (s Scenario) set(shield *controller.Shield, base func(*sim.Base)) (*stage, error) {
 	g := gameOf(shield)
 	spec := g.Vehicle().Spec
-	st := &stage{world: sim.NewWorld(sim.NewFloor(g.Map(), g.Keepout()), &spec.Bounds, spec.Hazards, s.Seed), period: spec.Bounds.Period}
-	rig := sim.Rig{Base: sim.PlainBase(&spec.Bounds)}
+	bounds, plain := worldOf(&spec.Bounds, s.Base)
+	st := &stage{world: sim.NewWorld(sim.NewFloor(g.Map(), g.Keepout()), bounds, spec.Hazards, s.Seed), period: spec.Bounds.Period}
+	rig := sim.Rig{Base: plain}
 	if base != nil {
 		base(&rig.Base)
 	}
 	rig.Planner, st.follower = s.Planner.planner(Wary(spec))
 	if spec.Hazards != nil {
-		rig.Sensor = sim.LidarFor(&spec.Bounds, spec.Hazards)
+		if rig.Sensor = s.Lidar; s.Lidar.Beams == 0 {
+			rig.Sensor = sim.LidarFor(&spec.Bounds, spec.Hazards)
+		}
 	}
 	var err error
 	if s.Start == nil {
