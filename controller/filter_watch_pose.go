@@ -43,7 +43,9 @@ func (w *watch) checkPoses(in *Input, s *sample, ceiling *vehicle.Speeds) Reason
 		w.twistIsDead = false
 	}
 	breach := w.follow(&w.located, in.Pose, poseError{w.bounds.PositionError, w.bounds.HeadingError}, s, ceiling)
-	if in.Odometry == nil || !vehicle.Finite(in.Odometry.X, in.Odometry.Y, in.Odometry.Yaw) {
+	// Odometry that is the pose itself has the pose's errors.
+	const same = 1e-6 // m
+	if o := in.Odometry; o == nil || !vehicle.Finite(o.X, o.Y, o.Yaw) || metresApart(*o, in.Pose) < same {
 		w.reckoned.started = false
 		return breach
 	}

@@ -219,6 +219,7 @@ func (r *Robot) Frame() trace.Frame {
 		Sent:    trace.Command(r.decision.Command),
 		Verdict: string(r.decision.Verdict),
 		Reason:  string(r.decision.Reason),
+		Cause:   r.cause(),
 		Contact: r.touched,
 		Goal:    r.goal,
 	}

@@ -1,10 +1,12 @@
 package rosrobot
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
 	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/sim"
@@ -40,6 +42,7 @@ type Scenario struct {
 	Planner Planner
 	Crowd   sim.Crowd        // only for a shield with hazards
 	Start   *controller.Pose // random if nil
+	World   *gridmap.Map     // the true site; nil for the shield's saved map
 	Base    *sim.RealBase    // nil for one that is just what the shield's file says
 	Lidar   sim.Sensor       // only for a shield with hazards; the zero value stands for a flawless one
 }
@@ -107,7 +110,7 @@ func (s Scenario) set(shield *controller.Shield, base func(*sim.Base)) (*stage, 
 	g := gameOf(shield)
 	spec := g.Vehicle().Spec
 	bounds, plain := worldOf(&spec.Bounds, s.Base)
-	st := &stage{world: sim.NewWorld(sim.NewFloor(g.Map(), g.Keepout()), bounds, spec.Hazards, s.Seed), period: spec.Bounds.Period}
+	st := &stage{world: sim.NewWorld(sim.NewFloor(cmp.Or(s.World, g.Map()), g.Keepout()), bounds, spec.Hazards, s.Seed), period: spec.Bounds.Period}
 	rig := sim.Rig{Base: plain}
 	if base != nil {
 		base(&rig.Base)
