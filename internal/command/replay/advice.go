@@ -12,6 +12,7 @@ type Advice struct {
 // working lists the reasons that mean that the shield is doing its job.
 var working = []string{
 	"safe", "obstacle", "hazard", "hidden_hazard", "blind", "speed_limit", "speed_zone", "ramping", "docking", "settling", "outside_winning_set",
+	"no_command",
 }
 
 // isFault reports whether a reason says that the robot or its data are not as the vehicle file has them.

@@ -125,7 +125,7 @@ func echoes(message msgs.Message) (points []msgs.Vector3) {
 }
 
 func (d *drawing) add(f trace.Frame) {
-	if !moving(f.Wanted) {
+	if idle(f) {
 		f.Verdict, f.Reason, f.Cause = trace.Idle, "", nil
 	}
 	if len(d.frames) > 0 {

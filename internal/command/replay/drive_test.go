@@ -57,18 +57,20 @@ func check(tb testing.TB, err error) {
 type drive struct {
 	room      float64 // m, the radius
 	braking   float64 // m/s²; 0 for 1
+	mapped    bool    // the room is on /map
 	namespace string
 	offset    time.Duration // of the recorder's clock
 	stamped   bool
 	silent    bool     // there is no topic of commands
 	gap       [2]int   // of the odometry, in steps
-	crate     bool     // one stands at x = 2, under the lidar, and a camera sees it
+	crate     bool     // one stands at crateAt, under the lidar, and a camera sees it
 	localiser *float64 // the y of the odometry's frame on the map
 }
 
 const (
 	step           = 25 * time.Millisecond
 	commandedSteps = 4 * 20 // decisions
+	crateAt        = 1.83   // m
 	lidarAhead     = 0.1    // m
 )
 
@@ -89,13 +91,25 @@ func roomScan(stamp msgs.Time, x, room float64) *msgs.LaserScan {
 	return scan
 }
 
+func roomMap(room float64) *msgs.OccupancyGrid {
+	const side, cell = 80, 0.05
+	m := &msgs.OccupancyGrid{Header: msgs.Header{FrameID: "map"}, Data: make([]int8, side*side)}
+	m.Info = msgs.MapMetaData{Resolution: cell, Width: side, Height: side, Origin: msgs.PlanarPose(-2, -2, 0)}
+	for i := range m.Data {
+		if math.Hypot((float64(i%side)+0.5)*cell-2, (float64(i/side)+0.5)*cell-2) > room {
+			m.Data[i] = 100
+		}
+	}
+	return m
+}
+
 func crateCloud(stamp msgs.Time, x float64) *msgs.PointCloud2 {
 	cloud := &msgs.PointCloud2{Header: msgs.Header{Stamp: stamp, FrameID: "base"}, Height: 1, PointStep: 12}
 	for i, name := range []string{"x", "y", "z"} {
 		cloud.Fields = append(cloud.Fields, msgs.PointField{Name: name, Offset: uint32(4 * i), Datatype: msgs.PointFloat32, Count: 1})
 	}
 	for y := float32(-0.2); y < 0.21; y += 0.02 {
-		cloud.Data, _ = binary.Append(cloud.Data, binary.LittleEndian, []float32{float32(2 - x), y, 0.1})
+		cloud.Data, _ = binary.Append(cloud.Data, binary.LittleEndian, []float32{float32(crateAt - x), y, 0.1})
 		cloud.Width, cloud.RowStep = cloud.Width+1, cloud.RowStep+cloud.PointStep
 	}
 	return cloud
@@ -116,6 +130,9 @@ func (d drive) record(tb testing.TB) string {
 		command := &msgs.TwistStamped{Header: msgs.Header{Stamp: stamp}}
 		if i >= 40 && i < 200 {
 			command.Twist.Linear.X = 0.4
+		}
+		if i == 5 && d.mapped {
+			put("/map", roomMap(d.room))
 		}
 		if i == 10 { // a recorder finds this topic late
 			put("/tf_static", transform("base", "laser", msgs.Time{}, msgs.Vector3{X: lidarAhead, Z: 0.3}))

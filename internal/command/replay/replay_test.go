@@ -55,23 +55,27 @@ func TestTheNextSpeedStandsForTheCommand(t *testing.T) {
 	}
 }
 
-// The robot comes to rest at x = 1.6, with its edge 5 cm from what is ahead.
+// The robot comes to rest at x = 1.6, with its edge 3 cm from what is ahead.
 func TestWhatWouldHaveStoppedTheRobot(t *testing.T) {
-	for name, c := range map[string]struct {
+	for name, want := range map[string]struct {
 		drive
 		source string
 		x, y   float64
 	}{
-		"the wall":           {drive{room: 1.83}, "scan", 1.83, 0},
-		"the wall, on a map": {drive{room: 1.83, localiser: new(5.0)}, "scan", 1.83, 5},
+		"the wall":                          {drive{room: 1.83}, "scan", 1.83, 0},
+		"the wall, on a map":                {drive{room: 1.83, localiser: new(5.0)}, "scan", 1.83, 5},
+		"a crate that only the camera sees": {drive{room: 5, crate: true}, "camera/points", crateAt, 0},
 	} {
-		r := run(t, c.drive, replay.Options{})
+		r := run(t, want.drive, replay.Options{})
 		if r.Faults > 0 || len(r.Interventions) == 0 { // it drives on, and must not be blamed for that
 			t.Fatalf("%s: %+v", name, r)
 		}
 		first := r.Interventions[0]
-		if first.Reason != "hazard" || first.Start < 4 || math.Abs(first.Pose.X-0.4*(first.Start-1.2)) > 0.02 || first.Pose.Y != c.y {
+		if first.Reason != "hazard" || first.Start < 4 || math.Abs(first.Pose.X-0.4*(first.Start-1.2)) > 0.02 || first.Pose.Y != want.y {
 			t.Errorf("%s: %+v", name, first)
+		}
+		if c := first.Cause; c == nil || c.What != "echo" || c.Source != want.source || math.Hypot(c.X-want.x, c.Y-want.y) > 0.25 {
+			t.Errorf("%s: the cause is %+v", name, c)
 		}
 		var text bytes.Buffer
 		check(t, r.WriteText(&text))
@@ -86,6 +90,23 @@ func TestFaultsAreFound(t *testing.T) {
 	// The last pose is of 2.475 s, so it is too old from 2.65 s until the next at 3 s.
 	if i := r.Interventions[0]; i.Reason != "stale_pose" || i.Start != 2.65 || i.Seconds != 0.35 || r.Faults != 7 || !strings.Contains(i.Detail, "/odom") {
 		t.Errorf("%+v", r)
+	}
+	if r := run(t, drive{room: 5, braking: 0.1}, replay.Options{}); r.IdleFaults["base_not_obeying"] == 0 || r.Interventions[0].Start < 5 {
+		t.Errorf("a base that hardly brakes: %+v", r)
+	}
+}
+
+func TestTheMapOfTheBag(t *testing.T) {
+	vehicle, _, _ := strings.Cut(robotFile, "hazards:")
+	folder := drive{room: 1.83, localiser: new(0.0), mapped: true}.record(t)
+	for file, reason := range map[string]string{robotFile: "hazard", vehicle + "map: {live: true}": "obstacle"} {
+		r, err := replay.Run(t.Context(), solved(t, file), folder, replay.Options{Draw: true})
+		check(t, err)
+		var page bytes.Buffer
+		check(t, r.WritePage(&page))
+		if r.Faults > 0 || r.Reasons["safe"] < 50 || r.Reasons[reason] == 0 || !strings.Contains(page.String(), `"x":-2,"y":-2,"yaw":0`) {
+			t.Errorf("%+v", r)
+		}
 	}
 }
 

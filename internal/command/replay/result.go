@@ -16,6 +16,9 @@ func moving(c trace.Command) bool {
 	return math.Hypot(c.V, c.VY) > movingSpeed || math.Abs(c.W) > movingTurn
 }
 
+// idle reports whether a decision is of no interest: no motion is wanted, and nothing is wrong.
+func idle(f trace.Frame) bool { return !moving(f.Wanted) && !isFault(f.Reason) }
+
 // Result is what the shield would have done. Times are seconds since the first odometry.
 type Result struct {
 	// Moving counts the decisions, one each period, at which a live command asks
@@ -24,7 +27,10 @@ type Result struct {
 	Reasons  map[string]int `json:"reasons"`
 	Verdicts map[string]int `json:"verdicts"`
 	// Faults counts those whose reason is that the robot or its data are not as the vehicle file says.
-	Faults    int     `json:"faults"`
+	Faults int `json:"faults"`
+	// IdleFaults counts such reasons at the other decisions. A base that is slow to stop shows here.
+	IdleFaults map[string]int `json:"idle_faults"`
+
 	Decisions int     `json:"decisions"` // moving or not
 	Seconds   float64 `json:"seconds"`
 
@@ -40,7 +46,8 @@ type Result struct {
 	drawing *drawing
 }
 
-// Intervention is an unbroken spell of changed commands with one reason. All but its length is of its first decision.
+// Intervention is an unbroken spell of changed commands, or of a fault, with one
+// reason. All but its length is of its first decision.
 type Intervention struct {
 	Start   float64       `json:"t"`
 	Seconds float64       `json:"seconds"`
@@ -71,7 +78,10 @@ func rounded(c trace.Command) trace.Command {
 }
 
 func newTally() tally {
-	return tally{Result: Result{Reasons: map[string]int{}, Verdicts: map[string]int{}, Interventions: []Intervention{}, Advice: []Advice{}}}
+	return tally{Result: Result{
+		Reasons: map[string]int{}, Verdicts: map[string]int{}, IdleFaults: map[string]int{},
+		Interventions: []Intervention{}, Advice: []Advice{},
+	}}
 }
 
 func (t *tally) add(f trace.Frame, detail string, period float64) {
@@ -83,8 +93,10 @@ func (t *tally) add(f trace.Frame, detail string, period float64) {
 		if isFault(f.Reason) {
 			t.Faults++
 		}
+	} else if isFault(f.Reason) {
+		t.IdleFaults[f.Reason]++
 	}
-	if !moving(f.Wanted) || !f.Intervened() {
+	if idle(f) || !f.Intervened() {
 		t.open = false
 		return
 	}
@@ -104,14 +116,19 @@ func (t *tally) add(f trace.Frame, detail string, period float64) {
 }
 
 // byCount lists the reasons, the commonest first.
-func (r *Result) byCount() []string {
-	return slices.SortedFunc(maps.Keys(r.Reasons), func(a, b string) int {
-		return cmp.Or(cmp.Compare(r.Reasons[b], r.Reasons[a]), cmp.Compare(a, b))
+func byCount(counts map[string]int) []string {
+	return slices.SortedFunc(maps.Keys(counts), func(a, b string) int {
+		return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a, b))
 	})
 }
 
+// allReasons lists those of the moving decisions, and then any others.
+func (r *Result) allReasons() []string {
+	return append(byCount(r.Reasons), slices.DeleteFunc(byCount(r.IdleFaults), func(reason string) bool { return r.Reasons[reason] > 0 })...)
+}
+
 func (t *tally) result() *Result {
-	for _, reason := range t.byCount() {
+	for _, reason := range t.allReasons() {
 		if a, ok := adviceFor[reason]; ok {
 			t.Advice = append(t.Advice, Advice{Reason: reason, Keys: append([]string{}, a.keys...), Text: a.text})
 		}

@@ -20,15 +20,20 @@ func (r *Result) WriteText(w io.Writer) error {
 	topics := slices.Concat([]string{r.Odometry, r.Commands}, r.Sources)
 	fmt.Fprintf(out, "Replayed %.1f s of %s.\n", r.Seconds, strings.Join(slices.DeleteFunc(topics, func(t string) bool { return t == "" }), ", "))
 	fmt.Fprintf(out, "At %d of %d decisions a command asked for motion.\n", r.Moving, r.Decisions)
-	if r.Moving == 0 {
-		return out.Flush()
-	}
 	share := func(n int) float64 { return 100 * float64(n) / float64(r.Moving) }
-	fmt.Fprintf(out, "The shield would have passed %.1f%% of them unchanged, and ended %.1f%% in a fault.\n\n", share(r.Verdicts["pass"]), share(r.Faults))
-	for _, reason := range r.byCount() {
+	if r.Moving > 0 {
+		fmt.Fprintf(out, "The shield would have passed %.1f%% of them unchanged, and ended %.1f%% in a fault.\n\n", share(r.Verdicts["pass"]), share(r.Faults))
+	}
+	for _, reason := range byCount(r.Reasons) {
 		fmt.Fprintf(out, "  %5.1f%%\t%5d\t%s\t%s\n", share(r.Reasons[reason]), r.Reasons[reason], reason, controller.Reason(reason).Explain())
 	}
-	for _, reason := range r.byCount() {
+	if len(r.IdleFaults) > 0 {
+		fmt.Fprint(out, "\nFaults at the other decisions:\n")
+	}
+	for _, reason := range byCount(r.IdleFaults) {
+		fmt.Fprintf(out, "  %5d\t%s\t%s\n", r.IdleFaults[reason], reason, controller.Reason(reason).Explain())
+	}
+	for _, reason := range r.allReasons() {
 		r.writeReason(out, reason)
 	}
 	return out.Flush()
@@ -58,6 +63,9 @@ func (r *Result) writeReason(out io.Writer, reason string) {
 
 func (i *Intervention) describe() string {
 	text := fmt.Sprintf("%s from %.2f m/s, %.2f rad/s", i.Verdict, i.Wanted.V, i.Wanted.W)
+	if i.Wanted.VY != 0 {
+		text += fmt.Sprintf(", %.2f m/s left", i.Wanted.VY)
+	}
 	switch c := i.Cause; {
 	case c != nil && c.Source != "":
 		return fmt.Sprintf("%s: %s of %s at (%.2f, %.2f)", text, c.What, c.Source, c.X, c.Y)
