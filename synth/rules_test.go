@@ -66,7 +66,7 @@ func solveRandomRules(ctx context.Context, g *game.Game, want rulestest.Solution
 	}
 	if want.Vacuous() {
 		if !errors.Is(err, synth.ErrMeaningless) {
-			return nil, fmt.Errorf("a win in which the environment never moves gives %+v, %v", r, err)
+			return nil, fmt.Errorf("a win in which the environment never moves gives %+v, %s", r, fmt.Sprint(err))
 		}
 		return nil, nil
 	}
