@@ -52,6 +52,9 @@ func yamlAliasBomb() string {
 }
 
 func TestLimitsUnderAMemoryCap(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it builds the command")
+	}
 	program := testenv.Binary(t)
 	const vehicle = "vehicle: {radius: 0.22, max_speed: 0.5, max_turn_rate: 1, acceleration: 1, braking: 1, turn_acceleration: 3, " +
 		"period: 0.05, latency: 0.1, position_error: 0.03, heading_error: 0.03, slip: 0.05}\n"
@@ -83,8 +86,8 @@ func TestLimitsUnderAMemoryCap(t *testing.T) {
 		{"many choices", solve, "game.yaml", "state: {x: int}\nsafe: x > 0\nrobot: [{name: a, choose: {a: 0..99999, b: 0..99999}, then: {x: a+b}}]", 0, "limit"},
 		{"long automata file", "synth a.aut -o out", "a.aut", "", 1 << 30, "larger than the limit"},
 		{"fine cells", solve, "game.yaml", "map: {file: map.yaml, cell: 0.0002}\n" + vehicle, 0, "raise map.cell"},
-		{"many vehicle states", solve, "game.yaml", "map: {file: map.yaml, cell: 0.0025}\n" +
-			strings.Replace(vehicle, "radius: 0.22", "footprint: [[0.2, 0], [-0.2, 0.2], [-0.2, -0.2]]", 1), 0, "states, past the limit"},
+		{"a vast vehicle game", solve, "game.yaml", "hazards: {classes: {box: {radius: 0.3, max_speed: 0}}}\n" +
+			strings.NewReplacer("max_speed: 0.5", "max_speed: 5", "braking: 1,", "braking: 0.1,").Replace(vehicle), 0, "times its radius"},
 		{"long shield", "info a.shield", "a.shield", "\x89SHIELD\r\n\x1a\n", 1 << 30, "larger than the limit"},
 		// The control: a map within the limits is believed, and the cap ends the Go runtime.
 		{"control", drawMap, "image", "P5 11000 11000 255\n", 121e6 + 19, "runtime"},

@@ -18,13 +18,15 @@ type layer struct {
 	except   string // these are not bound
 	links    string // may not be reached by any chain of imports
 	imports  string // may not be imported directly
+	but      string // may be all the same
 	onlyUses string // if set, nothing else of ours may be reached
 }
 
 const (
-	everything = "..."
-	testCode   = "internal/testing/... internal/game/rules/rulestest internal/ros/dds/ddstest synth/internal/gametest"
-	simulator  = "internal/sim"
+	everything   = "..."
+	testCode     = "internal/testing/... internal/game/rules/rulestest internal/ros/dds/ddstest synth/internal/gametest"
+	simulator    = "internal/sim/..."
+	surroundings = "internal/file/... internal/site/... internal/vehicle/geom internal/vehicle/bitgrid"
 )
 
 var layers = []layer{
@@ -36,10 +38,18 @@ var layers = []layer{
 	{why: "the node links no engine and no simulator", of: "node", links: "synth/... internal/sim/... internal/view/..."},
 	{why: "the readers of plain files know no game", of: "internal/file/...", except: "internal/file/shieldfile", onlyUses: "internal/file/..."},
 	{why: "ROS knows no shield", of: "internal/ros/...", except: testCode, onlyUses: "internal/ros/... internal/file/... msgs"},
-	{why: "running a shield needs no solver", of: "controller node", links: "internal/vehicle/plane/solve"},
 	{why: "the checks share nothing with the solver", of: "internal/vehicle/plane/check", links: "internal/vehicle/plane/solve"},
+	{why: "only synth solves, and v1 to carry an earlier file over", of: everything, except: "synth internal/vehicle/v1", imports: "internal/vehicle/plane/solve"},
+	{why: "what only version 1 files need has one way in", of: everything, except: "internal/vehicle/model", imports: "internal/vehicle/v1"},
+	{why: "a vehicle file is read without its game", of: "internal/vehicle", onlyUses: "internal/file/... internal/vehicle/geom"},
+	{why: "deriving knows no sensor, site or shield", of: "internal/vehicle/derive",
+		onlyUses: "automata internal/file/... internal/vehicle internal/vehicle/geom internal/vehicle/plane internal/vehicle/sweep"},
+	{why: "sensing knows no game and no DFA", of: "internal/sensing/...", onlyUses: surroundings + " internal/sensing/... internal/vehicle"},
+	{why: "a site knows no robot, game or DFA", of: "internal/site/...", onlyUses: surroundings},
+	{why: "consulting takes blocked places from anywhere, and solves nothing", of: "internal/vehicle/consult",
+		links: "internal/sensing/... internal/site/... internal/vehicle/v1 internal/vehicle/plane/solve"},
 	{why: "the simulator shares no geometry or motion with the shield", of: simulator,
-		imports: "internal/vehicle/geom internal/vehicle/plane/..."},
+		imports: "internal/vehicle/... internal/sensing/... internal/site/...", but: "internal/vehicle"},
 	{why: "only the commands use a command's work", of: everything, except: "cmd/... internal/command/... node " + testCode, imports: "internal/command/..."},
 	{why: "only tests use what is for tests", of: everything, except: testCode, links: testCode},
 }
@@ -84,7 +94,7 @@ func TestPackagesKeepToTheirLayers(t *testing.T) {
 	packages := listPackages(t)
 	for _, l := range layers {
 		// A rule about a package that has moved would hold for ever.
-		for pattern := range strings.FieldsSeq(strings.Join([]string{l.of, l.except, l.links, l.imports, l.onlyUses}, " ")) {
+		for pattern := range strings.FieldsSeq(strings.Join([]string{l.of, l.except, l.links, l.imports, l.but, l.onlyUses}, " ")) {
 			if !slices.ContainsFunc(slices.Collect(maps.Keys(packages)), func(pkg string) bool { return matches(pkg, pattern) }) {
 				t.Errorf("there is no package %s", pattern)
 			}
@@ -95,7 +105,7 @@ func TestPackagesKeepToTheirLayers(t *testing.T) {
 			}
 			for _, dep := range u.links {
 				direct := slices.Contains(u.imports, dep)
-				if matches(dep, l.links) || direct && matches(dep, l.imports) || l.onlyUses != "" && !matches(dep, l.onlyUses) {
+				if matches(dep, l.links) || direct && matches(dep, l.imports) && !matches(dep, l.but) || l.onlyUses != "" && !matches(dep, l.onlyUses) {
 					t.Errorf("%s must not use %s: %s", pkg, dep, l.why)
 				}
 			}

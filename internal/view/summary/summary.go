@@ -27,6 +27,14 @@ type Summary struct {
 	Margin  *Margin        `json:"margin,omitempty"`
 	Hazards []HazardMargin `json:"hazards,omitempty"`
 	Reach   *Reach         `json:"reach,omitempty"`
+
+	// Of a vehicle:
+	Exceptions []string `json:"exceptions,omitempty"`  // what it does not promise, though one might expect it
+	Guesses    []string `json:"guesses,omitempty"`     // the keys that are still marked as not measured
+	TouchSpeed *float64 `json:"touch_speed,omitempty"` // m/s
+	Live       []string `json:"live,omitempty"`        // of map, keepout and speed
+	Modes      []Mode   `json:"modes,omitempty"`
+	Sensors    []Sensor `json:"sensors,omitempty"`
 }
 
 // Map is a shield's map as it was read.
@@ -77,6 +85,10 @@ func mapOf(g *game.Game) *Map {
 
 func (s *Summary) promise(format string, args ...any) {
 	s.Promises = append(s.Promises, fmt.Sprintf(format, args...))
+}
+
+func (s *Summary) except(format string, args ...any) {
+	s.Exceptions = append(s.Exceptions, fmt.Sprintf(format, args...))
 }
 
 func (s *Summary) assume(format string, args ...any) {

@@ -15,6 +15,16 @@ type page struct{ strings.Builder }
 
 func (p *page) heading(text string) { p.WriteString("\n" + text + "\n") }
 
+// list writes nothing if there is no item.
+func (p *page) list(heading string, items []string) {
+	if len(items) > 0 {
+		p.heading(heading)
+	}
+	for _, item := range items {
+		p.item("%s", item)
+	}
+}
+
 // item writes a wrapped paragraph. Control characters from a user's file must
 // not reach a terminal.
 func (p *page) item(format string, args ...any) {
@@ -43,14 +53,15 @@ func (s *Summary) String() string {
 	var p page
 	kind := map[string]string{"vehicle": "a vehicle", "yaml": "a YAML game", "automata": "an automata game"}[s.Kind]
 	fmt.Fprintf(&p, "%s: a shield for %s\n", printable(s.Name), kind)
-	p.heading("It promises")
-	for _, promise := range s.Promises {
-		p.item("%s", promise)
+	p.list("It promises", s.Promises)
+	p.list("It does not promise", s.Exceptions)
+	p.list("It assumes", s.Assumptions)
+	if s.Guesses != nil {
+		p.heading("Guesses")
+		p.item("These are not measured, so the promise rests on guesses: %s.", strings.Join(s.Guesses, ", "))
 	}
-	p.heading("It assumes")
-	for _, assumption := range s.Assumptions {
-		p.item("%s", assumption)
-	}
+	s.writeModes(&p)
+	s.writeSensors(&p)
 	s.writeMargins(&p)
 	s.writeReach(&p)
 	s.writeSize(&p)
