@@ -270,7 +270,7 @@ func (s *scanner) asRange(got reading) controller.Range {
 // asCloud is what a level depth camera sees of a flat floor with upright things on it.
 func (s *scanner) asCloud(got reading) controller.Cloud {
 	const height, tall, upAndDown = 0.3, 1.8, 29 * degree // m of the camera, m of every thing, and half the view
-	cloud := controller.Cloud{Time: got.start + s.StampLag, Source: s.Name, Sensor: s.Mount, Points: make([]controller.CloudPoint, 0, s.Beams*s.Rows)}
+	cloud := controller.Cloud{Time: got.start + s.StampLag, Source: s.Name, Sensor: s.Mount, Height: height, Points: make([]controller.CloudPoint, 0, s.Beams*s.Rows)}
 	first, step := s.angles()
 	nothing := float32(math.NaN())
 	for i, hit := range got.ranges {
