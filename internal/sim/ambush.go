@@ -19,12 +19,15 @@ import (
 // as a person whom the sensors see and the judge counts, and runs at it.
 type Ambush struct {
 	Dashes int // hiders that came out and ran at the robot
+	// Spare is the least time in seconds that the robot had in hand when it first saw a hider: the
+	// time to meet, less the time to react and slow down. It is an estimate, which errs low.
+	Spare float64
 
 	world  *World
 	rng    *rand.Rand
 	class  vehicle.Class
 	hiders []*hider
-	daring float64 // s by which a hider may seem too late, and still come out
+	daring float64 // s that the robot may have to spare, and a hider still come out
 	out    int     // hiders that are out now
 	speed  float64 // m/s, of the robot's fastest point
 }
@@ -58,11 +61,11 @@ const (
 // AddAmbush puts hiders of a class within some metres of the first robot, most
 // of them out of its sight and ahead. Call it before the first step, after the boxes are in place.
 func (w *World) AddAmbush(class vehicle.Class, within float64) *Ambush {
-	a := &Ambush{world: w, rng: w.stream(streamAmbush), class: class}
-	a.daring = between(a.rng, -0.15, 0.1)
+	a := &Ambush{world: w, rng: w.stream(streamAmbush), class: class, Spare: math.Inf(1)}
+	a.daring = oneOf(a.rng, -0.1, 0, 0.1, 0.3, 0.6)
 	pose := w.robots[0].pose
 	for try := 0; try < 40*sleepers && len(a.hiders) < sleepers; try++ {
-		offset := vec{between(a.rng, -within/4, within), between(a.rng, -within, within) * a.rng.Float64() / 2}
+		offset := vec{between(a.rng, -within/4, within), between(a.rng, -within, within) / 2}
 		p := position(pose).plus(offset.turned(direction(pose.Yaw)))
 		if w.body.distance(pose, p) < class.Radius+startingGap || !a.fits(p) || try%16 != 0 && a.inSight(p) {
 			continue
@@ -188,7 +191,12 @@ func (a *Ambush) spotted(h *hider) bool {
 	gap := w.body.distance(r.pose, h.at) - h.radius
 	closing := a.class.MaxSpeed + max(r.disc.velocity.dot(h.at.minus(position(r.pose)).unit()), 0)
 	slowing := r.Sensor.Sweep/2 + r.Sensor.Delay + b.Latency + b.Period + b.ResponseTime + (a.speed-w.hazards.TouchSpeed)/b.Braking
-	if h.sleeper || a.out >= mostOut || a.speed <= w.hazards.TouchSpeed || w.excused(&h.disc) || gap/closing > slowing+a.daring-0.1*float64(a.out) {
+	if h.sleeper || a.out >= mostOut || a.speed <= w.hazards.TouchSpeed || w.excused(&h.disc) {
+		h.stage = gone
+		return false
+	}
+	spare := gap/closing - slowing
+	if a.Spare = min(a.Spare, spare); spare > a.daring-0.1*float64(a.out) {
 		h.stage = gone
 		return false
 	}

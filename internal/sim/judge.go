@@ -176,7 +176,9 @@ func (r *Robot) touch(what string, motion arc, seconds, travel float64) (counted
 
 // cause returns the place that made the guard change the last command, if it can tell.
 func (r *Robot) cause() *trace.Cause {
-	if guard, tells := r.Guard.(interface{ Cause() (controller.Cause, bool) }); tells {
+	if guard, tells := r.Guard.(interface {
+		Cause() (controller.Cause, bool)
+	}); tells {
 		if c, ok := guard.Cause(); ok {
 			return &trace.Cause{X: c.X, Y: c.Y, What: c.What, Source: c.Source}
 		}

@@ -102,6 +102,9 @@ func (m Motion) before(seconds float64) controller.Pose {
 	return controller.Pose{X: p.x, Y: p.y, Yaw: m.To.Yaw + wrap(m.From.Yaw-m.To.Yaw)*seconds/m.Seconds}
 }
 
+// Sent returns the last command that was sent to the wheels.
+func (r *Robot) Sent() controller.Velocity { return r.decision.Command }
+
 func (r *Robot) motion() Motion { return r.world.motions[r.number] }
 
 // ErrNoRoom says that the floor is too small or too full for what was asked.

@@ -18,7 +18,7 @@ import (
 const (
 	streetLength = 24.0
 	streetSide   = 3.5 // m, the y of its lower side
-	streetWidth  = 2.6
+	streetWidth  = 6.0
 )
 
 // street draws blocks with openings between them, from a pixel over a person's width up.
@@ -135,28 +135,44 @@ func addFailures(d dice, l *sim.Sensor, sureRange float64) {
 type score struct {
 	sim.Tally
 	episodes, dashes int
+	spare            float64 // s, the least of sim.Ambush.Spare
 	fast             float64 // s for which the robot's centre was over the touch speed
 }
 
 func (s *score) add(other score) {
+	if s.episodes == 0 || other.spare < s.spare {
+		s.spare = other.spare
+	}
 	s.Add(other.Tally)
 	s.episodes, s.dashes, s.fast = s.episodes+other.episodes, s.dashes+other.dashes, s.fast+other.fast
 }
 
 func (s score) String() string {
-	return fmt.Sprintf("%d steps in %d episodes, %d dashes, %d contacts, touched at up to %.3f m/s; %.0f m, moving in %.0f%%, over the touch speed in %.0f%%",
-		s.Steps, s.episodes, s.dashes, s.Violations, s.TouchSpeed, s.Metres, percent(s.MovingSteps, s.Steps), 100*s.fast/s.Seconds)
+	return fmt.Sprintf("%d steps in %d episodes, %d dashes, %.2f s to spare, %d contacts, touched at up to %.3f m/s; %.0f m, moving in %.0f%%, over the touch speed in %.0f%%",
+		s.Steps, s.episodes, s.dashes, s.spare, s.Violations, s.TouchSpeed, s.Metres, percent(s.MovingSteps, s.Steps), 100*s.fast/s.Seconds)
+}
+
+// skirt drives at a top speed along a heading. It leans to a side, 1 for the left, while the shield lets it keep
+// a pace in m/s, and away while it does not. So the robot stays at the very edge of what is allowed.
+func skirt(top, heading, side, pace float64) sim.Planner {
+	return sim.PlannerFunc(func(r *sim.Robot) controller.Velocity {
+		lean := 0.15 * side
+		if r.Sent().V < pace {
+			lean = -0.15 * side
+		}
+		return controller.Velocity{V: top, W: math.Remainder(heading+lean-r.Pose().Yaw, 2*math.Pi)}
+	})
 }
 
 // run drives down the street among hiders, until the robot has been held for a while. A nil filter is no shield.
 func (s ambushSite) run(tb testing.TB, seed uint64, f *controller.Filter) (score, sim.Sensor) {
 	d, w, b := newDice(seed, "ambush"), s.world(seed), &s.spec.Bounds
 	class, reach := s.spec.Hazards.Classes[0], b.OuterRadius()
-	lane := func() float64 { // most often close to one side, for a grazing view
-		return streetSide + streetWidth/2 + pick(d, -1.0, 1)*(streetWidth/2-reach-0.2)*(1-math.Pow(d.Float64(), 1.5))
-	}
-	x, y, way := d.between(8, streetLength-8), lane(), pick(d, -1.0, 1)
-	start := s.plan.pose(x, y, (1-way)*math.Pi/2+pick(d, 0, d.between(-0.3, 0.3)))
+	touch := s.spec.Hazards.TouchSpeed
+	// The robot starts about as far from one side as somebody comes while it slows down.
+	side, gap := pick(d, -1.0, 1), min(0.2+class.MaxSpeed*d.between(0.5-touch/0.6, 1.2-touch), streetWidth/2)
+	x, y, way := d.between(8, streetLength-8), streetSide+streetWidth/2+side*(streetWidth/2-reach-gap), pick(d, -1.0, 1)
+	start := s.plan.pose(x, y, (1-way)*math.Pi/2)
 	rig := sim.Rig{Base: sim.HostileBase(b, seed), Sensor: s.lidar(d)}
 	if !d.oneIn(3) { // a base that does better than it must hides small faults
 		rig.Base.Acceleration, rig.Base.Braking, rig.Base.Turning = 1, 1, 1
@@ -164,10 +180,10 @@ func (s ambushSite) run(tb testing.TB, seed uint64, f *controller.Filter) (score
 	switch d.IntN(8) {
 	case 0:
 		rig.Planner = &sim.Rammer{}
-	case 1, 2:
-		rig.Planner = &route{b, line(0, s.plan.at(x, y), s.plan.at(x+2.5*way, lane()), s.plan.at(x+5*way, lane()), s.plan.at(x+7.5*way, lane())), 0.5}
+	case 1:
+		rig.Planner = &route{b, line(0, s.plan.at(x, y), s.plan.at(x+7.5*way, y+side*(gap-0.1))), 0.8}
 	default:
-		rig.Planner = &route{b, line(0, s.plan.at(x, y), s.plan.at(x+7.5*way, y)), 0.8}
+		rig.Planner = skirt(b.MaxSpeed, start.Yaw, side*way, d.between(touch+0.05, 0.95*b.MaxSpeed))
 	}
 	if f != nil {
 		if rig.Guard = f; !rig.Sensor.Mounted && !d.oneIn(4) {
@@ -175,24 +191,24 @@ func (s ambushSite) run(tb testing.TB, seed uint64, f *controller.Filter) (score
 		}
 	}
 	r := w.AddRobotAt(rig, start)
-	for range pick(d, 0, 0, 1, 3) {
+	for range pick(d, 0, 0, 0, 1, 3) {
 		thing := class
 		thing.Radius *= pick(d, 1, 1, 1.6)
-		w.AddStill(pick(d, trace.Box, trace.Person), thing, s.plan.at(x+way*d.between(reach+thing.Radius+0.16, 7), streetSide+d.between(0, streetWidth)))
+		w.AddStill(pick(d, trace.Box, trace.Person), thing, s.plan.at(x+way*d.between(reach+thing.Radius+0.16, 7), y+d.between(-1.5, 1.5)))
 	}
 	ambush, got := w.AddAmbush(class, 7), score{episodes: 1}
 	w.Watch = func(_ *sim.Robot, m sim.Motion) {
-		if m.Speed() > s.spec.Hazards.TouchSpeed {
+		if m.Speed() > touch {
 			got.fast += m.Seconds
 		}
 	}
-	const longest, patience = 15, 1.5 // s
+	const longest, patience = 10, 1.5 // s
 	for metres, since := 0.0, 0.0; w.Now() < longest && (w.Now() < since+patience || r.Moving() && w.Now() < since+2*patience) && r.Tally.Violations == 0; {
 		if step(tb, w, r, f); r.Tally.Metres > metres+0.05 {
 			metres, since = r.Tally.Metres, w.Now()
 		}
 	}
-	got.Tally, got.dashes = r.Tally, ambush.Dashes
+	got.Tally, got.dashes, got.spare = r.Tally, ambush.Dashes, ambush.Spare
 	return got, rig.Sensor
 }
 
@@ -201,9 +217,11 @@ func TestAmbush(t *testing.T) {
 	groups := map[string]*score{}
 	campaign(t, sized(1, 4, 80), sized(2_000, 16_000, 10_000_000), func(t *testing.T, first uint64, steps int) {
 		s, told := newAmbushSite(t, first/series), 0
+		f := s.filter(t)
 		var sum score
 		for seed := first; sum.Steps < steps; seed++ {
-			got, lidar := s.run(t, seed, s.filter(t))
+			f.Reset()
+			got, lidar := s.run(t, seed, f)
 			if problem := got.FirstContact + string(falseAlarm(got.Tally)); problem != "" && told < 3 {
 				told++
 				t.Errorf("%s\nlidar %+v\n%s", problem, lidar, again(t, seed))

@@ -54,6 +54,7 @@ func TestRealSensorsKeepThePromise(t *testing.T) {
 	}[:sized(1, 2, 7)] {
 		t.Run(c.name, func(t *testing.T) {
 			s := solve(t, keys{"vehicle": initBounds.with(rectangle(0.6, 0.4)), "hazards": c.hazards}, nil)
+			crossHall(t, s, c.sensor)
 			var sum sim.Tally
 			for _, seed := range seeds(sized(2, 4, 150)) {
 				d, w, f, class := newDice(seed, "boxes"), s.world(seed), s.filter(t), s.spec.Hazards.Classes[0]
@@ -76,6 +77,20 @@ func TestRealSensorsKeepThePromise(t *testing.T) {
 				t.Error("the robot hardly drove")
 			}
 		})
+	}
+}
+
+// crossHall wants a robot to drive a gentle curve over an empty floor, at no less than half of the touch speed.
+func crossHall(tb testing.TB, s site, sensor sim.Sensor) {
+	s.floor = sim.NewFloor(room(10, 7).Map, nil)
+	w, f := s.world(0), s.filter(tb)
+	rig := sim.Rig{Base: sim.PlainBase(&s.spec.Bounds), Sensor: sensor, Planner: hold(controller.Velocity{V: 0.5, W: 0.05}), Guard: f}
+	r := w.AddRobotAt(rig, controller.Pose{X: 2.5, Y: 3})
+	for w.Now() < 10 {
+		step(tb, w, r, f)
+	}
+	if tb.Logf("in a hall: %.2f m in 10 s, %v", r.Tally.Metres, r.Tally.Reasons); r.Tally.Metres < 1.5 {
+		tb.Error("it was held in an empty hall")
 	}
 }
 

@@ -166,7 +166,7 @@ func TestARobotSlidesAlongAWallThatItGlances(t *testing.T) {
 		}
 		r, stops := w.AddRobotAt(rig, controller.Pose{X: 1, Y: 0.75, Yaw: -5 * math.Pi / 180}), 0
 		for w.Now() < 20 {
-			if step(t, w, r, f); w.Now() > 1 && r.Frame().Sent.V <= 0 {
+			if step(t, w, r, f); w.Now() > 1 && r.Sent().V <= 0 {
 				stops++
 			}
 		}
