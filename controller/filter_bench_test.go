@@ -92,7 +92,9 @@ func recordRun(tb testing.TB, s *controller.Shield, g *game.Game, floor *gridmap
 	}
 	spec, run := g.Vehicle().Spec, &recorder{Filter: f}
 	w := sim.NewWorld(sim.NewFloor(floor, nil), &spec.Bounds, spec.Hazards, 1)
-	if _, err := w.AddRobot(sim.Rig{Base: sim.PlainBase(&spec.Bounds), Sensor: sensor, Planner: &sim.Rammer{}, Guard: run}); err != nil {
+	base := sim.PlainBase(&spec.Bounds)
+	base.Odometer.Corrections = 2
+	if _, err := w.AddRobot(sim.Rig{Base: base, Sensor: sensor, Planner: &sim.Rammer{}, Guard: run}); err != nil {
 		tb.Fatal(err)
 	}
 	w.AddCrowd(sim.Crowd{People: 10, Boxes: 10})

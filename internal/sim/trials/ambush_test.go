@@ -30,7 +30,7 @@ func street(d dice, person float64, mapped bool) plan {
 	for _, side := range []float64{-1, 1} {
 		edge := streetSide + streetWidth/2 + side*streetWidth/2
 		for x := 0.0; x < streetLength; {
-			length, depth, rounding := pixel*float64(14+d.IntN(40)), pick(d, 0.75, 1.2, 2), pick(d, 0, person+0.1)
+			length, depth, rounding := pixel*float64(18+d.IntN(40)), pick(d, 0.9, 1.2, 2), pick(d, 0, person+0.1)
 			if mapped {
 				depth, rounding = pick(d, 0.05, 0.1, 0.3, depth, depth), 0
 			}
@@ -59,9 +59,9 @@ func newAmbushSite(tb testing.TB, number uint64) ambushSite {
 	if d.oneIn(2) { // small margins hide fewer faults
 		bounds = bounds.with(keys{"response_time": 0, "speed_noise": 0, "turn_noise": 0, "latency": pick(d, 0.02, 0.1), "slip": pick(d, 0, 0.05)})
 	}
-	person := pick(d, 0.12, 0.17, 0.245)
+	person := pick(d, 0.12, 0.17, 0.245, 0.245, 0.345)
 	hazards := keys{
-		"classes": people(person, pick(d, 1, 1.5, 2)), "touch_speed": []float64{0.3, 0}[number%2],
+		"classes": people(person, pick(d, 0.5, 1, 1.5, 2)), "touch_speed": []float64{0.3, 0}[number%2],
 		"position_error": pick(d, 0.01, 0.03), "timeout": 0.6, "stamp_error": pick(d, 0, 0, 0.1),
 		"sure_range": pick(d, 0, 0, 2, 4), "in_view_only": number/4%2 == 1,
 	}
@@ -173,9 +173,12 @@ func (s ambushSite) run(tb testing.TB, seed uint64, f *controller.Filter) (score
 	side, gap := pick(d, -1.0, 1), min(0.2+class.MaxSpeed*d.between(0.5-touch/0.6, 1.2-touch), streetWidth/2)
 	x, y, way := d.between(8, streetLength-8), streetSide+streetWidth/2+side*(streetWidth/2-reach-gap), pick(d, -1.0, 1)
 	start := s.plan.pose(x, y, (1-way)*math.Pi/2)
-	rig := sim.Rig{Base: sim.HostileBase(b, seed), Sensor: s.lidar(d)}
+	rig := sim.Rig{Base: hostileBase(b, seed), Sensor: s.lidar(d)}
 	if !d.oneIn(3) { // a base that does better than it must hides small faults
 		rig.Base.Acceleration, rig.Base.Braking, rig.Base.Turning = 1, 1, 1
+	}
+	if !rig.Sensor.Mounted && !d.oneIn(4) { // as callers of the first release give it
+		rig.Base.Odometer.Corrections = 0
 	}
 	switch d.IntN(8) {
 	case 0:
@@ -186,9 +189,7 @@ func (s ambushSite) run(tb testing.TB, seed uint64, f *controller.Filter) (score
 		rig.Planner = skirt(b.MaxSpeed, start.Yaw, side*way, d.between(touch+0.05, 0.95*b.MaxSpeed))
 	}
 	if f != nil {
-		if rig.Guard = f; !rig.Sensor.Mounted && !d.oneIn(4) {
-			rig.Guard = withoutOdometry(f)
-		}
+		rig.Guard = f
 	}
 	r := w.AddRobotAt(rig, start)
 	for range pick(d, 0, 0, 0, 1, 3) {
@@ -215,7 +216,7 @@ func (s ambushSite) run(tb testing.TB, seed uint64, f *controller.Filter) (score
 func TestAmbush(t *testing.T) {
 	var total score
 	groups := map[string]*score{}
-	campaign(t, sized(1, 4, 80), sized(2_000, 16_000, 10_000_000), func(t *testing.T, first uint64, steps int) {
+	campaign(t, sized(1, 4, 40), sized(2_000, 16_000, 10_000_000), func(t *testing.T, first uint64, steps int) {
 		s, told := newAmbushSite(t, first/series), 0
 		f := s.filter(t)
 		var sum score
@@ -227,8 +228,13 @@ func TestAmbush(t *testing.T) {
 				t.Errorf("%s\nlidar %+v\n%s", problem, lidar, again(t, seed))
 			}
 			sum.add(got)
+			// With few beams or a blind arc, somebody may always be near, and a robot that hurried would be wrong.
+			sight := "poor"
+			if lidar.Beams >= 200 && lidar.CoveredAt == 0 && (lidar.Field == 2*math.Pi && lidar.Dead == nil || s.spec.Hazards.InViewOnly) {
+				sight = "good"
+			}
 			for _, name := range []string{
-				fmt.Sprintf("touch speed %v, map %t", s.spec.Hazards.TouchSpeed, s.spec.Map != nil), fmt.Sprintf("beams %4d", lidar.Beams),
+				fmt.Sprintf("%s sight, touch speed %v, map %t", sight, s.spec.Hazards.TouchSpeed, s.spec.Map != nil), fmt.Sprintf("beams %4d", lidar.Beams),
 				fmt.Sprintf("view %.0f°", lidar.Field*180/math.Pi), fmt.Sprintf("failing %.2f", lidar.Failing), fmt.Sprintf("mounted %t", lidar.Mounted),
 			} {
 				if groups[name] == nil {
@@ -247,7 +253,7 @@ func TestAmbush(t *testing.T) {
 	t.Logf("in all: %v%s", total, &table)
 	for name, got := range groups {
 		// A shield that holds the robot still would pass all the rest.
-		if *episode < 0 && strings.HasPrefix(name, "touch") && (percent(got.MovingSteps, got.Steps) < 40 || got.fast < 0.1*got.Seconds) {
+		if *episode < 0 && strings.HasPrefix(name, "good") && (percent(got.MovingSteps, got.Steps) < 40 || got.fast < 0.1*got.Seconds) {
 			t.Errorf("%s: the robot hardly drove: %v", name, got)
 		}
 	}

@@ -75,7 +75,7 @@ func crossCrowd(tb testing.TB, s site, paths [][]sim.Waypoint, seed uint64, f *c
 	lidar.StampLag = min(lidar.StampLag, s.spec.Hazards.Sensor.StampError)
 	lidar.Dead = nil // a file with a sure range says that there are none
 	planner := &route{bounds: b, look: 0.5}
-	rig := sim.Rig{Base: sim.HostileBase(b, seed), Sensor: lidar, Planner: planner}
+	rig := sim.Rig{Base: hostileBase(b, seed), Sensor: lidar, Planner: planner}
 	if f != nil {
 		rig.Guard = f
 	}

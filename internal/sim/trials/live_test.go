@@ -147,7 +147,7 @@ func ramYard(tb testing.TB, s site, seed uint64, heeded bool) (got changes) {
 	d, b := newDice(seed, "yard"), &s.spec.Bounds
 	y := &yard{site: s, tb: tb, dice: d, frame: room(yardWidth, yardHeight), filter: s.filter(tb), world: s.world(seed)}
 	y.frame.OriginX, y.frame.OriginY, y.frame.OriginYaw = d.between(-20, 20), d.between(-20, 20), pick(d, 0, d.between(-3, 3))
-	rig := sim.Rig{Base: sim.HostileBase(b, seed), Planner: &sim.Rammer{Wild: heeded}}
+	rig := sim.Rig{Base: hostileBase(b, seed), Planner: &sim.Rammer{Wild: heeded}}
 	if heeded {
 		rig.Guard = guardFunc(func(in controller.Input) controller.Decision {
 			decision := y.filter.Decide(in)
@@ -249,7 +249,7 @@ func dockingSite(tb testing.TB, body keys, way string, lidar bool) site {
 func dock(tb testing.TB, s site, seed uint64) (touches int) {
 	d, w, b, f := newDice(seed, "dock"), s.world(seed), &s.spec.Bounds, s.filter(tb)
 	sign := map[vehicle.Way]float64{vehicle.Ahead: 1, vehicle.Back: -1}[s.spec.Modes[1].Contact.Way]
-	rig := sim.Rig{Base: sim.HostileBase(b, seed), Planner: hold(controller.Velocity{V: sign * pick(d, dockSpeed, 0.25)}), Guard: f}
+	rig := sim.Rig{Base: hostileBase(b, seed), Planner: hold(controller.Velocity{V: sign * pick(d, dockSpeed, 0.25)}), Guard: f}
 	straight := seed%2 == 0
 	if !straight {
 		rig.Planner = &sim.Rammer{}

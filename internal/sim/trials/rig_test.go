@@ -157,18 +157,23 @@ func (s site) filter(tb testing.TB) *controller.Filter {
 	return f
 }
 
+// hostileBase has its odometry in no frame of its own, or in one that the localiser corrects seldom or in each period.
+func hostileBase(b *vehicle.Bounds, seed uint64) sim.Base {
+	base := sim.HostileBase(b, seed)
+	base.Odometer.Corrections = pick(newDice(seed, "odometry"), 0, 1, 1, 1/b.Period)
+	return base
+}
+
+func plainBase(b *vehicle.Bounds) sim.Base {
+	base := sim.PlainBase(b)
+	base.Odometer.Corrections = 2
+	return base
+}
+
 // guardFunc is a function that is a sim.Guard.
 type guardFunc func(controller.Input) controller.Decision
 
 func (f guardFunc) Decide(in controller.Input) controller.Decision { return f(in) }
-
-// withoutOdometry gives a guard the inputs of a caller that has no odometry's frame.
-func withoutOdometry(g sim.Guard) sim.Guard {
-	return guardFunc(func(in controller.Input) controller.Decision {
-		in.Odometry = nil
-		return g.Decide(in)
-	})
-}
 
 func hold(command controller.Velocity) sim.Planner {
 	return sim.PlannerFunc(func(*sim.Robot) controller.Velocity { return command })

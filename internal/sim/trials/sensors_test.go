@@ -39,7 +39,7 @@ func sonarRing() sim.Sensor {
 	return s
 }
 
-// A rammer is let loose among boxes and hiders, with no map.
+// A planner that lunges at things is let loose among boxes and hiders, with no map.
 func TestRealSensorsKeepThePromise(t *testing.T) {
 	hazards := initHazards.with(keys{"timeout": 0.7, "stamp_error": 0.24, "sure_range": 2})
 	prompt := initHazards.with(keys{"timeout": 0.4})
@@ -58,7 +58,7 @@ func TestRealSensorsKeepThePromise(t *testing.T) {
 			var sum sim.Tally
 			for _, seed := range seeds(sized(2, 4, 150)) {
 				d, w, f, class := newDice(seed, "boxes"), s.world(seed), s.filter(t), s.spec.Hazards.Classes[0]
-				r := w.AddRobotAt(sim.Rig{Base: sim.HostileBase(&s.spec.Bounds, seed), Sensor: c.sensor, Planner: &sim.Rammer{}, Guard: f}, controller.Pose{})
+				r := w.AddRobotAt(sim.Rig{Base: hostileBase(&s.spec.Bounds, seed), Sensor: c.sensor, Planner: &sim.Reckless{}, Guard: f}, controller.Pose{})
 				for range 12 {
 					sin, cos := math.Sincos(d.between(-math.Pi, math.Pi))
 					away := d.between(s.spec.Bounds.OuterRadius()+class.Radius+0.16, 4)
@@ -84,7 +84,7 @@ func TestRealSensorsKeepThePromise(t *testing.T) {
 func crossHall(tb testing.TB, s site, sensor sim.Sensor) {
 	s.floor = sim.NewFloor(room(10, 7).Map, nil)
 	w, f := s.world(0), s.filter(tb)
-	rig := sim.Rig{Base: sim.PlainBase(&s.spec.Bounds), Sensor: sensor, Planner: hold(controller.Velocity{V: 0.5, W: 0.05}), Guard: f}
+	rig := sim.Rig{Base: plainBase(&s.spec.Bounds), Sensor: sensor, Planner: hold(controller.Velocity{V: 0.5, W: 0.05}), Guard: f}
 	r := w.AddRobotAt(rig, controller.Pose{X: 2.5, Y: 3})
 	for w.Now() < 10 {
 		step(tb, w, r, f)
@@ -101,7 +101,7 @@ func TestACoveredLidarStopsTheRobot(t *testing.T) {
 		for _, seed := range seeds(sized(4, 8, 200)) {
 			d, w, f, lidar := newDice(seed, "cover"), s.world(seed), s.filter(t), flawedLidar()
 			lidar.CoveredAt, lidar.NoEcho = d.between(1, 8), sim.Spelling(seed%4)
-			rig := sim.Rig{Base: sim.HostileBase(&s.spec.Bounds, seed), Sensor: lidar, Planner: hold(controller.Velocity{V: 0.5}), Guard: f}
+			rig := sim.Rig{Base: hostileBase(&s.spec.Bounds, seed), Sensor: lidar, Planner: hold(controller.Velocity{V: 0.5}), Guard: f}
 			r := w.AddRobotAt(rig, controller.Pose{X: 1.5, Y: 2, Yaw: d.between(-0.5, 0.5)})
 			for w.Now() < lidar.CoveredAt+15 {
 				step(t, w, r, f)

@@ -50,7 +50,7 @@ func flawedLidar() sim.Sensor {
 func (c course) drive(tb testing.TB, s site, seed uint64, f *controller.Filter, seconds float64) sim.Tally {
 	d, w, b := newDice(seed, "course"), s.world(seed), &s.spec.Bounds
 	planner := &route{b, line(0.6, c.corners...), 0.35}
-	rig := sim.Rig{Base: sim.PlainBase(b), Planner: planner}
+	rig := sim.Rig{Base: plainBase(b), Planner: planner}
 	if f != nil {
 		rig.Sensor, rig.Guard = flawedLidar(), f
 	}
@@ -140,7 +140,7 @@ func leaveWall(tb testing.TB, s site, seed uint64) (seconds float64, r *sim.Robo
 		})
 	}
 	lean := -d.between(0.05, 0.5)
-	rig := sim.Rig{Base: sim.PlainBase(b), Planner: steer(lean), Guard: f}
+	rig := sim.Rig{Base: plainBase(b), Planner: steer(lean), Guard: f}
 	if s.spec.Hazards != nil {
 		rig.Sensor = flawedLidar()
 	}
@@ -160,7 +160,7 @@ func TestARobotSlidesAlongAWallThatItGlances(t *testing.T) {
 	s := solve(t, keys{"map": savedMap, "vehicle": bounds}, room(14, 4).Map)
 	for _, seed := range seeds(sized(2, 6, 100)) {
 		w, f := s.world(seed), s.filter(t)
-		rig := sim.Rig{Base: sim.PlainBase(&s.spec.Bounds), Planner: hold(controller.Velocity{V: 0.5}), Guard: f}
+		rig := sim.Rig{Base: plainBase(&s.spec.Bounds), Planner: hold(controller.Velocity{V: 0.5}), Guard: f}
 		if seed == 0 {
 			rig.Base.Errors = sim.NoErrors
 		}
