@@ -148,7 +148,7 @@ func (d *drawing) add(f trace.Frame) {
 // WritePage writes the page that shows the run. Options.Draw must have been set.
 func (r *Result) WritePage(w io.Writer) error {
 	d := r.drawing
-	summary := trace.Summary{Steps: r.Moving, Interventions: r.Moving - r.Verdicts["pass"], Seconds: r.Seconds, Metres: d.metres}
+	summary := trace.Summary{Steps: r.Moving, Interventions: r.Moving - r.Verdicts["pass"], Seconds: r.Seconds, Metres: thousandths(d.metres)}
 	advice := map[string]string{}
 	for _, a := range r.Advice {
 		advice[a.Reason] = a.Text
