@@ -12,6 +12,7 @@ import subprocess
 import sys
 from collections import defaultdict
 from dataclasses import asdict, dataclass
+from typing import Any
 
 PERIOD_S = 0.05  # the vehicle file's period
 GOAL_M = (7.0, 3.0)  # behind a pillar
@@ -44,17 +45,24 @@ class Robot:
 
 
 class Shield:
-    """One filter process. It follows one robot through time, so each episode gets its own."""
+    """One filter process. It follows one robot through time, so each episode begins with a reset."""
 
     def __init__(self, path: str) -> None:
         self.process = subprocess.Popen(
             ["gridshield", "filter", path], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
         )
 
-    def decide(self, robot: Robot, v: float, w: float) -> tuple[float, float, str]:
+    def ask(self, line: dict[str, Any]) -> dict[str, Any]:
         assert self.process.stdin and self.process.stdout
-        print(json.dumps({**asdict(robot), "cmd": {"v": v, "w": w}}), file=self.process.stdin, flush=True)
-        answer = json.loads(self.process.stdout.readline())
+        print(json.dumps(line), file=self.process.stdin, flush=True)
+        answer: dict[str, Any] = json.loads(self.process.stdout.readline())
+        return answer
+
+    def reset(self) -> None:
+        self.ask({"reset": True})
+
+    def decide(self, robot: Robot, v: float, w: float) -> tuple[float, float, str]:
+        answer = self.ask({**asdict(robot), "cmd": {"v": v, "w": w}})
         return answer["v"], answer["w"], answer["verdict"]
 
     def close(self) -> None:
@@ -64,8 +72,10 @@ class Shield:
 def main(path: str, episodes: int) -> None:
     random.seed(1)
     values: dict[tuple[int, int, int], list[float]] = defaultdict(lambda: [0.0] * len(ACTIONS))
+    shield = Shield(path)
     for episode in range(1, episodes + 1):
-        robot, shield, changed = Robot(), Shield(path), 0
+        robot, changed = Robot(), 0
+        shield.reset()
         while robot.t < 30 and (before := math.dist((robot.x, robot.y), GOAL_M)) > 0.5:
             row, reward = values[robot.cell()], -0.1
             action = random.randrange(len(ACTIONS)) if random.random() < 1 - episode / episodes / 0.8 else row.index(max(row))
@@ -76,9 +86,9 @@ def main(path: str, episodes: int) -> None:
                     changed, reward = changed + 1, reward - 0.02
             reward += before - math.dist((robot.x, robot.y), GOAL_M)
             row[action] += 0.3 * (reward + 0.9 * max(values[robot.cell()]) - row[action])
-        shield.close()
         outcome = f"arrived after {robot.t:.1f} s" if robot.t < 30 else "did not arrive"
         print(f"episode {episode}: {outcome}, {changed} commands changed")
+    shield.close()
 
 
 if __name__ == "__main__":

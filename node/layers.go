@@ -57,7 +57,7 @@ func (f *feed) prepare() prepared {
 	grid, err := gridOf(&f.message, f.frame)
 	if !f.live {
 		if err != nil {
-			return prepared{ignored: true, warning: fmt.Sprintf("the map on %s cannot be compared with the shield's: %v", f.source.Topic, err)}
+			return f.incomparable(err)
 		}
 		return f.compare(grid)
 	}

@@ -10,9 +10,6 @@ import (
 	"github.com/gridshield/gridshield/msgs"
 )
 
-// The values from which Nav2's map saver calls a cell occupied, and up to which it calls one free.
-const occupiedFrom, freeUpTo = 65, 25
-
 // Safety does not rest on these: the robot heeds the occupied cells of both maps.
 // They tell a site that has changed from another site, where the saved zones would
 // lie in the wrong places. Things that are brought in add walls and things that are
@@ -32,11 +29,14 @@ const (
 // heed what it was not solved for, so there one new obstacle is enough.
 func (f *feed) compare(grid *controller.Grid) prepared {
 	g := gameOf(f.shield)
-	ours, theirs := g.Map(), pictureOf(grid)
+	ours := g.Map()
+	theirs, err := gridmap.Ref{}.FromOccupancy(grid.Width, grid.Height, grid.Resolution, grid.Origin.X, grid.Origin.Y, grid.Origin.Yaw, grid.Cells)
+	if err != nil {
+		return f.incomparable(err)
+	}
 	added, removed := overlay(theirs, ours), overlay(ours, theirs)
 	start, shapes := "the map on "+f.source.Topic+" is not the shield's", differentShapes(theirs, ours)
-	another := added.stray > fewWalls && (added.share() > muchShare || min(added.share(), removed.share()) > bothShare)
-	if another || added.cells > 0 && g.Vehicle() == nil {
+	if anotherSite(added, removed) || added.cells > 0 && g.Vehicle() == nil {
 		return prepared{fault: stop(reasonWrongMap, "%s: %d of its occupied cells are free in the shield's%s; solve the shield for this map",
 			start, added.cells, shapes)}
 	}
@@ -55,19 +55,13 @@ func (f *feed) compare(grid *controller.Grid) prepared {
 	return p
 }
 
-func pictureOf(g *controller.Grid) *gridmap.Map {
-	m := &gridmap.Map{
-		Width: g.Width, Height: g.Height, Resolution: g.Resolution, OriginX: g.Origin.X, OriginY: g.Origin.Y, OriginYaw: g.Origin.Yaw,
-		Pixels: make([]gridmap.State, len(g.Cells)),
-	}
-	for i, cell := range g.Cells {
-		if cell >= occupiedFrom {
-			m.Pixels[i] = gridmap.Occupied
-		} else if cell < 0 || cell > freeUpTo {
-			m.Pixels[i] = gridmap.Unknown
-		}
-	}
-	return m
+func anotherSite(added, removed difference) bool {
+	return added.stray > fewWalls && (added.share() > muchShare || min(added.share(), removed.share()) > bothShare)
+}
+
+// incomparable leaves the saved map in force, and any verdict on an earlier message.
+func (f *feed) incomparable(err error) prepared {
+	return prepared{ignored: true, warning: fmt.Sprintf("the map on %s cannot be compared with the shield's: %v", f.source.Topic, err)}
 }
 
 func differentShapes(theirs, ours *gridmap.Map) string {

@@ -22,6 +22,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/command/filterio"
 	"github.com/gridshield/gridshield/internal/ros/dds"
 	"github.com/gridshield/gridshield/internal/ros/rosargs"
 	"github.com/gridshield/gridshield/internal/ros/transport"
@@ -89,8 +90,9 @@ type Node struct {
 	args      *rosargs.Args
 	log       *zap.Logger
 	record    io.Writer
-	passive   bool // only listen, as Diagnose does
-	shadow    bool // decide and report, and command nothing
+	recorder  *filterio.Recorder // nil for a grid shield
+	passive   bool               // only listen, as Diagnose does
+	shadow    bool               // decide and report, and command nothing
 
 	inputs   []*input
 	clock    clock
@@ -191,6 +193,7 @@ func (n *Node) Close() error {
 	n.output.message.Twist = msgs.Twist{}
 	err := n.output.publish(n.clock.now, n.locator.body)
 	n.halt(o)
+	n.flushRecord()
 	n.setStatus(o)
 	n.reporter.level = levelOf(o)
 	n.publishStatus()

@@ -72,3 +72,67 @@ func checkReplay(t *testing.T, s *site, path string) {
 		t.Errorf("replaying %d lines: %v\n%.1000s", lines, err, out)
 	}
 }
+
+// replayAll fails the test if a decision differs from the recorded one, or a line is lost.
+func replayAll(r *rig, record *bytes.Buffer, options controller.FilterOptions) string {
+	r.tb.Helper()
+	var replay strings.Builder
+	lines, server := bytes.Count(record.Bytes(), []byte("\n")), must(filterio.NewServer(r.shield(), options))
+	server.Warn = func(err error) { r.tb.Fatal(err) }
+	if err := server.Serve("record", record, &replay); err != nil || strings.Count(replay.String(), "\n") != lines {
+		r.tb.Fatal(err)
+	}
+	return replay.String()
+}
+
+func TestARecordWithEveryInputReplays(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it solves one more shield")
+	}
+	var record bytes.Buffer
+	s := equipped["lists of topics"]
+	s.file, s.record = liveOnly+standing+loadedAndDocking, &record
+	r := newRig(t, s)
+	r.pose.X, r.wanted = 1, controller.Velocity{V: 0.5}
+	r.equip(sight{camera: func() float64 { return 2.8 - r.pose.X }})
+	r.publish(speedInfoTopic, &halfSpeed)
+	r.publish(speedTopic, band(1.3, 50))
+	r.publish("/map", roomMap())
+	until := func(key, value string) {
+		t.Helper()
+		r.until(value, 10*time.Second, func() bool { return r.status.Value(key) == value })
+	}
+	until("cause", "speed_zone")
+	r.ask("loaded")
+	until("mode", "loaded")
+	r.muted["/sonar"] = true
+	until("reason", "stale_sensor")
+	r.ask("default") // these two ride on a line that is a stop
+	r.publish(keepoutTopic, band(2.2, 100))
+	r.run(period)
+	r.muted["/sonar"] = false
+	r.ask("unloaded")
+	until("cause", "keepout")
+	r.publish(keepoutTopic, band(7, 100))
+	until("cause", "echo")
+	r.ask("docking")
+	until("promise_off", "true")
+	until("mode", "default")
+	replay := replayAll(r, &record, controller.FilterOptions{})
+	for _, want := range []string{`"safe"`, `"what":"keepout"`, `"what":"speed_zone"`, `"what":"echo"`, `"mode":"loaded"`, `"promise_off":true`} {
+		if !strings.Contains(replay, want) {
+			t.Errorf("the replay has no %s", want)
+		}
+	}
+}
+
+func TestAShadowsRecordReplays(t *testing.T) {
+	var record bytes.Buffer
+	r := newRig(t, setup{args: "-p shadow:=true", record: &record})
+	r.wanted = controller.Velocity{V: 0.5}
+	r.each = func() { r.command.Twist, r.muted["/cmd_vel"] = twistOf(r.wanted), r.ticks > 200 && r.ticks < 400 } // the base outlasts the planner
+	r.run(8 * time.Second)
+	if replay := replayAll(r, &record, controller.FilterOptions{Shadow: true}); !strings.Contains(replay, `"obstacle"`) || strings.Contains(replay, "base_not_obeying") {
+		t.Errorf("%.2000s", replay)
+	}
+}

@@ -1,10 +1,12 @@
 package node
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/msgs"
@@ -35,7 +37,7 @@ func openModeRequests(m *vehicleMode) (r *modeRequests, err error) {
 			"must stay volatile, or an old request could start a docking mode; a latched request for another mode is taken anyway")
 	}
 	n.watches = append(n.watches, r)
-	r.live, err = n.subscribeResolved(topic, &r.message, transport.QoS{Depth: 1})
+	r.live, err = n.subscribeResolved(topic, &r.message, transport.QoS{})
 	return r, err
 }
 
@@ -43,11 +45,44 @@ func (r *modeRequests) drain() {
 	// A request may have waited in its queue since the last look, however long ago that was.
 	asked := r.lastLook
 	r.lastLook = r.m.n.clock.elapsed
-	if r.live.takeLast(&r.message) {
-		r.request(asked, false)
-	} else if r.live.received == 0 && r.findKept() && r.kept.takeLast(&r.message) {
-		r.request(asked, true)
+	source := r.live
+	good := r.takeFrom(source)
+	if source.received == 0 && r.findKept() {
+		source = r.kept
+		good = r.takeFrom(source)
 	}
+	switch {
+	case good == nil:
+	case source == r.kept && good.Contact != nil:
+		r.m.n.log.Info("the latched request for the mode " + good.Name + " is passed over, since it may be old and that mode may touch things")
+	default:
+		if err := r.m.filter.RequestMode(good.Name, asked.Seconds()); err != nil {
+			r.refuse(err.Error())
+		}
+	}
+}
+
+// takeFrom returns the last mode that a queue asks for and the vehicle has, or nil.
+func (r *modeRequests) takeFrom(source *input) (good *vehicle.Mode) {
+	modes := r.m.model.Spec.Modes
+	source.each(&r.message, func() {
+		name := strings.TrimSpace(r.message.Data)
+		if i := slices.IndexFunc(modes, func(m vehicle.Mode) bool { return m.Name == name }); i >= 0 {
+			// A docking mode lapses to the one before it, which must not be lost. It will be asked for again.
+			if r.refused = ""; good == nil || good.Contact != nil || modes[i].Contact == nil {
+				good = &modes[i]
+			}
+			return
+		}
+		var names []string
+		for _, m := range modes {
+			names = append(names, m.Name)
+		}
+		const longest = 80 // bytes; more than any mode's name
+		name = name[:min(len(name), longest)]
+		r.refuse(fmt.Sprintf("there is no mode %q; %s", name, textfile.Suggest(name, names)))
+	})
+	return good
 }
 
 // findKept subscribes only once there is a latched publisher, since any other would warn of the clash.
@@ -71,21 +106,10 @@ func (r *modeRequests) findKept() bool {
 	return r.kept != nil
 }
 
-func (r *modeRequests) request(at time.Duration, kept bool) {
-	const longest = 100 // bytes; more than any mode's name, and short enough to quote
-	n, name := r.m.n, strings.TrimSpace(r.message.Data)
-	name = name[:min(len(name), longest)]
-	touches := func(mode vehicle.Mode) bool { return mode.Name == name && mode.Contact != nil }
-	if kept && slices.ContainsFunc(r.m.model.Spec.Modes, touches) {
-		n.log.Info("the latched request for the mode " + name + " is passed over, since it may be old and that mode may touch things")
-		return
+func (r *modeRequests) refuse(why string) {
+	n, text := r.m.n, "the request on "+r.live.Topic+" changes nothing: "+why
+	if text != r.refused && n.reporter.modes.spend(n.clock.uptime) {
+		n.log.Warn(text)
 	}
-	before := r.refused
-	r.refused = ""
-	if err := r.m.filter.RequestMode(name, at.Seconds()); err != nil {
-		r.refused = "the request on " + r.live.Topic + " changes nothing: " + err.Error()
-	}
-	if r.refused != "" && r.refused != before && n.reporter.modes.spend(n.clock.uptime) {
-		n.log.Warn(r.refused)
-	}
+	r.refused = text
 }

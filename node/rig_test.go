@@ -4,6 +4,7 @@ import (
 	"io"
 	"math"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -28,6 +29,8 @@ const (
 // circling keeps the robot in the middle of the room for ever.
 var circling = controller.Velocity{V: 0.2, W: 0.5}
 
+var latchedTopics = []string{"/tf_static", "/map", keepoutTopic, speedTopic, speedInfoTopic}
+
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)
@@ -39,6 +42,7 @@ func must[T any](value T, err error) T {
 type setup struct {
 	args                        string // after --ros-args
 	simulated, stamped, hazards bool
+	file                        string // the vehicle file apart from its vehicle block, if it is not the room's
 	record                      io.Writer
 	connect                     func() Transport // a new bus by default
 }
@@ -91,6 +95,9 @@ func newRig(tb testing.TB, s setup) *rig {
 }
 
 func (r *rig) shield() *controller.Shield {
+	if r.file != "" {
+		return shieldOf(r.file)
+	}
 	if r.hazards {
 		return must(hazardShield())
 	}
@@ -125,7 +132,7 @@ func (r *rig) publish(topic string, m msgs.Message) {
 	}
 	key := topic + m.ROSType()
 	if r.publishers[key] == nil {
-		r.publishers[key] = must(r.peer.Advertise(topic, m, QoS{TransientLocal: topic == "/tf_static" || topic == "/map"}))
+		r.publishers[key] = must(r.peer.Advertise(topic, m, QoS{TransientLocal: slices.Contains(latchedTopics, topic)}))
 	}
 	if err := r.publishers[key].Publish(m); err != nil {
 		r.tb.Fatal(err)
@@ -150,11 +157,21 @@ func (r *rig) odometry() *msgs.Odometry {
 	return m
 }
 
-// scan sees nothing within its range.
+// scan sees the room's walls if the shield has a map, and else nothing within its range.
 func (r *rig) scan() *msgs.LaserScan {
-	m := &msgs.LaserScan{Header: r.header("laser"), AngleMin: -math.Pi, AngleIncrement: 2 * math.Pi / 360, RangeMin: 0.05, RangeMax: 12}
-	for range 360 {
-		m.Ranges = append(m.Ranges, float32(math.Inf(1)))
+	return r.scanFrom("laser", controller.Pose{X: r.pose.X + lidarX*math.Cos(r.pose.Yaw), Y: r.pose.Y + lidarX*math.Sin(r.pose.Yaw), Yaw: r.pose.Yaw + lidarYaw})
+}
+
+func (r *rig) scanFrom(frame string, from controller.Pose) *msgs.LaserScan {
+	m := &msgs.LaserScan{Header: r.header(frame), AngleMin: -math.Pi, AngleIncrement: 2 * math.Pi / 360, RangeMin: 0.05, RangeMax: 12}
+	m.Ranges = slices.Repeat([]float32{float32(math.Inf(1))}, 360)
+	if gameOf(r.shield()).Vehicle().Spec.Map == nil {
+		return m
+	}
+	reach := func(at, along, side float64) float64 { return max((wallWidth-at)/along, (side-wallWidth-at)/along) }
+	for i := range m.Ranges {
+		sin, cos := math.Sincos(from.Yaw + float64(m.AngleMin) + float64(i)*float64(m.AngleIncrement))
+		m.Ranges[i] = float32(min(reach(from.X, cos, roomWidth), reach(from.Y, sin, roomHeight)))
 	}
 	return m
 }

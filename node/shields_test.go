@@ -17,13 +17,24 @@ import (
 const roomWidth, roomHeight, wallWidth, robotRadius = 8.0, 6.0, 0.1, 0.22
 
 var (
-	roomShield   = sync.OnceValues(func() (*controller.Shield, error) { return solveRoom("") })
+	roomShield   = sync.OnceValues(func() (*controller.Shield, error) { return solveRoom(savedRoom) })
 	hazardShield = sync.OnceValues(func() (*controller.Shield, error) {
-		return solveRoom("hazards: {classes: {person: {radius: 0.25, max_speed: 1.5}}, timeout: 0.3}")
+		return solveRoom(savedRoom + "hazards: {classes: {person: {radius: 0.25, max_speed: 1.5}}, timeout: 0.3}")
 	})
 )
 
-func solveRoom(hazards string) (*controller.Shield, error) {
+var shields = map[string]*controller.Shield{}
+
+// shieldOf solves each file once.
+func shieldOf(rest string) *controller.Shield {
+	if shields[rest] == nil {
+		shields[rest] = must(solveRoom(rest))
+	}
+	return shields[rest]
+}
+
+// solveRoom takes the rest of the vehicle file, which may begin with more keys of the vehicle block.
+func solveRoom(rest string) (*controller.Shield, error) {
 	const pixel = 0.05
 	const width, height, wall = int(roomWidth / pixel), int(roomHeight / pixel), int(wallWidth / pixel)
 	side, end := strings.Repeat("\x00", wall), strings.Repeat("\x00", wall*width)
@@ -33,10 +44,21 @@ func solveRoom(hazards string) (*controller.Shield, error) {
 		"room.yaml": {Data: fmt.Appendf(nil,
 			"{image: room.pgm, resolution: %g, origin: [0, 0, 0], negate: 0, occupied_thresh: 0.65, free_thresh: 0.196}", pixel)},
 		"robot.yaml": {Data: fmt.Appendf(nil, `name: robot
-map: {file: room.yaml}
-vehicle: {drive: differential, radius: %g, max_speed: 0.5, max_reverse: 0.25, max_turn_rate: 1.5, acceleration: 1, braking: 1.25,
-  turn_acceleration: 3, period: 0.05, latency: 0.1, position_error: 0.03, heading_error: 0.03, slip: 0.05}
-%s`, robotRadius, hazards)},
+vehicle:
+  drive: differential
+  radius: %g
+  max_speed: 0.5
+  max_reverse: 0.25
+  max_turn_rate: 1.5
+  acceleration: 1
+  braking: 1.25
+  turn_acceleration: 3
+  period: 0.05
+  latency: 0.1
+  position_error: 0.03
+  heading_error: 0.03
+  slip: 0.05
+%s`, robotRadius, rest)},
 	}
 	g, err := game.Load(files.ReadFile, "robot.yaml")
 	if err != nil {

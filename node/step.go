@@ -157,6 +157,7 @@ func (n *Node) cycle() {
 		o = *fault
 	}
 	if fault := n.guard(func() {
+		defer n.flushRecord()
 		n.send(&o)
 		n.setStatus(&o)
 		n.report(&o)

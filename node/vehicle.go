@@ -23,7 +23,6 @@ type velocityFilter interface {
 	Stop(now float64, reason controller.Reason)
 	SetLayer(*filterio.Layer)
 	RequestMode(name string, at float64) error
-	Err() error // of the record
 }
 
 // vehicleMode passes the planner's commands through the velocity filter.
@@ -43,7 +42,8 @@ func newVehicleMode(n *Node, shield *controller.Shield) (_ mode, err error) {
 	if m.state, err = controller.NewFilter(shield, controller.FilterOptions{Escape: n.args.Bool("escape", false), Shadow: n.shadow}); err != nil {
 		return nil, err
 	}
-	m.filter = filterio.NewRecorder(n.record, m.state)
+	n.recorder = filterio.NewRecorder(n.record, m.state)
+	m.filter, n.recorder.Lazy = n.recorder, true
 	n.site.enforce = func(l *filterio.Layer) { m.filter.SetLayer(l) }
 	if m.sensors, err = n.openSensors(m.model.Spec.Hazards); err != nil {
 		return nil, err
@@ -104,10 +104,17 @@ func (m *vehicleMode) explain(o *outcome) {
 	}
 }
 
+// flushRecord writes the last decision. That takes milliseconds with a cloud, so it waits until the command has gone.
+func (n *Node) flushRecord() {
+	if n.recorder != nil {
+		n.recorder.Flush()
+	}
+}
+
 // recordErr says why the record has ended early, if it has.
 func (n *Node) recordErr() error {
-	if m, ok := n.mode.(*vehicleMode); ok && m.filter.Err() != nil {
-		return fmt.Errorf("the record has ended early: %w", m.filter.Err())
+	if n.recorder != nil && n.recorder.Err() != nil {
+		return fmt.Errorf("the record has ended early: %w", n.recorder.Err())
 	}
 	return nil
 }

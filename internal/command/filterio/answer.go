@@ -1,6 +1,8 @@
 package filterio
 
 import (
+	"math"
+
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
@@ -40,9 +42,11 @@ func newAnswer(d controller.Decision, omni bool) *answer {
 func (a *answer) explain(f *controller.Filter) {
 	a.Detail = f.Fault()
 	if c, ok := f.Cause(); ok {
-		a.Cause = &cause{number(c.X), number(c.Y), c.What, c.Source}
+		a.Cause = &cause{toMillimetre(c.X), toMillimetre(c.Y), c.What, c.Source}
 	}
 }
+
+func toMillimetre(metres float64) number { return number(math.Round(metres*1000)/1000 + 0) }
 
 func (a *answer) setMode(m controller.ModeStatus) {
 	if m != (controller.ModeStatus{Name: vehicle.DefaultMode}) {

@@ -41,6 +41,7 @@ type scan struct {
 
 type cloud struct {
 	origin
+	Height number  `json:"height,omitempty"`
 	Points *points `json:"points"`
 }
 
@@ -75,7 +76,9 @@ func (f *fields) readings(r *readings, now float64) *controller.Readings {
 			f.need("clouds.points", nil)
 			continue
 		}
-		all.Clouds = append(all.Clouds, controller.Cloud{Time: or(c.T, now), Source: c.Source, Sensor: f.pose("clouds.", c.pose), Points: *c.Points})
+		all.Clouds = append(all.Clouds, controller.Cloud{
+			Time: or(c.T, now), Source: c.Source, Sensor: f.pose("clouds.", c.pose), Height: float64(c.Height), Points: *c.Points,
+		})
 	}
 	for _, c := range r.Ranges {
 		all.Ranges = append(all.Ranges, controller.Range{
@@ -101,7 +104,7 @@ func newReadings(all *controller.Readings) (r readings) {
 		r.Scans = append(r.Scans, newScan(&all.Scans[i]))
 	}
 	for _, c := range all.Clouds {
-		r.Clouds = append(r.Clouds, cloud{origin{of(c.Time), c.Source, newPose(c.Sensor)}, new(points(c.Points))})
+		r.Clouds = append(r.Clouds, cloud{origin{of(c.Time), c.Source, newPose(c.Sensor)}, number(c.Height), new(points(c.Points))})
 	}
 	for _, c := range all.Ranges {
 		r.Ranges = append(r.Ranges, cone{

@@ -13,9 +13,14 @@ import (
 // After a failed write it goes on deciding and records nothing more, since a
 // record with a gap would not replay.
 type Recorder struct {
+	// Lazy leaves each line for Flush to write, so that a command can be sent
+	// first. Until then the caller must not change the readings that it gave.
+	Lazy bool
+
 	filter  *controller.Filter
 	out     *json.Encoder // nil if nothing is written
 	pending settings
+	held    *line
 	err     error
 }
 
@@ -70,7 +75,19 @@ func (r *Recorder) RequestMode(name string, time float64) error {
 }
 
 func (r *Recorder) write(l *line) {
+	r.Flush()
 	l.settings, r.pending = r.pending, settings{}
+	if r.held = l; !r.Lazy {
+		r.Flush()
+	}
+}
+
+// Flush writes the line of the last call, if that is still to be done.
+func (r *Recorder) Flush() {
+	l := r.held
+	if r.held = nil; l == nil || r.out == nil {
+		return
+	}
 	if r.err = r.out.Encode(l); r.err != nil {
 		r.out = nil
 	}

@@ -198,7 +198,7 @@ func (s *Server) explain(in controller.Input) error {
 		return errors.New(fault)
 	}
 	if in.Scan != nil || in.Readings != nil {
-		return errors.New("a number is not finite, or the scan has no valid range or impossible limits")
+		return errors.New("a number is not finite, or a reading has impossible limits")
 	}
 	return errors.New("a number is not finite, or far too large")
 }

@@ -21,26 +21,39 @@ import (
 	"github.com/gridshield/gridshield/synth"
 )
 
-var people = sync.OnceValue(func() *controller.Shield {
-	g, err := game.FromParts("robot.yaml", []byte(`
+const omni = `
 vehicle: {drive: omni, radius: 0.1, max_speed: 0.2, max_turn_rate: 1, acceleration: 9, braking: 9, turn_acceleration: 30,
   period: 0.05, latency: 0.05, position_error: 0.01, heading_error: 0.01, slip: 0}
-hazards: {timeout: 0.1, classes: {person: {radius: 0.1, max_speed: 0.5}}}`), nil, nil)
-	if err != nil {
-		panic(err)
-	}
-	r, err := synth.Solve(context.Background(), (*games.Game)(g), synth.Options{})
-	if err != nil {
-		panic(err)
-	}
-	return (*controller.Shield)(shieldfile.New(g, r.DFA, true))
-})
+`
+
+var (
+	people = solved(omni + `hazards: {timeout: 0.1, classes: {person: {radius: 0.1, max_speed: 0.5}}}`)
+	site   = solved(omni + `hazards: {timeout: 0.1, touch_speed: 9, allow_blind: true, classes: {person: {radius: 0.1, max_speed: 0.5}}}
+map: {live: true}
+modes: {slow: {max_speed: 0.05, max_reverse: 0.05, max_sideways: 0.05}, docking: {contact: {direction: ahead, lapse: 0.2}}}`)
+)
+
+func solved(file string) func() *controller.Shield {
+	return sync.OnceValue(func() *controller.Shield {
+		g, err := game.FromParts("robot.yaml", []byte(file), nil, nil)
+		if err != nil {
+			panic(err)
+		}
+		r, err := synth.Solve(context.Background(), (*games.Game)(g), synth.Options{})
+		if err != nil {
+			panic(err)
+		}
+		return (*controller.Shield)(shieldfile.New(g, r.DFA, true))
+	})
+}
 
 // shortLine stands in for MaxLine, which is slow to reach.
 const shortLine = 1 << 20
 
-func serve(t *testing.T, input string) ([]answer, *Server) {
-	s, err := NewServer(people(), controller.FilterOptions{})
+func serve(t *testing.T, input string) ([]answer, *Server) { return serveWith(t, people(), input) }
+
+func serveWith(t *testing.T, shield *controller.Shield, input string) ([]answer, *Server) {
+	s, err := NewServer(shield, controller.FilterOptions{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -77,13 +90,13 @@ func TestLines(t *testing.T) {
 		state + `"hazards":[{"x":0.2,"y":0}]}`: controller.ReasonHazard,
 		state + `"hazards":[{"x":9}]}`:         controller.ReasonBadInput,
 		state + `"hazards":[null]}`:            controller.ReasonBadInput,
-		state + `"hazards":[{"x":9,"y":0,"class":"NaN"}]}`: controller.ReasonBadInput,
-		state + lidar + `[1,-Infinity,"inf",1]}}`:          controller.ReasonHazard,
-		state + lidar + `[null,NaN,"nan"]}}`:               controller.ReasonBadInput,
-		state + lidar + `[[1]]}}`:                          controller.ReasonBadInput,
-		strings.Replace(good, `"vy":0,`, "", 1):            controller.ReasonBadInput,
-		strings.Replace(good, `"x":0`, `"x":"0"`, 1):       controller.ReasonBadInput,
-		strings.Replace(good, `"x":0`, `"x":1e999`, 1):     controller.ReasonBadInput,
+		state + `"hazards":[{"x":9,"y":0,"class":"NaN"}]}`:                                                            controller.ReasonBadInput,
+		state + strings.Replace(lidar, "1.57", "0.0982", 1) + "[1,-Infinity" + strings.Repeat(`,"inf",1`, 31) + "]}}": controller.ReasonHazard,
+		state + lidar + `[null,NaN,"nan"]}}`:                                                                          controller.ReasonSensorFailed,
+		state + lidar + `[[1]]}}`:                                                                                     controller.ReasonBadInput,
+		strings.Replace(good, `"vy":0,`, "", 1):                                                                       controller.ReasonBadInput,
+		strings.Replace(good, `"x":0`, `"x":"0"`, 1):                                                                  controller.ReasonBadInput,
+		strings.Replace(good, `"x":0`, `"x":1e999`, 1):                                                                controller.ReasonBadInput,
 	} {
 		answers, _ := serve(t, text)
 		if len(answers) != 1 || answers[0].Reason != want || answers[0].VY == nil || (answers[0].Detail != "") != (want == controller.ReasonBadInput) {
@@ -154,8 +167,11 @@ func TestARecordReplaysToTheSameDecisions(t *testing.T) {
 func FuzzServe(f *testing.F) {
 	f.Add(good + "\n" + state + lidar + `[1,2,3,NaN]}}`)
 	f.Add(`{"t":1,"stop":"x"}` + "\n" + state + `"hazards":[{"x":1,"y":0,"class":"person"}],"hazards_t":0}`)
+	f.Add(reset + "\n" + decision(0, floor(-1), everySensor, `"odom":{"x":1,"y":2,"yaw":3}`))
+	f.Add(`{"mode":"docking","mode_t":0,"keepout":` + wall + `,"speed_mask":{"base":1,"multiplier":-0.01,"percent":false,` + wall[1:] + "}\n" + decision(0, floor(-1), nobody))
+	f.Add(`{"map":{"width":2,"height":1,"resolution":1,"x":0,"y":0,"cells":"eJxjYAAAAAIAAQ=="},"clouds":[{"x":0,"y":0,"yaw":0,"points":"AACAPwAAgD8AAIA/"}]}`)
 	f.Fuzz(func(t *testing.T, input string) {
-		s, _ := NewServer(people(), controller.FilterOptions{})
+		s, _ := NewServer([]func() *controller.Shield{people, site}[len(input)%2](), controller.FilterOptions{})
 		for text := range strings.Lines(input) {
 			a, _ := s.answer([]byte(text))
 			if c := a.decision().Command; !(math.Abs(c.V) <= 0.2 && math.Abs(c.VY) <= 0.2 && math.Abs(c.W) <= 1) || a.Verdict == "" || a.Reason == "" {
