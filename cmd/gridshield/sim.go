@@ -19,6 +19,7 @@ func init() { register(newSimCommand) }
 
 type simFlags struct {
 	scenarioFlags
+	site           siteFlags
 	duration       time.Duration
 	goals          int
 	json, web, dds bool
@@ -45,15 +46,20 @@ With --bag the node also runs in this process, faster than real time, and the to
 rosbag2 folder. With --measuring-drive too, the robot does the manual's two-minute drive in an empty
 room, with no shield: a recording for "gridshield init --bag".
 
+With --explore, --zone and --dock it also stands in for SLAM, a keepout mask's server and a docking
+server. The vehicle file needs a live map or mask, or a docking mode: see examples/changing-site.yaml.
+
 It ends on Ctrl-C or at a limit, and exits with 1 if the robot had a violation.`,
 		Example: `  gridshield sim warehouse --web
   gridshield sim robot.shield --web --planner reckless
   gridshield sim robot.shield --goals 3 --duration 2m --json
   gridshield sim warehouse-people --base turtlebot4 --lidar rplidar --measuring-drive --bag drive
+  gridshield sim site.shield --web --planner careful --world games/maps/warehouse.yaml --explore
   gridshield sim robot.shield --planner none --ros-args -r __ns:=/robot1`,
 		Args: cobra.ExactArgs(1),
 	}
 	f.add(cmd, rosrobot.Planners()...)
+	f.site.add(cmd)
 	flags := cmd.Flags()
 	flags.DurationVar(&f.duration, "duration", 0, "end after this much simulated time, such as 90s")
 	flags.IntVar(&f.goals, "goals", 0, "end after `N` goals")
@@ -77,6 +83,8 @@ func (f *simFlags) checkAll(cmd *cobra.Command, ros []string) error {
 		return usageErrorf("--bag needs the name of a folder")
 	case f.bag != "" && (f.web || f.dds || len(ros) > 0):
 		return usageErrorf("--bag runs without ROS or a browser, so it cannot go with --web, --dds or --ros-args")
+	case f.bag != "" && slices.ContainsFunc([]string{"world", "explore", "zone", "dock"}, cmd.Flags().Changed):
+		return usageErrorf("--bag records no map, mask or mode, so it cannot go with --world, --explore, --zone or --dock")
 	case f.measure && f.bag == "":
 		return usageErrorf("--measuring-drive needs --bag")
 	case f.measure && slices.ContainsFunc([]string{"planner", "start", "people", "boxes", "hostile", "duration", "goals"}, cmd.Flags().Changed):
@@ -106,8 +114,11 @@ func (f *simFlags) run(cmd *cobra.Command, name string, ros []string) (err error
 		}
 		return f.conclude(cmd.OutOrStdout(), summary)
 	}
+	if err := f.site.apply(cmd, s.Game, &scenario, &live); err != nil {
+		return err
+	}
 	if f.web {
-		view, err := simulate.Serve(s.Shield, f.address, &live)
+		view, err := simulate.Serve(s.Shield, scenario, f.address, &live)
 		if err != nil {
 			return err
 		}

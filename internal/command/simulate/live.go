@@ -3,6 +3,7 @@
 package simulate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,10 +26,11 @@ import (
 func HasRobot(g *game.Game) bool { return g.Vehicle() != nil || g.ROS() != nil }
 
 // Serve starts the live view at an address, and joins it to a run. The caller closes it.
-func Serve(shield *shieldfile.Shield, address string, live *rosrobot.Live) (*web.Live, error) {
+func Serve(shield *shieldfile.Shield, scenario rosrobot.Scenario, address string, live *rosrobot.Live) (*web.Live, error) {
 	var scene trace.Scene
 	if shield.Game().Vehicle() != nil {
 		scene = rosrobot.Scene((*controller.Shield)(shield))
+		scene.Map = cmp.Or(scenario.World, scene.Map)
 	} else {
 		scene = gridplay.Scene(shield)
 	}

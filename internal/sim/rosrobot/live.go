@@ -1,7 +1,9 @@
 package rosrobot
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"time"
 
@@ -22,10 +24,14 @@ type Live struct {
 	Duration time.Duration // of simulated time; 0 for no limit
 	Goals    int           // 0 for no limit
 
+	Site Site // it must have passed its Check
+
 	// Keys, if set, overrides the planner while it reports true.
 	Keys func() (trace.Command, bool)
 	// Show, if set, is given each frame.
 	Show func(trace.Frame)
+	// Say, if set, is told of each change of the Site, with the simulated time in seconds.
+	Say func(time float64, text string)
 }
 
 // ParseArgs reads the simulator's ROS command line.
@@ -40,37 +46,89 @@ const ReasonNoNode controller.Reason = "no_node"
 // Run drives a scenario in real time until a limit is reached or ctx ends.
 // On a busy machine simulated time runs slow; it never jumps.
 func Run(ctx context.Context, shield *controller.Shield, s Scenario, live Live) (trace.Summary, error) {
-	st, topics, err := live.join(shield, s)
+	r, err := live.start(shield, s)
 	if err != nil {
 		return trace.Summary{}, err
 	}
-	live.takeKeys(st.robot, gameOf(shield).Vehicle().Spec.Bounds.MaxReverse)
-	ticker := time.NewTicker(seconds(st.period))
+	ticker := time.NewTicker(seconds(r.stage.period))
 	defer ticker.Stop()
-	for tally := &st.robot.Tally; ; {
-		var goal msgs.PoseStamped
-		for topics.goal.Take(&goal) && st.follower != nil {
-			if p := goal.Pose.Position; math.Hypot(p.X, p.Y) < furthestGoal { // false for NaN
-				st.follower.SetGoal(trace.Point{X: p.X, Y: p.Y})
-			}
-		}
-		st.world.Step()
-		if live.Show != nil {
-			frame := st.robot.Frame()
-			if topics.driven != nil {
-				frame.Wanted = trace.Command(topics.othersWant)
-			}
-			live.Show(frame)
-		}
-		if topics.err != nil || live.Goals > 0 && tally.Goals >= live.Goals || live.Duration > 0 && seconds(tally.Seconds) >= live.Duration {
-			return tally.Summary, topics.err
+	for {
+		if over, err := r.step(); over {
+			return r.stage.robot.Tally.Summary, err
 		}
 		select {
 		case <-ctx.Done():
-			return tally.Summary, nil
+			return r.stage.robot.Tally.Summary, nil
 		case <-ticker.C:
 		}
 	}
+}
+
+// run is a Live that has started.
+type run struct {
+	Live
+	stage   *stage
+	topics  *link
+	servers servers
+	docker  *docker // nil without a dock
+}
+
+func (live Live) start(shield *controller.Shield, s Scenario) (*run, error) {
+	st, topics, err := live.join(shield, s)
+	if err != nil {
+		return nil, err
+	}
+	g := gameOf(shield)
+	live.takeKeys(st.robot, g.Vehicle().Spec.Bounds.MaxReverse)
+	r := &run{Live: live, stage: st, topics: topics}
+	r.servers = servers{stage: st, topics: topics, game: g, world: cmp.Or(s.World, g.Map()), say: r.say}
+	r.servers.open(live.Site)
+	if dock := live.Site.Dock; dock != nil {
+		r.docker = &docker{
+			stage: st, topics: topics, mode: dockingMode(g.Vehicle().Spec), staging: *dock, say: r.say,
+			requests: topics.advertise("gridshield/mode", &msgs.String{}, transport.QoS{}),
+		}
+	}
+	return r, topics.err
+}
+
+func (r *run) say(format string, args ...any) {
+	if r.Say != nil {
+		r.Say(r.stage.world.Now(), fmt.Sprintf(format, args...))
+	}
+}
+
+// step runs one period, and reports whether the run is over.
+func (r *run) step() (over bool, err error) {
+	st, tally := r.stage, &r.stage.robot.Tally
+	var goal msgs.PoseStamped
+	for r.topics.goal.Take(&goal) && st.follower != nil {
+		if p := goal.Pose.Position; math.Hypot(p.X, p.Y) < furthestGoal { // false for NaN
+			st.follower.SetGoal(trace.Point{X: p.X, Y: p.Y})
+		}
+	}
+	if r.docker != nil && !r.docker.begun && tally.Goals >= r.Goals {
+		r.docker.begin()
+	}
+	r.servers.step()
+	st.world.Step()
+	if r.Show != nil {
+		frame := st.robot.Frame()
+		if r.topics.driven != nil {
+			frame.Wanted = trace.Command(r.topics.othersWant)
+		}
+		r.Show(frame)
+	}
+	late := r.Duration > 0 && seconds(tally.Seconds) >= r.Duration
+	switch {
+	case r.topics.err != nil:
+		return true, r.topics.err
+	case r.docker == nil:
+		return late || r.Goals > 0 && tally.Goals >= r.Goals, nil
+	case late && !r.docker.docked:
+		return true, ErrNotDocked
+	}
+	return r.docker.docked, nil
 }
 
 func (live Live) join(shield *controller.Shield, s Scenario) (*stage, *link, error) {
@@ -87,7 +145,7 @@ func (live Live) join(shield *controller.Shield, s Scenario) (*stage, *link, err
 	if err != nil {
 		return nil, nil, err
 	}
-	topics, err := newLink(live.Transport, live.Args, st.robot.Sensor.Beams > 0, s.Planner != None || live.Keys != nil)
+	topics, err := newLink(live.Transport, live.Args, st.robot.Sensor.Beams > 0, s.Planner != None || live.Keys != nil || live.Site.Dock != nil)
 	st.robot.Guard = &remote{link: topics, period: seconds(st.period), silent: commandTimeout}
 	return st, topics, err
 }

@@ -3,6 +3,7 @@ package rosrobot
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -41,4 +42,46 @@ func TestAVehicleReachesAGoalOverDDS(t *testing.T) {
 		t.Errorf("sim printed %s\nnode:\n%s", printed, &nodeLog)
 	}
 	t.Logf("%+v", summary)
+}
+
+// The shield has no map of its own, and every map, mask and request crosses DDS.
+func TestExploreHeedAZoneAndDockOverDDS(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it runs in real time")
+	}
+	ddstest.Confine(t)
+	dir := t.TempDir()
+	binary, shield, record := testenv.Binary(t), filepath.Join(dir, "robot.shield"), filepath.Join(dir, "run.jsonl")
+	if err := (*shieldfile.Shield)(changingSite(t)).Write(shield); err != nil {
+		t.Fatal(err)
+	}
+	var nodeLog, simLog bytes.Buffer
+	z := hallZone
+	shielding := exec.CommandContext(t.Context(), binary, "node", shield, "--record", record, "--verify=never")
+	driving := exec.CommandContext(t.Context(), binary, "sim", shield, "--planner=careful", "--duration=3m", "--world", writeHall(t), "--explore",
+		fmt.Sprintf("--start=%g,%g,0", hallStart.X, hallStart.Y), fmt.Sprintf("--dock=%g,%g,0", hallDock.X, hallDock.Y),
+		fmt.Sprintf("--zone=%g,%g,%g,%g", z.MinX, z.MinY, z.MaxX, z.MaxY), "--zone-after="+z.After.String())
+	shielding.Stderr, driving.Stderr = &nodeLog, &simLog
+	if err := shielding.Start(); err != nil {
+		t.Fatal(err)
+	}
+	simErr := driving.Run()                    // it fails on a violation, and if the robot does not dock
+	_ = shielding.Process.Signal(os.Interrupt) // if it has ended already, Wait says why
+	if err := shielding.Wait(); err != nil || simErr != nil {
+		t.Fatalf("node: %v\n%s\nsim: %v\n%s", err, &nodeLog, simErr, &simLog)
+	}
+	lines, err := os.ReadFile(record)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for want, least := range map[string]int{`"map":`: 3, `"keepout":`: 1, `"what":"keepout"`: 1, `"promise_off":true`: 1} {
+		if got := bytes.Count(lines, []byte(want)); got < least {
+			t.Errorf("the record has %s %d times\nnode:\n%s\nsim:\n%s", want, got, &nodeLog, &simLog)
+		}
+	}
+	replay := exec.CommandContext(t.Context(), binary, "filter", shield, "--check")
+	replay.Stdin, replay.Stderr = bytes.NewReader(lines), &simLog
+	if err := replay.Run(); err != nil {
+		t.Errorf("filter --check: %v\n%s", err, &simLog)
+	}
 }

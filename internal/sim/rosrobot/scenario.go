@@ -8,6 +8,7 @@ import (
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
+	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/sim"
 	"github.com/gridshield/gridshield/internal/sim/trace"
@@ -109,6 +110,9 @@ func worldOf(file *vehicle.Bounds, base *sim.RealBase) (*vehicle.Bounds, sim.Bas
 func (s Scenario) set(shield *controller.Shield, base func(*sim.Base)) (*stage, error) {
 	g := gameOf(shield)
 	spec := g.Vehicle().Spec
+	if spec.Map != nil && cmp.Or(s.World, g.Map()) == nil {
+		return nil, textfile.Errorf(g.FileName(), 0, "its map is only live, so the robot has no site; give it one with sim --world")
+	}
 	bounds, plain := worldOf(&spec.Bounds, s.Base)
 	st := &stage{world: sim.NewWorld(sim.NewFloor(cmp.Or(s.World, g.Map()), g.Keepout()), bounds, spec.Hazards, s.Seed), period: spec.Bounds.Period}
 	rig := sim.Rig{Base: plain}
