@@ -100,7 +100,7 @@ func (c *clock) readSimulated() (jump time.Duration) {
 		c.lastTick = tick
 	}
 	now := c.lastTick
-	if c.pace.step > c.period()/2 {
+	if c.coarse() {
 		now = now.Add(c.pace.ahead(c.uptime - c.lastMoved))
 	}
 	if now.After(c.now) { // an estimate that was early is waited for
@@ -109,6 +109,8 @@ func (c *clock) readSimulated() (jump time.Duration) {
 	}
 	return jump
 }
+
+func (c *clock) coarse() bool { return c.pace.step > c.period()/2 }
 
 // catchUp reads the clock once more, where the node may.
 func (c *clock) catchUp() {

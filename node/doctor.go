@@ -1,13 +1,12 @@
 package node
 
 import (
-	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/ros/tf"
 	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/msgs"
 )
@@ -32,19 +31,50 @@ type Finding struct {
 // Diagnose listens to a live graph for a while as a node with the same shield
 // and arguments would, and says what that node needs and does not get. It
 // publishes nothing, so the node may be running too.
+//
+// It listens for longer while something is wrong or missing, since that may only
+// be late: for up to four times as long, but no more than 9 s longer, and for up
+// to 30 s while a latched message has a publisher and has not arrived.
 func Diagnose(ctx context.Context, shield *controller.Shield, t Transport, rosArgs []string, listen time.Duration) ([]Finding, error) {
 	d, err := newDoctor(shield, t, rosArgs)
 	if err != nil {
 		return nil, err
 	}
-	for end := time.Now().Add(listen); time.Now().Before(end); {
+	for next := d.step(time.Now()); !d.knows(listen); next = d.step(time.Now()) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		t.Wait(time.Until(d.step(time.Now())))
+		if clock := d.n.clock.source; clock != nil {
+			t.Wait(time.Until(next), clock.queue) // as the node does, or its ticks would seem further apart
+		} else {
+			t.Wait(time.Until(next))
+		}
 	}
-	d.step(time.Now())
 	return d.findings(), nil
+}
+
+// Fast DDS offers what a late reader has missed only with its next heartbeat,
+// every 3 s. That goes for its list of endpoints, and then for a latched message.
+const (
+	discoveryPatience = 9 * time.Second
+	latchedPatience   = 30 * time.Second // a large map takes several rounds over Wi-Fi
+)
+
+// knows reports whether listening for longer is unlikely to change the findings.
+func (d *doctor) knows(listen time.Duration) bool {
+	n := d.n
+	if n.clock.uptime < listen {
+		return false
+	}
+	if !slices.ContainsFunc(d.findings(), func(f Finding) bool { return f.Severity == SeverityProblem }) &&
+		!slices.ContainsFunc(n.site.feeds, func(f *feed) bool { return !f.judged }) {
+		return true
+	}
+	due := slices.ContainsFunc(n.inputs, func(in *input) bool {
+		publishers, _ := n.peers(in.Endpoint)
+		return in.QoS.TransientLocal && in.received == 0 && publishers > 0
+	})
+	return n.clock.uptime >= listen+min(3*listen, discoveryPatience) && (!due || n.clock.uptime >= latchedPatience)
 }
 
 // doctor watches a passive node.
@@ -57,6 +87,8 @@ type doctor struct {
 	readings  tally
 	oldest    time.Duration // of the odometry in any cycle
 	found     []Finding
+
+	oldestReading map[*source]time.Duration
 }
 
 // tally counts the cycles in which a check failed after it first passed, and so
@@ -80,7 +112,7 @@ func newDoctor(shield *controller.Shield, t Transport, rosArgs []string) (*docto
 	if err != nil {
 		return nil, err
 	}
-	d := &doctor{n: n}
+	d := &doctor{n: n, oldestReading: map[*source]time.Duration{}}
 	d.status, err = n.subscribeResolved(n.reporter.statusTopic, &d.reported, transport.QoS{BestEffort: true, Depth: 1})
 	return d, err
 }
@@ -100,7 +132,8 @@ func (d *doctor) step(now time.Time) time.Time {
 	d.transform.add(fault)
 	if m, ok := n.mode.(*vehicleMode); ok && fault == nil && len(m.sensors.sources) > 0 {
 		for _, src := range m.sensors.sources {
-			src.unread = true
+			age, _ := m.sensors.age(src)
+			src.unread, d.oldestReading[src] = true, max(d.oldestReading[src], age)
 		}
 		d.readings.add(m.sensors.read(&controller.Input{}))
 	}
@@ -118,7 +151,7 @@ func (d *doctor) findings() []Finding {
 	}
 	if graph, _ := d.n.transport.Graph(); len(graph) == 0 {
 		d.note(SeverityProblem, "graph", "no other node can be seen; check that ROS_DOMAIN_ID and the discovery variables are the robot's, "+
-			"and that it does not use rmw_zenoh")
+			"and that it uses neither rmw_zenoh nor a Discovery Server")
 	}
 	d.checkClock()
 	d.checkPose()
@@ -126,147 +159,7 @@ func (d *doctor) findings() []Finding {
 	d.checkCommands()
 	d.checkOutput()
 	d.checkMap()
+	d.checkUnfollowedMasks()
 	d.checkNode()
 	return d.found
-}
-
-func (d *doctor) checkClock() {
-	n := d.n
-	clockTopic, _ := n.args.Topic("/clock")
-	switch fault := n.clockFault(); {
-	case fault != nil:
-		d.note(SeverityProblem, "clock", "%s", fault.detail)
-	case n.held.fault != nil && n.held.fault.reason == reasonClockJump:
-		d.note(SeverityProblem, "clock", "%s; %s has %d publishers", n.held.fault.detail, clockTopic, n.countWriters(clockTopic))
-	case n.clock.source != nil:
-		d.note(SeverityOK, "clock", "simulation time is running")
-	case n.countWriters(clockTopic) > 0:
-		d.note(SeverityWarning, "clock", "%s is published, but use_sim_time is not set", clockTopic)
-	default:
-		d.note(SeverityOK, "clock", "system time")
-	}
-}
-
-func (d *doctor) judge(t *tally, subject, format string, args ...any) {
-	switch {
-	case t.now != nil:
-		d.note(SeverityProblem, subject, "%s", t.now.detail)
-	case t.failed > 0:
-		d.note(SeverityProblem, subject, "in %d of %d cycles: %s", t.failed, t.cycles, t.fault.detail)
-	default:
-		d.note(SeverityOK, subject, format, args...)
-	}
-}
-
-func (d *doctor) checkPose() {
-	l := &d.n.locator
-	if d.n.clockFault() != nil && l.odom.received > 0 {
-		d.note(SeverityWarning, "odometry", "%s brings messages, whose age cannot be judged without the clock", l.odom.Topic)
-	} else {
-		d.judge(&d.odometry, "odometry", "%s was at most %.0f ms old; the limit is %d ms", l.odom.Topic, d.oldest.Seconds()*1000, l.timeout.Milliseconds())
-	}
-	if writers := d.n.countWriters(l.odom.Topic); writers > 1 {
-		d.note(SeverityWarning, "odometry", "%s has %d publishers", l.odom.Topic, writers)
-	}
-	if d.transform.cycles > 0 || d.transform.now != nil {
-		p := l.robot.pose
-		d.judge(&d.transform, "transforms", "the robot is at (%.2f, %.2f) in %q, heading %.2f rad", p.X, p.Y, l.global, p.Yaw)
-		return
-	}
-	frame := cmp.Or(tf.Frame(l.message.Header.FrameID), l.wantedFrame, "odom")
-	if !l.globalIsOdometry && l.tree.Joint(l.global, frame) == "" {
-		_, fault := l.lookup(l.global, frame, time.Time{})
-		d.note(SeverityProblem, "transforms", "%s", fault.detail)
-	}
-}
-
-func (d *doctor) checkOthers() {
-	for _, w := range d.n.watches {
-		switch w := w.(type) {
-		case *sensors:
-			d.checkSensors(w)
-		case *poseWatch:
-			if w.heard.IsZero() {
-				d.note(SeverityProblem, "agents", "no pose has arrived on %s: %s", w.topic, w.whySilent())
-			} else {
-				d.note(SeverityOK, "agents", "the pose on %s is %.2f s old", w.topic, w.age().Seconds())
-			}
-		}
-	}
-}
-
-func (d *doctor) checkSensors(s *sensors) {
-	sound := true
-	for _, src := range s.sources {
-		if _, fault := s.age(src); fault != nil {
-			sound = false
-			d.note(SeverityProblem, "sensors", "%s", fault.detail)
-		}
-	}
-	if sound {
-		d.judge(&d.readings, "sensors", "every source is fresh")
-	}
-}
-
-func (d *doctor) checkCommands() {
-	c := d.n.commands
-	if c == nil {
-		return
-	}
-	_, mismatch := d.n.peers(c.source.Endpoint)
-	switch _, fault := c.current(); {
-	case mismatch != "":
-		d.note(SeverityProblem, "commands", "%s", mismatch)
-	case fault == nil:
-		d.note(SeverityOK, "commands", "they arrive on %s", c.source.Topic)
-	case fault.idle:
-		d.note(SeverityWarning, "commands", "%s, which is normal while the robot has no goal", d.n.whySilent(c.source))
-	default:
-		d.note(SeverityProblem, "commands", "%s", fault.detail)
-	}
-}
-
-func (d *doctor) checkOutput() {
-	n, out := d.n, &d.n.output
-	shields := n.countWriters(d.status.Topic) // each also subscribes to its own output
-	switch readers, mismatch := n.peers(out.Endpoint); {
-	case n.countWriters(out.Topic) > min(shields, 1):
-		d.note(SeverityProblem, "output", "another node has a publisher on %s; only the shield may command the base", out.Topic)
-	case mismatch != "":
-		d.note(SeverityProblem, "output", "%s", mismatch)
-	case readers <= shields:
-		d.note(SeverityProblem, "output", "%s", nobodyReads(out.Topic))
-	default:
-		d.note(SeverityOK, "output", "%s is subscribed to", out.Topic)
-	}
-}
-
-func (d *doctor) checkMap() {
-	for _, f := range d.n.site.feeds {
-		switch due := d.n.site.awaitFeed(f); {
-		case f.fault != nil:
-			d.note(SeverityProblem, f.noun, "%s", f.fault.detail)
-		case due != nil:
-			d.note(SeverityProblem, f.noun, "%s", due.detail)
-		case f.warning != "":
-			d.note(SeverityWarning, f.noun, "%s", f.warning)
-		case !f.judged && f.live:
-			d.note(SeverityWarning, f.noun, "it is live, and none has arrived: %s", d.n.site.whyDue(f))
-		case !f.judged:
-			d.note(SeverityWarning, f.noun, "there is none to compare with the shield's: %s", d.n.whySilent(f.source))
-		case f.live:
-			d.note(SeverityOK, f.noun, "the one on %s is in force", f.source.Topic)
-		default:
-			d.note(SeverityOK, f.noun, "%s is the shield's", f.source.Topic)
-		}
-	}
-}
-
-func (d *doctor) checkNode() {
-	if d.status.received == 0 {
-		d.note(SeverityWarning, "node", "the shield does not seem to be running: %s", d.n.whySilent(d.status))
-		return
-	}
-	severity := map[uint8]Severity{msgs.DiagnosticOK: SeverityOK, msgs.DiagnosticWarn: SeverityWarning}[d.reported.Level]
-	d.note(cmp.Or(severity, SeverityProblem), "node", "%s (%s): %s", d.reported.Value("verdict"), d.reported.Value("reason"), d.reported.Message)
 }

@@ -2,6 +2,7 @@ package node
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -43,6 +44,15 @@ func TestDoctor(t *testing.T) {
 		{"no scan", sensing, mutes("/scan"), "problem sensors", "/scan"},
 		{"lidar without a frame", sensing, edit("/scan", func(m *msgs.LaserScan) { m.Header.FrameID = "x" }), "problem sensors", `"x"`},
 		{"another map", setup{}, edit("/map", func(m *msgs.OccupancyGrid) { m.Info.Resolution /= 2 }), "problem map", "not the shield's"},
+		{"a coarse clock", setup{simulated: true}, func(r *rig) { coarseClock(r, 10, 1) }, "ok clock", "steps of 0.1 s"},
+		{"a lidar's age", sensing, func(*rig) {}, "ok sensors", "/scan (scan) was at most 90 ms old, of 300 allowed"},
+		{"no cloud", setup{hazards: true, args: "-p cloud_topics:=[points]"}, func(*rig) {}, "problem sensors", "nothing publishes /points"},
+		{"a sonar of another type", setup{hazards: true, args: "-p range_topics:=[sonar]"},
+			advertises("/sonar", &msgs.LaserScan{}, QoS{}), "problem sensors", "read as sensor_msgs/msg/Range"},
+		{"a mask that is not live", setup{}, advertises("/keepout_filter_mask", &msgs.OccupancyGrid{}, transport.Latched), "warning keepout mask", "map.live"},
+		{"modes of another type", setup{}, advertises("/gridshield/mode", &msgs.Bool{}, QoS{}), "problem modes", "std_msgs/msg/String"},
+		{"an unknown mode", setup{}, func(r *rig) { r.each = func() { r.publish("/gridshield/mode", &msgs.String{Data: "flying"}) } }, "problem modes", "flying"},
+		{"shadow", setup{args: "-p shadow:=true -p cmd_vel_out_topic:=elsewhere"}, func(*rig) {}, "warning output", "not shielded"},
 		{"node not running", setup{}, mutes("node"), "warning node", "running"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -65,6 +75,49 @@ func TestDoctor(t *testing.T) {
 			}
 			if writers := r.node.countWriters("/gridshield/status") + r.node.countWriters("/rosout"); writers > 0 {
 				t.Error("the doctor has publishers")
+			}
+		})
+	}
+}
+
+func TestDoctorListensUntilItKnows(t *testing.T) {
+	const s = time.Second
+	sendMap := func(r *rig) { r.publish("/map", roomMap()) }
+	for _, c := range []struct {
+		name         string
+		before, late func(*rig)
+		at, want     time.Duration
+		clean        bool
+	}{
+		{"nothing is late", sendMap, func(*rig) {}, 0, 3 * s, true},
+		{"the map's publisher is found late", func(*rig) {}, sendMap, 7 * s, 7 * s, true},
+		{"the map is slow", func(r *rig) { must(r.peer.Advertise("/map", roomMap(), transport.Latched)) }, sendMap, 20 * s, 20 * s, true},
+		{"the map never comes", func(r *rig) { must(r.peer.Advertise("/map", roomMap(), transport.Latched)) }, func(*rig) {}, 0, 30 * s, false},
+		{"a static transform is late", func(r *rig) {
+			sendMap(r)
+			edit("/scan", func(m *msgs.LaserScan) { m.Header.FrameID = "late" })(r)
+		}, func(r *rig) {
+			r.publish("/tf_static", transformOf(msgs.Header{FrameID: "base_link"}, "late", msgs.PlanarPose(0, 0, 0)))
+		}, 6 * s, 6 * s, true},
+		{"odometry never comes", func(r *rig) { sendMap(r); mutes("/odom")(r) }, func(*rig) {}, 0, 12 * s, false},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			r := newRig(t, setup{hazards: strings.Contains(c.name, "static")})
+			r.wanted.V, r.wanted.W = 0, 0
+			d := must(newDoctor(r.shield(), r.connect(), r.rosArgs()))
+			c.before(r)
+			r.after = func() {
+				if r.ticks%5 == 0 {
+					d.step(r.system)
+				}
+				if time.Duration(r.ticks)*tick == c.at {
+					c.late(r)
+				}
+			}
+			r.until("the end", time.Minute, func() bool { return r.ticks%5 == 0 && d.knows(3*s) })
+			clean := !slices.ContainsFunc(d.findings(), func(f Finding) bool { return f.Severity != SeverityOK })
+			if took := d.n.clock.uptime; (took-c.want).Abs() > s/4 || clean != c.clean {
+				t.Errorf("after %v: %+v", took, d.findings())
 			}
 		})
 	}
