@@ -1,6 +1,6 @@
-# Parameters for the shield on a Nav2 robot. Each value is the default, so a copy
-# needs only the lines that you change. Speeds, braking and the footprint are not
-# here: they are in the vehicle file, because the shield is solved for them.
+# Parameters for the shield on a Nav2 robot. A copy needs only the lines that you change: those
+# in force give defaults, and each hides a launch file's SetParameter. Speeds, braking and the
+# footprint are not here: they are in the vehicle file, because the shield is solved for them.
 /**:
   ros__parameters:
     # The end of Nav2's chain. The smoother, the collision monitor and the servers
@@ -11,6 +11,9 @@
     # The verdict and its reason, as diagnostic_msgs/msg/DiagnosticStatus.
     state_topic: ~/status
 
+    # Decide and report, but send no command. The base goes on reading cmd_vel, unshielded.
+    # shadow: false
+
     # Twist or TwistStamped. Unset, it follows Nav2's default: stamped from Kilted on.
     # enable_stamped_cmd_vel: true
     # For a base that differs from Nav2, set one side:
@@ -18,17 +21,26 @@
     # cmd_vel_out_stamped: true
 
     # The pose is the newest odometry, moved by the localiser's transform. The
-    # odometry must be younger than the vehicle file's latency. With
-    # robot_localization, name its output here.
+    # odometry must be younger than the vehicle file's pose_timeout, or else its
+    # latency. With robot_localization, name its output here.
     odom_topic: odom
-    global_frame_id: map
+    # Unset, it is map, or the odometry's frame when the vehicle file has no map block.
+    # global_frame_id: map
     # The frame that the footprint is given in. Unset, it is the odometry's child frame.
     # base_frame_id: base_footprint
     # Seconds after which the localiser's transform is stale, and the robot stops.
-    transform_tolerance: 0.5
+    # transform_tolerance: 0.5
 
-    # Only compared with the shield's own map. "" turns the comparison off.
+    # Followed when the vehicle file says that the map is live. Otherwise it is compared
+    # with the saved map, and what is new in it is an obstacle; "" turns that off.
     map_topic: map
+    # Nav2's costmap filters. Each is read only when the vehicle file says that it is live.
+    keepout_topic: keepout_filter_mask
+    speed_mask_topic: speed_filter_mask
+    speed_info_topic: speed_costmap_filter_info
+
+    # A std_msgs/msg/String with the name of one of the vehicle file's modes.
+    mode_topic: ~/mode
 
     # Seconds without a command before the shield brakes.
     velocity_timeout: 0.5
@@ -38,11 +50,18 @@
     # Let a robot creep out of a keepout zone, where it otherwise stays stopped.
     escape: false
 
-    # Read only when the vehicle file has a hazards block.
-    observation_sources: [scan]
-    scan:
-      type: scan      # or poses, for a tracker's PoseArray
-      topic: scan
+    # Sensors are read only when the vehicle file has a hazards block. Unset, they are the
+    # topics that it names under hazards.sensors, or else scan. A silent one stops the robot.
+    # scan_topics: [front/scan, rear/scan]
+    # cloud_topics: [camera/points]
+    # range_topics: [sonar]
+    # Or as for Nav2's collision monitor, with the types scan, pointcloud, range and poses:
+    # observation_sources: [scan]
+    # scan:
+    #   type: scan
+    #   topic: scan
+    # Take a lidar that has no transform to be at the robot's centre.
+    # lidar_at_centre: false
 
     # Left out, so that a launch file's own setting holds.
     # use_sim_time: true

@@ -10,7 +10,7 @@ import (
 	"github.com/gridshield/gridshield/internal/file/spool"
 )
 
-const recordSpool = 32 << 20 // some minutes of scans
+const recordSpool = 64 << 20 // a dozen clouds of 300,000 points, or some minutes of scans
 
 // openRecord keeps an earlier record, which may be of the very fault that restarted the node.
 func openRecord(path string) (out io.Writer, finish func() error, err error) {

@@ -159,8 +159,8 @@ func TestLaunchRefusesBadArguments(t *testing.T) {
 func TestTheNodeKnowsEveryAnnotatedParameter(t *testing.T) {
 	p := startPeer(t)
 	text := string(must(os.ReadFile(launchFile(t, "config/nav2_params.yaml")))(t))
-	text = regexp.MustCompile(`(?m)^( +)# ( *[a-z_/]+:( \S+)?)$`).ReplaceAllString(text, "$1$2")
-	if !strings.Contains(text, "\n    qos_overrides:\n      /odom:") {
+	text = regexp.MustCompile(`(?m)^( +)# ( *[a-z_/]+:( \S+| \[.*\])?)$`).ReplaceAllString(text, "$1$2")
+	if !strings.Contains(text, "\n    qos_overrides:\n      /odom:") || !strings.Contains(text, "\n    scan_topics: [") {
 		t.Fatal("the commented examples were not turned on")
 	}
 	params := filepath.Join(t.TempDir(), "params.yaml")

@@ -82,12 +82,17 @@ type nav2 struct {
 	*peer
 	prefix  string // of its DDS topics
 	stamped bool
-	place   pose      // on the map, heading along y
-	wanted  *velocity // nil when the planner is silent
+	place   pose                // on the map, heading along y
+	wanted  *velocity           // nil when the planner is silent
+	also    func(now time.Time) // publishes more, if not nil
 }
 
 func startNav2(t *testing.T, namespace string, stamped bool) *nav2 {
-	r := &nav2{peer: startPeer(t), prefix: "rt" + namespace, stamped: stamped, place: pose{x: 3.25, y: 3.75}}
+	return playNav2(startPeer(t), namespace, stamped)
+}
+
+func playNav2(p *peer, namespace string, stamped bool) *nav2 {
+	r := &nav2{peer: p, prefix: "rt" + namespace, stamped: stamped, place: pose{x: 3.25, y: 3.75}}
 	twist := "geometry_msgs/msg/Twist"
 	if stamped {
 		twist += "Stamped"
@@ -104,6 +109,9 @@ func (r *nav2) publish() {
 	now := time.Now()
 	r.send(r.prefix+"/tf", transform(now, "map", "odom", pose{r.place.x + 1, r.place.y - 50, math.Pi / 2}))
 	r.send(r.prefix+"/odom", odometry(now, "odom", "base_link", pose{x: 50, y: 1}, velocity{}))
+	if r.also != nil {
+		r.also(now)
+	}
 	if r.wanted != nil {
 		r.send(r.prefix+"/cmd_vel", r.wanted.command(r.stamped, now))
 	}
@@ -169,13 +177,17 @@ func TestFastDDSReadsAllThatTheNodeExplains(t *testing.T) {
 	r.say("sub rt/diagnostics diagnostic_msgs/msg/DiagnosticArray", reliable)
 	view := string(must(os.ReadFile(launchFile(t, "config/gridshield.rviz")))(t))
 	displays := regexp.MustCompile(`(?s)Value: (/gridshield/\w+).*?Reliability Policy: ([\w ]+)\s+Durability Policy: ([\w ]+)`).FindAllStringSubmatch(view, -1)
-	kinds := map[string]string{"/gridshield/winning_region": "OccupancyGrid", "/gridshield/wanted_path": "Path", "/gridshield/sent_path": "Path"}
+	kinds := map[string]string{
+		"/gridshield/winning_region": "nav_msgs/msg/OccupancyGrid", "/gridshield/surroundings": "nav_msgs/msg/OccupancyGrid",
+		"/gridshield/wanted_path": "nav_msgs/msg/Path", "/gridshield/sent_path": "nav_msgs/msg/Path",
+		"/gridshield/cause": "visualization_msgs/msg/MarkerArray",
+	}
 	if len(displays) != len(kinds) {
 		t.Fatalf("RViz shows %d of the node's %d pictures", len(displays), len(kinds))
 	}
 	for _, d := range displays {
 		policy := func(text string) string { return strings.ToLower(strings.ReplaceAll(text, " ", "_")) }
-		r.say("sub", "rt"+d[1], "nav_msgs/msg/"+kinds[d[1]], policy(d[2]), policy(d[3]))
+		r.say("sub", "rt"+d[1], kinds[d[1]], policy(d[2]), policy(d[3]))
 	}
 	launch(t, launchFile(t, "nav2.launch.py"), "shield:="+shieldFile(t)).startShield(t)
 	r.wanted = &velocity{v: 3}

@@ -108,17 +108,19 @@ def main() -> None:
     executor.add_node(peer)
     lines: queue.SimpleQueue[str] = queue.SimpleQueue()
 
+    def work() -> None:
+        while not lines.empty():
+            peer.run(*lines.get().split())
+
     def read() -> None:
         for line in sys.stdin:
             lines.put(line)
-            executor.wake()
+            arrived.trigger()
 
-    reader = threading.Thread(target=read, daemon=True)
+    arrived, reader = peer.create_guard_condition(work), threading.Thread(target=read, daemon=True)
     reader.start()
     while reader.is_alive():
         executor.spin_once(timeout_sec=0.1)
-        while not lines.empty():
-            peer.run(*lines.get().split())
 
 
 if __name__ == "__main__":
