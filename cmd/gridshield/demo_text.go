@@ -10,6 +10,7 @@ import (
 
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/command/solve"
+	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/sim/rosrobot"
 	"github.com/gridshield/gridshield/internal/sim/trace"
@@ -29,6 +30,8 @@ var plannerStories = map[rosrobot.Planner]string{
 	rosrobot.Rammer:   "A planner does nothing but try to crash.",
 	rosrobot.None:     "No planner drives.",
 }
+
+var counted = textfile.Counted
 
 func printDemoIntroduction(w io.Writer, s solve.Subject, proof string, scenario rosrobot.Scenario) {
 	g := s.Game

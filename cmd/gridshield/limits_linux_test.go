@@ -52,10 +52,7 @@ func yamlAliasBomb() string {
 }
 
 func TestLimitsUnderAMemoryCap(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it builds the command")
-	}
-	program := testenv.Binary(t)
+	program := testenv.Tool(t, "gridshield") // testscript.Main puts it on the PATH
 	const vehicle = "vehicle: {radius: 0.22, max_speed: 0.5, max_turn_rate: 1, acceleration: 1, braking: 1, turn_acceleration: 3, " +
 		"period: 0.05, latency: 0.1, position_error: 0.03, heading_error: 0.03, slip: 0.05}\n"
 	const drawMap, solve = "render map.yaml -o out.png", "synth game.yaml -o out"

@@ -31,7 +31,7 @@ type answers interface {
 	// Query answers for a state of the game, such as "x=40 y=25".
 	Query(dfa *automata.DFA, line string) (winning bool, moves []string, err error)
 	// HazardRegion returns, in the robot's frame, the places where a hazard of this class
-	// that was tracked just now lets the robot keep this velocity. The vehicle must have hazards.
+	// that was tracked just now lets the robot keep this velocity.
 	HazardRegion(dfa *automata.DFA, class vehicle.Class, v vehicle.Velocity) *gridmap.Grid
 	// Margin returns the measured gaps, in metres, beside the body and ahead of it,
 	// with which driving straight at a steady speed in m/s always passes the map.

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"math"
 	"math/big"
 
@@ -140,7 +141,7 @@ func (p present) Mobile(dfa *automata.DFA) bool {
 
 func (p present) HazardRegion(dfa *automata.DFA, class vehicle.Class, v vehicle.Velocity) *gridmap.Grid {
 	spec, table := p.m.Spec, p.tableOf(dfa)
-	b, h := &spec.Bounds, spec.Hazards
+	b, h := &spec.Bounds, cmp.Or(spec.Hazards, &vehicle.Hazards{})
 	_, doubt := consult.Localiser(b)
 	e, fast := b.Steady(v), b.SteadyAbove(v, h.TouchSpeed)
 	standing, moving, scene := table.NewJudge(), table.NewJudge(), table.NewScene()

@@ -89,17 +89,10 @@ func Driving(g *game.Game, dfa *automata.DFA, m Motion) (Picture, error) {
 // keep up a motion.
 func Hazard(g *game.Game, dfa *automata.DFA, name string, m Motion) (Picture, error) {
 	model := g.Vehicle()
-	b, hazards := &model.Spec.Bounds, model.Spec.Hazards
-	if hazards == nil {
-		return nil, errors.New("--hazard needs a vehicle file with a hazards block")
-	}
-	class, ok := hazards.Class(cmp.Or(name, hazards.Classes[0].Name))
-	if !ok {
-		var names []string
-		for _, c := range hazards.Classes {
-			names = append(names, c.Name)
-		}
-		return nil, fmt.Errorf("there is no hazard class %q; %s", name, textfile.Suggest(name, names))
+	b := &model.Spec.Bounds
+	class, caption, err := classNamed(model.Spec.Hazards, name)
+	if err != nil {
+		return nil, err
 	}
 	if err := m.check(b); err != nil {
 		return nil, err
@@ -109,12 +102,28 @@ func Hazard(g *game.Game, dfa *automata.DFA, name string, m Motion) (Picture, er
 		body.Footprint = append(body.Footprint, trace.Point(corner))
 	}
 	return canvas.Region{
-		Title: fmt.Sprintf("%s: the room needed at %v", g.Name(), m),
-		Caption: fmt.Sprintf("Places of the centre of a hazard of class %q, with a radius of %g m and a top speed of %g m/s, seen from the robot.",
-			class.Name, class.Radius, class.MaxSpeed),
-		Axes: canvas.Axes{X: "ahead (m)", Y: "to the left (m)"}, Cells: model.HazardRegion(dfa, class, m.Velocity), Body: &body,
+		Title:   fmt.Sprintf("%s: the room needed at %v", g.Name(), m),
+		Caption: caption,
+		Axes:    canvas.Axes{X: "ahead (m)", Y: "to the left (m)"}, Cells: model.HazardRegion(dfa, class, m.Velocity), Body: &body,
 		In: "the command passes", Out: "the shield slows, steers or stops",
 	}.Write, nil
+}
+
+// classNamed returns a class, by default the first, and a caption for it. A vehicle
+// with no hazards has only the empty name, for a point that stands still.
+func classNamed(hazards *vehicle.Hazards, name string) (class vehicle.Class, caption string, err error) {
+	switch {
+	case hazards == nil && name == "":
+		return class, "Places of a blocked point, seen from the robot.", nil
+	case hazards == nil:
+		return class, "", errors.New("--hazard needs a vehicle file with a hazards block")
+	}
+	class, ok := hazards.Class(cmp.Or(name, hazards.Classes[0].Name))
+	if !ok {
+		return class, "", fmt.Errorf("there is no hazard class %q; %s", name, textfile.Suggest(name, hazards.Names()))
+	}
+	return class, fmt.Sprintf("Places of the centre of a hazard of class %q, with a radius of %g m and a top speed of %g m/s, seen from the robot.",
+		class.Name, class.Radius, class.MaxSpeed), nil
 }
 
 // Reach shows the floor that a vehicle can still cover.
