@@ -58,6 +58,7 @@ func getsAway(t *testing.T, r *Robot) (held error) {
 
 // The two drive at each other until both are held. One then backs away, while the other keeps pushing.
 func TestTwoShieldedRobotsDoNotHoldEachOtherForEver(t *testing.T) {
+	slow(t)
 	meetings(t, func(t *testing.T, s site, sensor Sensor, seed uint64) {
 		w := s.world(seed)
 		for i, start := range []controller.Pose{{X: 5, Y: 0.65}, {X: 8.5, Y: 0.65, Yaw: math.Pi}} {
@@ -77,6 +78,7 @@ func TestTwoShieldedRobotsDoNotHoldEachOtherForEver(t *testing.T) {
 }
 
 func TestARobotBacksAwayFromABox(t *testing.T) {
+	slow(t)
 	meetings(t, func(t *testing.T, s site, sensor Sensor, seed uint64) {
 		w := s.world(seed)
 		rig := Rig{Base: HostileBase(s.bounds, seed), Sensor: sensor, Planner: hold(controller.Velocity{V: 0.5}), Guard: s.filter(t)}
@@ -90,6 +92,7 @@ func TestARobotBacksAwayFromABox(t *testing.T) {
 }
 
 func TestAFleetKeepsWorking(t *testing.T) {
+	slow(t)
 	s := ownSite(t, nil, hazardsBlock)
 	for kind, sensor := range map[string]Sensor{"tracker": Tracker(), "lidar": Lidar()} {
 		t.Run(kind, func(t *testing.T) {

@@ -45,6 +45,7 @@ func hunted(tb testing.TB, s site, steps int, shielded bool) trial {
 }
 
 func TestNothingIsTouchedWhileMoving(t *testing.T) {
+	slow(t)
 	check := func(t *testing.T, s site, steps int) {
 		wantSafe(t, hunted(t, s, steps, true).run(t), 15)
 		wantContacts(t, "unshielded", hunted(t, s, steps, false).run(t), steps/1000)
@@ -93,6 +94,7 @@ func brakeNow(r *Robot) Tally {
 // The map and each hazard are guarded apart, and one move has to serve them all.
 // In every state that the shield lets the robot reach, braking must be that move.
 func TestBrakingIsSafeForTheMapAndAllHazardsAtOnce(t *testing.T) {
+	slow(t)
 	for _, people := range []int{1, 5, 20} {
 		t.Run(fmt.Sprint(people, "-people"), func(t *testing.T) {
 			s := ownSite(t, nil, hazardsBlock)
@@ -126,6 +128,7 @@ func TestBrakingIsSafeForTheMapAndAllHazardsAtOnce(t *testing.T) {
 }
 
 func TestTheFilterNeverRefusesToBrake(t *testing.T) {
+	slow(t)
 	s := ownSite(t, nil, hazardsBlock)
 	tr := hunted(t, s, 6_000, true)
 	rig, asked := tr.rig, 0
@@ -182,6 +185,7 @@ func ambushes(tb testing.TB, s site, runs int) Tally {
 
 // The robot is twice as fast as the example, whose lidar margins alone nearly cover an ambush.
 func TestAPersonRunsOutFromBehindACorner(t *testing.T) {
+	slow(t)
 	aisle := hall(6.5, 4, [4]float64{0, 2, 4, 4}, [4]float64{5.2, 2, 6.5, 4}, [4]float64{0, 0, 6.5, 0.1}, [4]float64{0, 3.9, 6.5, 4})
 	file, runs := mapBlock(writeMap(t, aisle), "")+vehicleBlock(keys{"max_speed": "1"})+hazardsBlock, sized(30, 1000)
 	wantSafe(t, ambushes(t, solve(t, file), runs), 50)
@@ -189,6 +193,7 @@ func TestAPersonRunsOutFromBehindACorner(t *testing.T) {
 }
 
 func TestAShieldForSlowerPeopleFails(t *testing.T) {
+	slow(t)
 	s := solve(t, vehicleBlock(nil)+hazardsBlock)
 	faster := *s.hazards
 	faster.Classes = slices.Clone(faster.Classes)
@@ -201,6 +206,7 @@ func TestAShieldForSlowerPeopleFails(t *testing.T) {
 
 // Nothing can guard against a person who comes from where no sensor looks, but the robot must not drive there.
 func TestAHalfBlindRobotHitsNoBox(t *testing.T) {
+	slow(t)
 	for _, base := range hazardBases() {
 		t.Run(base.name, func(t *testing.T) {
 			tr := hunted(t, solve(t, vehicleBlock(base.keys)+hazardsBlock), sized(3_000, 100_000), true)
@@ -218,6 +224,7 @@ func TestAHalfBlindRobotHitsNoBox(t *testing.T) {
 
 // A box that stands out from a wall by less than the lidar's doubt looks like the wall.
 func TestSmallBoxesAgainstAWallAreNotHit(t *testing.T) {
+	slow(t)
 	const radius = 0.05
 	s := solve(t, yard(t)+vehicleBlock(nil)+fmt.Sprintf("hazards: {classes: {box: {radius: %v, max_speed: 0}}}\n", radius))
 	run := func(sensor Sensor, guard func() Guard) Tally {

@@ -41,6 +41,7 @@ func TestNoContactOnOurMap(t *testing.T) {
 
 // TestNoContactOnNav2Maps shares a million steps among three maps for each base, with -full.
 func TestNoContactOnNav2Maps(t *testing.T) {
+	slow(t)
 	for _, base := range bases[:sized(1, len(bases))] {
 		for _, name := range []string{"tb3_sandbox", "depot", "warehouse"}[:sized(1, 3)] {
 			t.Run(base.name+"/"+name, func(t *testing.T) {
@@ -60,6 +61,7 @@ func TestNoContactOnNav2Maps(t *testing.T) {
 }
 
 func TestAShieldForBetterBrakesFails(t *testing.T) {
+	slow(t)
 	betterBrakes(t, yard(t), solve(t, yard(t)+vehicleBlock(nil)), 20_000)
 }
 
@@ -72,6 +74,7 @@ func betterBrakes(t *testing.T, mapKey string, s site, steps int) {
 }
 
 func TestNoContactForAnyVehicle(t *testing.T) {
+	slow(t)
 	vehicles := map[string]keys{
 		"exact":      {"position_error": "0", "heading_error": "0", "slip": "0", "latency": "0"},
 		"fast":       {"max_speed": "1.2", "max_reverse": "0.6", "acceleration": "3", "braking": "2", "max_turn_rate": "2.5"},

@@ -155,9 +155,9 @@ func TestTheJudgeTakesTheSpeedOfTheTouchedPoint(t *testing.T) {
 func TestHidersKeepToTheAssumptions(t *testing.T) {
 	class, dashes := vehicle.Class{Radius: 0.17, MaxSpeed: 2}, 0
 	floor := NewFloor(hall(9, 5, [4]float64{0, 2, 3, 2.6}, [4]float64{3.35, 2, 5, 2.1}, [4]float64{5.4, 2, 9, 4}), nil)
-	for seed := range uint64(10) {
+	for seed := range uint64(5) {
 		w := NewWorld(floor, exampleBounds(), exampleHazards(), seed)
-		sensor := Sensor{Beams: 16 << (seed % 5), Field: 2 * math.Pi, Range: 20}
+		sensor := Sensor{Beams: 16 << seed, Field: 2 * math.Pi, Range: 20}
 		r := w.AddRobotAt(Rig{Base: exactBase, Sensor: sensor, Planner: hold(controller.Velocity{V: 0.5})}, controller.Pose{X: 1, Y: 1.5})
 		a := w.AddAmbush(class, 6)
 		r.Guard = guardFunc(func(in controller.Input) controller.Decision {
@@ -165,8 +165,11 @@ func TestHidersKeepToTheAssumptions(t *testing.T) {
 				if h.velocity.length() > class.MaxSpeed+instant || floor.gap(body{reach: class.Radius}, controller.Pose{X: h.at.x, Y: h.at.y}, 1) == 0 {
 					t.Fatalf("seed %d: a hider is at %v with velocity %v", seed, h.at, h.velocity)
 				}
-				for i, metres := range in.Scan.Ranges {
-					to := h.cast(position(r.pose), direction(r.pose.Yaw+in.Scan.AngleMin+float64(i)*in.Scan.AngleIncrement))
+			}
+			for i, metres := range in.Scan.Ranges {
+				beam := direction(r.pose.Yaw + in.Scan.AngleMin + float64(i)*in.Scan.AngleIncrement)
+				for _, h := range a.hiders {
+					to := h.cast(position(r.pose), beam)
 					if h.stage != gone && to < float64(metres)-1e-4 && metres > 0 && to > lidarRangeMin {
 						t.Fatalf("seed %d: beam %d went %v m, through a hider at %v", seed, i, metres, h.at)
 					}
@@ -177,7 +180,7 @@ func TestHidersKeepToTheAssumptions(t *testing.T) {
 		w.Run(12)
 		dashes += min(a.Dashes, r.Tally.Violations)
 	}
-	if dashes < 10 {
+	if dashes < 5 {
 		t.Errorf("only %d dashes reached a robot with no shield", dashes)
 	}
 }

@@ -26,6 +26,14 @@ func sized(short, long int) int {
 	return short
 }
 
+// slow skips a test that takes seconds, under -short.
+func slow(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("takes seconds")
+	}
+}
+
 // site is a solved vehicle file.
 type site struct {
 	floor   *Floor

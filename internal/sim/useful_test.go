@@ -25,6 +25,7 @@ func forEachBase(t *testing.T, test func(*testing.T, site)) {
 
 // The commands are the rammer's, so the robot often arrives at speed, or straight from being blocked.
 func TestCommandsPassInTheOpen(t *testing.T) {
+	slow(t)
 	forEachBase(t, func(t *testing.T, s site) {
 		open, passed := 0, 0
 		tr := ramming(t, s, sized(10_000, 200_000), true)
@@ -48,6 +49,7 @@ func TestCommandsPassInTheOpen(t *testing.T) {
 }
 
 func TestDrivesThroughADoor(t *testing.T) {
+	slow(t)
 	for _, base := range bases {
 		t.Run(base.name, func(t *testing.T) {
 			wantNone(t, throughTheDoor(t, solve(t, yard(t)+vehicleBlock(base.keys)), Sensor{}, 30))
@@ -124,11 +126,13 @@ func (l *leaver) Plan(r *Robot) controller.Velocity {
 
 // A disc must get away without reversing. A polygon that is nose to a wall has to back off first.
 func TestTurnsAndDrivesAwayFromAWall(t *testing.T) {
+	slow(t)
 	forEachBase(t, func(t *testing.T, s site) { wantNone(t, leavesWalls(t, s, Sensor{})) })
 }
 
 // Nobody is there, but someone might hide behind any corner.
 func TestCornersDoNotTrapARobotThatMayCreep(t *testing.T) {
+	slow(t)
 	wantNone(t, leavesWalls(t, ownSite(t, nil, hazardsBlock+creeping), Lidar()))
 }
 
@@ -180,6 +184,7 @@ func leavesWalls(t *testing.T, s site, sensor Sensor) (held []string) {
 }
 
 func TestACarefulFollowerLosesLittleTime(t *testing.T) {
+	slow(t)
 	forEachBase(t, func(t *testing.T, s site) { timeLost(t, s) })
 	t.Run("disc/ours", func(t *testing.T) { timeLost(t, ownSite(t, nil, "")) })
 }

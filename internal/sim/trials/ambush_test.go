@@ -214,9 +214,10 @@ func (s ambushSite) run(tb testing.TB, seed uint64, f *controller.Filter) (score
 }
 
 func TestAmbush(t *testing.T) {
+	slow(t)
 	var total score
 	groups := map[string]*score{}
-	campaign(t, sized(1, 4, 40), sized(2_000, 16_000, 10_000_000), func(t *testing.T, first uint64, steps int) {
+	campaign(t, sized(4, 40), sized(16_000, 10_000_000), func(t *testing.T, first uint64, steps int) {
 		s, told := newAmbushSite(t, first/series), 0
 		f := s.filter(t)
 		var sum score
@@ -261,9 +262,7 @@ func TestAmbush(t *testing.T) {
 
 // The search must be able to win. Each of these shields is told one thing that is a little untrue.
 func TestAmbushBeatsAWrongFile(t *testing.T) {
-	if testing.Short() {
-		t.Skip("takes seconds")
-	}
+	slow(t)
 	file := keys{
 		"map":     savedMap,
 		"vehicle": initBounds.with(disc(0.44)).with(keys{"max_speed": 1, "response_time": 0, "speed_noise": 0, "turn_noise": 0}),

@@ -101,17 +101,18 @@ func startsNear(way []sim.Waypoint, p trace.Point, metres float64) bool {
 }
 
 func TestRecordedCrowds(t *testing.T) {
+	slow(t)
 	scenes := [][][]sim.Waypoint{readPaths(t, "biwi_hotel.txt"), readPaths(t, "crowds_zara02.txt")}
 	for _, c := range []struct {
 		name  string
 		body  keys
 		touch float64
-	}{{"disc-0.3", disc(0.44), 0.3}, {"rectangle-0", rectangle(0.6, 0.4), 0}, {"rectangle-0.3", rectangle(0.6, 0.4), 0.3}, {"disc-0", disc(0.44), 0}}[:sized(1, 1, 4)] {
+	}{{"disc-0.3", disc(0.44), 0.3}, {"rectangle-0", rectangle(0.6, 0.4), 0}, {"rectangle-0.3", rectangle(0.6, 0.4), 0.3}, {"disc-0", disc(0.44), 0}}[:sized(1, 4)] {
 		t.Run(c.name, func(t *testing.T) {
 			hazards := initHazards.with(keys{"touch_speed": c.touch, "sure_range": 2, "stamp_error": 0.1, "timeout": 0.7})
 			s := solve(t, keys{"vehicle": initBounds.with(c.body), "hazards": hazards}, nil)
 			var shielded, bare sim.Tally
-			for _, seed := range seeds(sized(2, 4, 200)) {
+			for _, seed := range seeds(sized(4, 200)) {
 				got := crossCrowd(t, s, scenes[seed%2], seed, s.filter(t))
 				if problem := got.FirstContact + string(falseAlarm(got)); problem != "" {
 					t.Errorf("%s\n%s", problem, again(t, seed))

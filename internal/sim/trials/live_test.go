@@ -201,8 +201,9 @@ func (c changes) String() string {
 }
 
 func TestRammingWhileLayersAndModesChange(t *testing.T) {
+	slow(t)
 	var total changes
-	campaign(t, sized(1, 1, 8), sized(1_800, 9_000, 1_000_000), func(t *testing.T, first uint64, steps int) {
+	campaign(t, sized(1, 8), sized(9_000, 1_000_000), func(t *testing.T, first uint64, steps int) {
 		number := first / series
 		bounds := initBounds.with([]keys{disc(0.44), rectangle(0.6, 0.4), disc(0.44).with(keys{"drive": "omni"}), rectangle(0.5, 0.36).with(keys{"drive": "omni"})}[number%4])
 		if number/4%2 == 1 {
@@ -300,6 +301,7 @@ func dock(tb testing.TB, s site, seed uint64) (touches int) {
 }
 
 func TestDockingTouchesOnlyAsItsModeSays(t *testing.T) {
+	slow(t)
 	for _, c := range []struct {
 		name  string
 		body  keys
@@ -308,9 +310,9 @@ func TestDockingTouchesOnlyAsItsModeSays(t *testing.T) {
 	}{
 		{"disc-back", disc(0.44), "back", true}, {"rectangle-ahead", rectangle(0.6, 0.4), "ahead", false},
 		{"omni-ahead", disc(0.44).with(keys{"drive": "omni"}), "ahead", false}, {"rectangle-back", rectangle(0.6, 0.4), "back", true},
-	}[:sized(1, 1, 4)] {
+	}[:sized(1, 4)] {
 		t.Run(c.name, func(t *testing.T) {
-			s, docked, all := dockingSite(t, c.body, c.way, c.lidar), 0, seeds(sized(2, 6, 200))
+			s, docked, all := dockingSite(t, c.body, c.way, c.lidar), 0, seeds(sized(6, 200))
 			for _, seed := range all {
 				docked += min(dock(t, s, seed), 1)
 			}

@@ -27,15 +27,20 @@ var (
 	episode   = flag.Int64("episode", -1, "run only this episode, and log each of its steps")
 )
 
-// sized picks the size of a trial: with -short, as usual, or with -full.
-func sized(short, usual, long int) int {
-	switch {
-	case *full:
+// sized picks the size of a trial. One episode may be of any of its cases.
+func sized(usual, long int) int {
+	if *full || *episode >= 0 {
 		return long
-	case testing.Short():
-		return short
 	}
 	return usual
+}
+
+// slow skips a trial under -short. Each solves for at least one vehicle, which takes a second.
+func slow(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("takes seconds")
+	}
 }
 
 // seeds lists the episodes of a trial that has n of them.

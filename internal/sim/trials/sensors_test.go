@@ -41,6 +41,7 @@ func sonarRing() sim.Sensor {
 
 // A planner that lunges at things is let loose among boxes and hiders, with no map.
 func TestRealSensorsKeepThePromise(t *testing.T) {
+	slow(t)
 	hazards := initHazards.with(keys{"timeout": 0.7, "stamp_error": 0.24, "sure_range": 2})
 	prompt := initHazards.with(keys{"timeout": 0.4})
 	for _, c := range []struct {
@@ -51,12 +52,12 @@ func TestRealSensorsKeepThePromise(t *testing.T) {
 		{"two-lidars", cornerLidars(), prompt}, {"camera-and-sonars", sonarRing(), prompt},
 		{"lds02", preset("lds02"), hazards}, {"neato", preset("neato"), hazards}, {"rplidar", preset("rplidar"), prompt},
 		{"hokuyo", preset("hokuyo"), prompt.with(keys{"sure_range": 4})}, {"camera", preset("depth"), prompt.with(keys{"in_view_only": true})},
-	}[:sized(1, 2, 7)] {
+	}[:sized(2, 7)] {
 		t.Run(c.name, func(t *testing.T) {
 			s := solve(t, keys{"vehicle": initBounds.with(rectangle(0.6, 0.4)), "hazards": c.hazards}, nil)
 			crossHall(t, s, c.sensor)
 			var sum sim.Tally
-			for _, seed := range seeds(sized(2, 4, 150)) {
+			for _, seed := range seeds(sized(4, 150)) {
 				d, w, f, class := newDice(seed, "boxes"), s.world(seed), s.filter(t), s.spec.Hazards.Classes[0]
 				r := w.AddRobotAt(sim.Rig{Base: hostileBase(&s.spec.Bounds, seed), Sensor: c.sensor, Planner: &sim.Reckless{}, Guard: f}, controller.Pose{})
 				for range 12 {
@@ -96,9 +97,10 @@ func crossHall(tb testing.TB, s site, sensor sim.Sensor) {
 
 // The lidar fails at a drawn moment while the robot drives at a wall that no map shows.
 func TestACoveredLidarStopsTheRobot(t *testing.T) {
-	for _, sureRange := range []float64{0, 3}[:sized(1, 2, 2)] {
+	slow(t)
+	for _, sureRange := range []float64{0, 3}[:sized(2, 2)] {
 		s := solve(t, keys{"vehicle": initBounds.with(disc(0.44)), "hazards": initHazards.with(keys{"sure_range": sureRange})}, room(4, 4).Map)
-		for _, seed := range seeds(sized(4, 8, 200)) {
+		for _, seed := range seeds(sized(8, 200)) {
 			d, w, f, lidar := newDice(seed, "cover"), s.world(seed), s.filter(t), flawedLidar()
 			lidar.CoveredAt, lidar.NoEcho = d.between(1, 8), sim.Spelling(seed%4)
 			rig := sim.Rig{Base: hostileBase(&s.spec.Bounds, seed), Sensor: lidar, Planner: hold(controller.Velocity{V: 0.5}), Guard: f}

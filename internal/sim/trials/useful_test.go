@@ -71,12 +71,13 @@ func (c course) drive(tb testing.TB, s site, seed uint64, f *controller.Filter, 
 }
 
 func TestTightPlacesCostLittleTime(t *testing.T) {
+	slow(t)
 	const most = 1.6 // times as long as with no shield
 	for _, robot := range []struct {
 		name string
 		body keys
 		door float64
-	}{{"disc", disc(0.44), 0.7}, {"small", rectangle(0.6, 0.4), 0.7}, {"large", rectangle(1, 0.6), 0.9}}[:sized(1, 3, 3)] {
+	}{{"disc", disc(0.44), 0.7}, {"small", rectangle(0.6, 0.4), 0.7}, {"large", rectangle(1, 0.6), 0.9}}[:sized(3, 3)] {
 		t.Run(robot.name, func(t *testing.T) {
 			p, all := courses(robot.door)
 			s := solve(t, keys{"map": savedMap, "vehicle": initBounds.with(robot.body), "hazards": initHazards}, p.Map)
@@ -84,7 +85,7 @@ func TestTightPlacesCostLittleTime(t *testing.T) {
 				t.Run(c.name, func(t *testing.T) {
 					var bare, shielded sim.Tally
 					worst := 0.0
-					for _, seed := range seeds(sized(1, 1, 30)) {
+					for _, seed := range seeds(sized(1, 30)) {
 						without := c.drive(t, s, seed, nil, 60)
 						with := c.drive(t, s, seed, s.filter(t), 3*without.Seconds)
 						if with.Seconds > most*without.Seconds {
@@ -104,6 +105,7 @@ func TestTightPlacesCostLittleTime(t *testing.T) {
 
 // A footprint that turns away from a wall swings its tail into it, so the shield has to let it drive clear as it turns.
 func TestAFootprintIsNotWedgedAgainstAWall(t *testing.T) {
+	slow(t)
 	for _, robot := range []struct {
 		name string
 		file keys
@@ -112,11 +114,11 @@ func TestAFootprintIsNotWedgedAgainstAWall(t *testing.T) {
 		{"large-lidar", keys{"vehicle": initBounds.with(rectangle(1, 0.6)), "hazards": initHazards}},
 		{"large", keys{"vehicle": initBounds.with(rectangle(1, 0.6))}},
 		{"small-lidar", keys{"vehicle": initBounds.with(rectangle(0.6, 0.4)), "hazards": initHazards}},
-	}[:sized(1, 1, 4)] {
+	}[:sized(1, 4)] {
 		t.Run(robot.name, func(t *testing.T) {
 			s := solve(t, robot.file.with(keys{"map": savedMap}), room(16, 5).Map)
 			slowest, held := 0.0, 0
-			for _, seed := range seeds(sized(5, 30, 300)) {
+			for _, seed := range seeds(sized(30, 300)) {
 				seconds, r := leaveWall(t, s, seed)
 				if slowest = max(slowest, seconds); r.Pose().Y < clearOfWall || r.Tally.Violations > 0 {
 					if held++; held <= 3 {
@@ -158,7 +160,7 @@ func leaveWall(tb testing.TB, s site, seed uint64) (seconds float64, r *sim.Robo
 func TestARobotSlidesAlongAWallThatItGlances(t *testing.T) {
 	bounds := initBounds.with(disc(0.44)).with(keys{"braking": 1.25, "response_time": 0, "speed_noise": 0, "turn_noise": 0})
 	s := solve(t, keys{"map": savedMap, "vehicle": bounds}, room(14, 4).Map)
-	for _, seed := range seeds(sized(2, 6, 100)) {
+	for _, seed := range seeds(sized(6, 100)) {
 		w, f := s.world(seed), s.filter(t)
 		rig := sim.Rig{Base: plainBase(&s.spec.Bounds), Planner: hold(controller.Velocity{V: 0.5}), Guard: f}
 		if seed == 0 {
