@@ -80,7 +80,9 @@ func liveHectare(b *testing.B, record io.Writer) {
 	go func() { ended <- n.Run(ctx) }()
 	defer func() {
 		end()
-		<-ended
+		if err := <-ended; err != nil {
+			b.Error(err)
+		}
 	}()
 	r := &rig{tb: b, peer: bus.Connect(), publishers: map[string]transport.Publisher{}}
 	w := newWatcher(b, r.peer)

@@ -177,6 +177,9 @@ func signal(tb testing.TB, cmd *exec.Cmd, s syscall.Signal) {
 }
 
 func TestFaultsBetweenProcesses(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it runs in real time")
+	}
 	s := newSite(t)
 	w := newWatcher(t, ddstest.Open(t, "base"))
 	record := filepath.Join(t.TempDir(), "run.jsonl")

@@ -73,6 +73,9 @@ func checkReplay(t *testing.T, s *site, path string) {
 	}
 }
 
+// everything is the file of a robot that takes every kind of input.
+const everything = liveOnly + standing + loadedAndDocking
+
 // replayAll fails the test if a decision differs from the recorded one, or a line is lost.
 func replayAll(r *rig, record *bytes.Buffer, options controller.FilterOptions) string {
 	r.tb.Helper()
@@ -91,7 +94,7 @@ func TestARecordWithEveryInputReplays(t *testing.T) {
 	}
 	var record bytes.Buffer
 	s := equipped["lists of topics"]
-	s.file, s.record = liveOnly+standing+loadedAndDocking, &record
+	s.file, s.record = everything, &record
 	r := newRig(t, s)
 	r.pose.X, r.wanted = 1, controller.Velocity{V: 0.5}
 	r.equip(sight{camera: func() float64 { return 2.8 - r.pose.X }})

@@ -1,11 +1,13 @@
 package node
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/gridshield/gridshield/controller"
@@ -244,6 +246,39 @@ func TestABadLiveMessageStopsTheRobotUntilAGoodOneComes(t *testing.T) {
 	check(speedInfoTopic, &msgs.CostmapFilterInfo{Type: msgs.FilterKeepout, FilterMaskTopic: speedTopic}, &halfSpeed, "no speed filter")
 	check(speedInfoTopic, &msgs.CostmapFilterInfo{Type: msgs.FilterSpeedPercent, FilterMaskTopic: "mask"}, &halfSpeed, "set speed_mask_topic")
 	r.cruise()
+}
+
+// Run it with -race too: the map is prepared on another goroutine.
+func TestInRealTimeTheStartWaitsForDiscoveryAndMapsAreFollowed(t *testing.T) {
+	shield := must(roomShield())
+	synctest.Test(t, func(t *testing.T) {
+		bus := NewBus()
+		ctx, end := context.WithCancel(t.Context())
+		n, ended := must(New(shield, bus.Connect(), Options{})), make(chan error)
+		go func() { ended <- n.Run(ctx) }()
+		r := &rig{tb: t, peer: bus.Connect(), publishers: map[string]transport.Publisher{}}
+		w := newWatcher(t, r.peer)
+		await := func(reason controller.Reason) time.Duration {
+			start := time.Now()
+			w.await(string(reason), func() bool {
+				r.publish("/odom", parkedOdometry())
+				r.publish("/tf", correction())
+				r.publish("/cmd_vel", &forwards)
+				return w.status.Value("reason") == string(reason)
+			})
+			return time.Since(start)
+		}
+		if waited := await(controller.ReasonSafe); waited < discoveryTime || waited > discoveryTime+2*period {
+			t.Errorf("with no map server, the first command passed after %v", waited)
+		}
+		r.publish("/map", paint(roomMap(), 4, 3, 4.1, 3.1, 100)) // under the robot
+		if waited := await(controller.ReasonOutside); waited > sitePoll+period {
+			t.Errorf("the map took %v", waited)
+		}
+		if end(); <-ended != nil {
+			t.Error("the node failed")
+		}
+	})
 }
 
 // The test plays the goroutine that prepares maps in real time.

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"strconv"
 
 	"github.com/gridshield/gridshield/controller"
@@ -155,8 +156,8 @@ func (c *cells) UnmarshalJSON(data []byte) error {
 		return nil
 	}
 	for item := range items(data) {
-		cell, err := strconv.ParseInt(string(item), 10, 8)
-		if err != nil || cell < -1 || cell > 100 {
+		cell, err := strconv.ParseFloat(string(item), 64) // an array of floats writes 100.0
+		if err != nil || cell < -1 || cell > 100 || cell != math.Trunc(cell) {
 			return fmt.Errorf("%w, but one is %.20s", errCells, item)
 		}
 		c.list = append(c.list, int8(cell))

@@ -127,7 +127,7 @@ func (f *fields) err() error {
 // onlySettings reports whether the line changes the filter and asks for no decision.
 func (l *line) onlySettings() bool {
 	return l.settings != settings{} && l.pose == pose{} && l.velocity == velocity{} && l.Cmd == nil &&
-		l.Odom == nil && l.Hazards == nil && l.Scan == nil && l.readings.empty()
+		l.Odom == nil && l.Hazards == nil && l.Scan == nil && l.noReadings()
 }
 
 func (l *line) input(omni bool) (controller.Input, error) {

@@ -19,7 +19,7 @@ type readings struct {
 	Ranges []cone  `json:"ranges,omitempty"`
 }
 
-func (r *readings) empty() bool { return len(r.Scans)+len(r.Clouds)+len(r.Ranges) == 0 }
+func (r *readings) noReadings() bool { return len(r.Scans)+len(r.Clouds)+len(r.Ranges) == 0 }
 
 // origin says when a reading was taken, and by which sensor where.
 type origin struct {
@@ -64,7 +64,7 @@ func (f *fields) scan(prefix string, s *scan, now float64) controller.Scan {
 
 // readings returns nil if there are none.
 func (f *fields) readings(r *readings, now float64) *controller.Readings {
-	if r.empty() {
+	if r.noReadings() {
 		return nil
 	}
 	var all controller.Readings

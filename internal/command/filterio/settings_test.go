@@ -18,7 +18,7 @@ const (
 	reset  = `{"reset":true}`
 	nobody = `"hazards":[]`
 	// wall is one cell that begins 0.13 m ahead of the robot's centre.
-	wall        = `{"width":1,"height":1,"resolution":1,"x":0.13,"y":-0.5,"cells":[100]}`
+	wall        = `{"width":1,"height":1,"resolution":1,"x":0.13,"y":-0.5,"cells":[100.0]}`
 	everySensor = `"scans":[{"source":"front","mounted":true,"duration":0.01,"x":0,"y":0,"yaw":0,"angle_min":-1,"angle_increment":0.5,` +
 		`"range_min":0.1,"range_max":9,"ranges":[1,1,1,1,1]}],"clouds":[{"source":"eye","x":0,"y":0,"yaw":0,"height":0.3,"points":[[1,-0.03,0.5],[1,-0.01,0.5],[1,0.01,0.5],[1,0.03,0.5], [NaN,null,1]]}],` +
 		`"ranges":[{"source":"sonar","x":0,"y":0,"yaw":0,"field_of_view":0.5,"range_min":0.02,"range_max":2,"range":Infinity}]`
@@ -78,6 +78,7 @@ func TestBadSettingsAndReadingsGetAStopThatSaysWhy(t *testing.T) {
 	for more, want := range map[string]string{
 		shape + `"cells":[0]}`:                  "map: the number of cells is not width x height, 2",
 		shape + `"cells":[0,101]}`:              "one is 101",
+		shape + `"cells":[0,0.5]}`:              "one is 0.5",
 		shape + `"cells":[[0],[0]]}`:            "one is [0]",
 		shape + `"cells":"AAAA"}`:               "zlib",
 		shape + `"cells":"eJxjYGAAAAADAAE="}`:   "number of cells", // three
