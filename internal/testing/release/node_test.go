@@ -37,7 +37,7 @@ func listNode(t *testing.T, l listing, dir string) {
 		for _, setting := range settings {
 			found, err := endpoints(shield, setting)
 			if err != nil {
-				t.Logf("%s with %s: %v", name, setting, err)
+				explain(t, "%s with %s: %v", name, setting, err)
 				if strings.HasPrefix(setting, "no_such") { // or else the others would show nothing
 					l.add("node %s refuses %s", name, setting)
 				}

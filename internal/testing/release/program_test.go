@@ -34,7 +34,7 @@ func (p program) run(t *testing.T, line string) (stdout string, code int) {
 	}
 	out, err := cmd.Output()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
-		t.Logf("%s: %s", line, exit.Stderr)
+		explain(t, "%s: %s", line, exit.Stderr)
 	} else {
 		check(t, err)
 	}

@@ -41,6 +41,14 @@ func check(t *testing.T, err error) {
 	}
 }
 
+// explain logs a refusal under -v only, as most are meant and would bury a failure.
+func explain(t *testing.T, format string, args ...any) {
+	t.Helper()
+	if testing.Verbose() {
+		t.Logf(format, args...)
+	}
+}
+
 func TestNothingOfAReleaseIsGone(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it builds the command")
