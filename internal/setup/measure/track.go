@@ -100,7 +100,7 @@ func (t *track) prepare(a axis, steps []float64) {
 			}
 		}
 	}
-	t.smooth[a], t.moved[a] = t.blur(despike(raw)), make([]float64, len(steps))
+	t.smooth[a], t.moved[a] = t.blur(despike(bridge(raw, 20*still[a]))), make([]float64, len(steps))
 	for i := 1; i < len(steps); i++ {
 		seconds := t.time[i] - t.time[i-1]
 		expected := t.smooth[a][i] * seconds
@@ -117,6 +117,19 @@ func despike(x []float64) []float64 {
 	for i := range x {
 		j := max(1, min(i, len(x)-2))
 		out[i] = max(min(x[j-1], x[j]), min(max(x[j-1], x[j]), x[j+1]))
+	}
+	return out
+}
+
+// bridge puts each lone outlier of more than some size midway between its
+// neighbours. A median alone would move a ramp by one sample there.
+func bridge(x []float64, size float64) []float64 {
+	out, middle := slices.Clone(x), despike(x)
+	off := func(i int) float64 { return math.Abs(x[i] - middle[i]) }
+	for i := 1; i+1 < len(x); i++ {
+		if off(i) > max(size, 2*off(i-1), 2*off(i+1)) {
+			out[i] = (x[i-1] + x[i+1]) / 2
+		}
 	}
 	return out
 }
