@@ -38,67 +38,67 @@ func node(name, parameters string) string {
 	return name + ": {ros__parameters: {" + parameters + "}}\n"
 }
 
-func controller(parameters string) string {
+func followPath(parameters string) string {
 	return node("controller_server", "FollowPath: {"+parameters+"}")
 }
 
 var nav2Cases = []struct{ name, text, want string }{
 	{"Humble: DWB under a smoother",
-		controller("max_vel_x: 0.3, min_vel_x: 0.0, max_vel_y: 0.0, acc_lim_x: 9.0") +
+		followPath("max_vel_x: 0.3, min_vel_x: 0.0, max_vel_y: 0.0, acc_lim_x: 9.0") +
 			"local_costmap:\n  " + node("local_costmap", "robot_radius: 0.3") +
 			node("velocity_smoother", "max_velocity: [0.4, 0.0, 1.1], min_velocity: [-0.2, 0.0, -1.2], max_accel: [2.0, 0.0, 3.5], max_decel: [-1.5, 0.0, -3.0]"),
 		"drive=differential radius=0.3 max_speed=0.4 max_reverse=0.2 max_turn_rate=1.2 acceleration=2.0? braking=1.0? turn_acceleration=3.0?"},
 	{"DWB alone: no reversing is no limit on the behaviours",
-		controller("max_vel_x: 0.3, min_vel_x: 0.0, max_vel_theta: 1.0, acc_lim_x: 2.0, decel_lim_x: -1.0, acc_lim_theta: 3.0, decel_lim_theta: -2.0"),
+		followPath("max_vel_x: 0.3, min_vel_x: 0.0, max_vel_theta: 1.0, acc_lim_x: 2.0, decel_lim_x: -1.0, acc_lim_theta: 3.0, decel_lim_theta: -2.0"),
 		"max_speed=0.3 max_turn_rate=1.0 acceleration=2.0? braking=1.0? turn_acceleration=2.0?"},
 	{"Jazzy: MPPI has a vy_max on a differential base",
-		controller("motion_model: DiffDrive, vx_max: 0.6, vx_min: -0.3, vy_max: 0.5, wz_max: 1.8, ax_max: 3.0, ax_min: -2.0, ay_min: -0.1, az_max: 3.4"),
+		followPath("motion_model: DiffDrive, vx_max: 0.6, vx_min: -0.3, vy_max: 0.5, wz_max: 1.8, ax_max: 3.0, ax_min: -2.0, ay_min: -0.1, az_max: 3.4"),
 		"drive=differential max_speed=0.6 max_reverse=0.3 max_turn_rate=1.8 acceleration=3.0? braking=1.0? turn_acceleration=3.0?"},
 	{"omni takes the worse of two axes",
-		controller("motion_model: Omni, vx_max: 0.6, vy_max: 0.4, ax_max: 1.0, ay_max: 2.0, ax_min: -2.0, ay_min: -0.5"),
+		followPath("motion_model: Omni, vx_max: 0.6, vy_max: 0.4, ax_max: 1.0, ay_max: 2.0, ax_min: -2.0, ay_min: -0.5"),
 		"drive=omni max_speed=0.6 max_sideways=0.4 acceleration=2.0? braking=0.5?"},
 	{"six axes, and a wildcard",
 		node("/**", "max_velocity: [0.5, 0.3, 0.0, 0.0, 0.0, 2.0], min_velocity: [0.0, -0.3, 0.0, 0.0, 0.0, -2.0]"),
 		"drive=omni max_speed=0.5 max_reverse=0.0 max_sideways=0.3 max_turn_rate=2.0"},
 	{"pure pursuit below a rotation shim",
-		controller("rotate_to_heading_angular_vel: 1.6, primary_controller: {max_linear_vel: 0.7, max_linear_decel: -0.9}"),
+		followPath("rotate_to_heading_angular_vel: 1.6, primary_controller: {max_linear_vel: 0.7, max_linear_decel: -0.9}"),
 		"max_speed=0.7 max_turn_rate=1.6 braking=0.9?"},
 	{"only the plugins in use, with dotted names",
 		node("/robot1/controller_server", "controller_plugins: [A, B], A.desired_linear_vel: 0.4, B.v_linear_max: 0.8, FollowPath.vx_max: 2.0"),
 		"max_speed=0.8"},
-	{"a repeated node, whose last value counts", controller("vx_max: 0.3, wz_max: 1") + controller("vx_max: 0.4"), "max_speed=0.4 max_turn_rate=1.0"},
+	{"a repeated node, whose last value counts", followPath("vx_max: 0.3, wz_max: 1") + followPath("vx_max: 0.4"), "max_speed=0.4 max_turn_rate=1.0"},
 	{"a footprint before a radius",
 		node("local_costmap/local_costmap", `robot_radius: 0.1, footprint: "[ [0.3,0.2], [0.3,-0.2], [-.3, 0] ]"`) + node("global_costmap", `footprint: "[]", robot_radius: 0.4`),
 		"footprint=[[0.3, 0.2], [0.3, -0.2], [-0.3, 0.0]] | p:2: the two costmaps give the robot different bodies; local_costmap.footprint was used"},
-	{"a launch substitution", controller(`vx_max: "$(var speed)", wz_max: 1.0`),
+	{"a launch substitution", followPath(`vx_max: "$(var speed)", wz_max: 1.0`),
 		"max_turn_rate=1.0 | p:1: FollowPath.vx_max is filled in by a launch file, so it was not used"},
 	{"an empty value", node("local_costmap", "footprint: , robot_radius: 0.2"), "radius=0.2 | p:1: footprint has no value"},
-	{"a car", controller("motion_model: Ackermann, vx_max: 1.0"),
+	{"a car", followPath("motion_model: Ackermann, vx_max: 1.0"),
 		"max_speed=1.0 | p:1: the base steers like a car, which gridshield does not model: the shield may ask for a turn that it cannot make"},
-	{"a car under TEB", controller("min_turning_radius: 0.7, wheelbase: 0.45, max_vel_x: 0.4") + node("velocity_smoother", "max_velocity: [0.4, 0.0, 0.9]"),
+	{"a car under TEB", followPath("min_turning_radius: 0.7, wheelbase: 0.45, max_vel_x: 0.4") + node("velocity_smoother", "max_velocity: [0.4, 0.0, 0.9]"),
 		"max_speed=0.4 max_turn_rate=0.9 | p:1: " + carWarning},
-	{"TEB's steering angle", controller("cmd_angle_instead_rotvel: True, max_vel_x: 0.4"), "max_speed=0.4 | p:1: " + carWarning},
-	{"TEB on a differential base", controller("min_turning_radius: 0.0, wheelbase: 0.45, cmd_angle_instead_rotvel: false, max_vel_x: 0.4"), "max_speed=0.4"},
-	{"a car under MPC", controller("robot: {type: simple_car}, max_vel_x: 0.4"), "max_speed=0.4 | p:1: " + carWarning},
-	{"a car's drive controller", controller("vx_max: 0.4") + node("controller_manager", "base: {type: tricycle_controller/TricycleController}"),
+	{"TEB's steering angle", followPath("cmd_angle_instead_rotvel: True, max_vel_x: 0.4"), "max_speed=0.4 | p:1: " + carWarning},
+	{"TEB on a differential base", followPath("min_turning_radius: 0.0, wheelbase: 0.45, cmd_angle_instead_rotvel: false, max_vel_x: 0.4"), "max_speed=0.4"},
+	{"a car under MPC", followPath("robot: {type: simple_car}, max_vel_x: 0.4"), "max_speed=0.4 | p:1: " + carWarning},
+	{"a car's drive controller", followPath("vx_max: 0.4") + node("controller_manager", "base: {type: tricycle_controller/TricycleController}"),
 		"max_speed=0.4 | p:2: " + carWarning},
-	{"MPPI lists a car's limits for any base", controller("motion_model: DiffDrive, AckermannConstraints: {min_turning_r: 0.2}"), "drive=differential"},
+	{"MPPI lists a car's limits for any base", followPath("motion_model: DiffDrive, AckermannConstraints: {min_turning_r: 0.2}"), "drive=differential"},
 	{"a hybrid planner and no turn on the spot",
-		controller("use_rotate_to_heading: false, desired_linear_vel: 0.4") + node("planner_server", "GridBased: {minimum_turning_radius: 0.8}"),
+		followPath("use_rotate_to_heading: false, desired_linear_vel: 0.4") + node("planner_server", "GridBased: {minimum_turning_radius: 0.8}"),
 		"max_speed=0.4 | p:2: Nav2 never turns this robot on the spot; if " + carWarning},
 	{"a hybrid planner on a base that turns on the spot",
-		controller("desired_linear_vel: 0.4") + node("planner_server", "GridBased: {minimum_turning_radius: 0.8}"), "max_speed=0.4"},
+		followPath("desired_linear_vel: 0.4") + node("planner_server", "GridBased: {minimum_turning_radius: 0.8}"), "max_speed=0.4"},
 	{"a turn on the spot that is switched off",
-		controller("use_rotate_to_heading: false, rotate_to_heading_angular_vel: 2.5") + node("behavior_server", "max_rotational_vel: 1.0"), "max_turn_rate=1.0"},
+		followPath("use_rotate_to_heading: false, rotate_to_heading_angular_vel: 2.5") + node("behavior_server", "max_rotational_vel: 1.0"), "max_turn_rate=1.0"},
 	{"a shim turns whatever its controller says",
-		controller("plugin: RotationShimController, use_rotate_to_heading: false, rotate_to_heading_angular_vel: 2.5"), "max_turn_rate=2.5"},
-	{"a slow turn on the spot is no limit", controller("desired_linear_vel: 0.4, rotate_to_heading_angular_vel: 0.1"), "max_speed=0.4"},
+		followPath("plugin: RotationShimController, use_rotate_to_heading: false, rotate_to_heading_angular_vel: 2.5"), "max_turn_rate=2.5"},
+	{"a slow turn on the spot is no limit", followPath("desired_linear_vel: 0.4, rotate_to_heading_angular_vel: 0.1"), "max_speed=0.4"},
 	{"a spin that bypasses the smoother",
 		node("velocity_smoother", "max_velocity: [0.4, 0.0, 0.5]") + node("recoveries_server", "max_rotational_vel: 1.2"),
 		"drive=differential max_speed=0.4 max_turn_rate=1.2"},
 	{"a speed filter", node("local_costmap", `robot_radius: 0.2, slow: {plugin: "nav2_costmap_2d::SpeedFilter"}`),
 		"radius=0.2 | p:1: Nav2 has a speed filter; if it is in use, give its mask with --speed-mask"},
-	{"a placeholder in a list", node("velocity_smoother", "max_velocity: [${speed}, 0.0, 0.9]") + controller("vx_max: 0.7"),
+	{"a placeholder in a list", node("velocity_smoother", "max_velocity: [${speed}, 0.0, 0.9]") + followPath("vx_max: 0.7"),
 		"drive=differential max_speed=0.7? max_turn_rate=0.9 | p:1: max_velocity is filled in by a launch file, so it was not used"},
 	{"a placeholder may hide the footprint", node("local_costmap", `footprint: "[[${l}, 0], [0, 1], [0, -1]]", robot_radius: 0.1`),
 		"radius=0.1? | p:1: footprint is filled in by a launch file, so it was not used"},
@@ -130,7 +130,7 @@ func TestAnyPlaceholderLeavesAGuessAndTheRestIsRead(t *testing.T) {
 		"${radius}", "${RADIUS:-0.3}", "$RADIUS", "$(var radius)", `"$(eval '0.1 * 2')"`, "{{ robot.radius }}", "{radius}",
 		"@RADIUS@", "@(radius)", "<radius>", "%(radius)s", "ROBOT_RADIUS", "__radius__",
 	} {
-		text := "local_costmap:\n  ros__parameters:\n    robot_radius: " + placeholder + "\n" + controller("vx_max: 0.4")
+		text := "local_costmap:\n  ros__parameters:\n    robot_radius: " + placeholder + "\n" + followPath("vx_max: 0.4")
 		if got, _ := taken(text); got != "max_speed=0.4 | p:3: robot_radius is filled in by a launch file, so it was not used" {
 			t.Errorf("%s: got %s", placeholder, got)
 		}

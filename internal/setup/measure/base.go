@@ -30,7 +30,7 @@ func measureBase(log *driveLog, prior Prior, report *Report) {
 		report.warnf("the recording has no commands, so it cannot show how the base brakes or how soon it responds")
 	}
 	b.gain = max(b.track.gain(forwards, b.commands), b.track.gain(turning, b.commands))
-	mismatch := 1 - 1/b.gain
+	mismatch := b.gain - 1
 	for _, a := range []axis{forwards, turning} {
 		lag, share := b.againstPoses(a)
 		b.lag, mismatch = min(max(b.lag, lag), 1), max(mismatch, math.Abs(share))
@@ -79,12 +79,12 @@ func (b *base) findNoise() {
 		var samples int
 		for _, a := range of.axes {
 			off, n := b.scatter(a, b.commands)
-			above, seconds := b.wander(a, b.commands, b.gain)
+			above, seconds := b.wander(a, b.commands, b.gain, off)
 			scatter, wander, samples, driven = max(scatter, off), max(wander, above), max(samples, n), max(driven, seconds)
 		}
 		b.noise[m] = max(scatter, wander)
 		value := min(margin*max(b.noise[m], still[of.axes[0]]/2), impossible[of.axes[0]]/10)
-		if samples < 30 {
+		if samples == 0 {
 			b.add(guessed(of.key, up(max(value, of.guess)), "The robot hardly moved. To measure it, drive and turn at a steady speed for some seconds."))
 			continue
 		}

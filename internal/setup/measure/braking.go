@@ -35,19 +35,20 @@ func (b *base) findBraking() {
 		idle = append(idle, s.idle)
 	}
 	c, shown := b.fit(rate, heard, min(median(idle), longestHold), b.lag), fast[travel] >= 2
-	b.findSharing(c, heard)
 
 	delay := min(timeMargin*(c.hold-c.response)+secondsMargin, longestHold)
 	response := min(timeMargin*c.response+secondsMargin, maxTimeout)
 	if shown {
+		b.findSharing(curve{c.hold + secondsMargin, c.response, rate}, heard)
 		b.add(measured("command_delay", up(delay), "%.3f s, fitted with response_time so that the speed and the distance of all %s are covered; plus 15%% and 0.02 s.",
 			c.hold-c.response, count(len(heard), "stop")))
 		b.add(measured("response_time", up(response), "%.3f s in the same fit, where the twist trails the pose by %.3f s; plus 15%% and 0.02 s.", c.response, b.lag))
 	} else {
 		const why = "No less than the recording's starts and stops need. To measure it, stop in one step from top speed, twice, and from a third of it."
-		delay = max(delay, b.prior.Latency/2)
+		delay, response = max(delay, b.prior.Latency/2), max(response, b.prior.ResponseTime)
+		b.findSharing(curve{delay + response, response, rate}, heard)
 		b.add(guessed("command_delay", up(delay), why))
-		b.add(guessed("response_time", up(max(response, b.prior.ResponseTime)), why))
+		b.add(guessed("response_time", up(response), why))
 	}
 	b.findAges(delay, shown)
 }
@@ -104,7 +105,6 @@ func (b *base) findRate(m motion, stops []stop, key, unit string, guess float64,
 // each wheel has its own limit. That shows best in a fast, gentle curve.
 func (b *base) findSharing(c curve, stops []stop) {
 	const key = "shared_braking"
-	c.hold += secondsMargin
 	gentle, waited := 0, 0.0
 	for i := range stops {
 		s := &stops[i]
@@ -113,12 +113,15 @@ func (b *base) findSharing(c curve, stops []stop) {
 		}
 		waited = math.Max(waited, b.holdFor(c, s, false)-c.hold)
 	}
-	switch {
+	const manoeuvre = "To measure it, stop in one step from top speed in a gentle curve, twice."
+	switch atOnce := b.slowsAtOnce(c); {
+	case gentle < 2 && atOnce && waited == 0:
+		b.add(guessed(key, "false", "Nothing in the recording shows that they wait. "+manoeuvre))
 	case gentle < 2:
-		b.add(guessed(key, "true", "The cautious choice. To measure it, stop in one step from top speed in a gentle curve, twice."))
+		b.add(guessed(key, "true", "Travel or turn was slow to fall while the other went on. "+manoeuvre))
 	case waited > 0:
 		b.add(measured(key, "true", "a stop from a curve took %.2f s longer than straight stops and spins explain.", waited))
-	case !b.slowsAtOnce(c):
+	case !atOnce:
 		b.add(measured(key, "true", "travel or turn was slow to fall while the other went on."))
 	default:
 		b.add(measured(key, "false", "travel and turn slowed at once, in %s from a gentle curve and everywhere else.", count(gentle, "stop")))

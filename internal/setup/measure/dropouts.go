@@ -87,11 +87,12 @@ func (d *dropouts) seek(s *sweep, points []geom.Point) {
 
 // sureRange is how far the lidar kept seeing what it had seen. It stays a guess,
 // since no recording shows a thing that never gave an echo.
-func (d *dropouts) sureRange(dead []sector, furthest float64) Finding {
+// With less than least, in metres, the robot could hardly move in the open. So it
+// is never less, and lost says that things were lost nearer than that.
+func (d *dropouts) sureRange(dead []sector, least, furthest float64) (f Finding, lost bool) {
 	const (
 		tolerated = 0.02 // of the echoes in a ring, since people move on
 		enough    = 100  // echoes for a ring to count
-		least     = 0.5  // m; with less the robot could hardly move in the open
 		manoeuvre = "A thing that never gave an echo does not show: to measure it, hold your darkest cloth at this range, at a slant, and watch the scan."
 	)
 	live := [bearings]bool{}
@@ -100,23 +101,27 @@ func (d *dropouts) sureRange(dead []sector, furthest float64) Finding {
 	}
 	metres, beyond := 0.0, "there are too few echoes beyond"
 	for ring := 0; ring < rings && float64(ring+1)*ringWidth <= 0.8*furthest; ring++ {
-		var sought, lost float64
+		var sought, missed float64
 		for b := range bearings {
 			if live[b] {
-				sought, lost = sought+float64(d.sought[b][ring]), lost+float64(d.lost[b][ring])
+				sought, missed = sought+float64(d.sought[b][ring]), missed+float64(d.lost[b][ring])
 			}
 		}
-		if lost >= 10 && lost > tolerated*sought {
-			beyond = fmt.Sprintf("beyond, %.0f%% were", 100*lost/sought)
+		if from := float64(ring) * ringWidth; missed >= 10 && missed > tolerated*sought {
+			beyond, lost = fmt.Sprintf("from %.2f m on, %.0f%% were", from, 100*missed/sought), from < least
 			break
 		}
 		if sought >= enough {
 			metres = float64(ring+1) * ringWidth
 		}
 	}
-	if metres < least {
-		return guessed("sure_range", down(least), "The recording does not support even this: things were lost nearer by, or too few were seen. "+manoeuvre)
+	choice := "This is two thirds of that."
+	if metres *= 2.0 / 3; metres < least {
+		choice = "This is the least with which the robot can drive in the open."
 	}
-	return guessed("sure_range", down(max(min(metres, 1), metres*2/3)), "Within %.2f m, under %.0f%% of the things seen a moment before were lost in a wide run of failed beams; %s. "+
-		"This is two thirds of that, or up to 1 m. "+manoeuvre, metres, 100*tolerated, beyond)
+	if lost {
+		choice += " The recording does not support it."
+	}
+	return guessed("sure_range", down(max(metres, least)), "Within %.2f m, under %.0f%% of the things seen a moment before were lost in a wide run of failed beams; %s. %s "+manoeuvre,
+		1.5*metres, 100*tolerated, beyond, choice), lost
 }

@@ -136,7 +136,13 @@ func (l *lidar) finish(s *sensor, out *Sensor, report *Report) {
 	if l.field < 2*math.Pi-wideRun {
 		out.About += " The robot will not drive in a direction that no sensor covers, unless allow_blind is set."
 	}
-	out.Findings = append(out.Findings, l.stampError(&s.timing), l.drops.sureRange(dead, l.furthestMetres))
+	const room = 1 // m beyond the body
+	sure, lost := l.drops.sureRange(dead, min(l.own.body.OuterRadius()+room, l.furthestMetres), l.furthestMetres)
+	if lost {
+		report.warnf("%s often loses things that are nearer than its sure_range of %s m. The shield remembers what was just seen, "+
+			"but takes the floor for clear where a thing never gave an echo", s.Topic, sure.Value)
+	}
+	out.Findings = append(out.Findings, l.stampError(&s.timing), sure)
 }
 
 func (l *lidar) describeFailures() string {

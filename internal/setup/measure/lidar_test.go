@@ -139,4 +139,7 @@ func TestSureRangeEndsBeforeThingsAreLost(t *testing.T) {
 		return metres
 	}}.run(t)
 	f.within("sure_range", false, 1.5, 2.1)
+	f.warns("")
+	f, _ = tour{flaw: func(scan int, _, _ float64) float64 { return 0.8 * float64(scan%4/3) }}.run(t)
+	f.warns("often loses things")
 }

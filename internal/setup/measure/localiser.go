@@ -43,9 +43,10 @@ func (b *base) findLocaliser(log *driveLog, mismatch float64) {
 			b.add(guessed(of.key, value, "The recording has too few corrections from a localiser. It matters only with a map. "+manoeuvre))
 		}
 	}
-	slip := up(min(max(b.prior.Slip, 1.25*mismatch, 1.25*quantile(shares, 0.75)), 0.5))
+	factor := (1 + mismatch) * (1 + 1.25*quantile(shares, 0.75))
+	slip := up(min(max(b.prior.Slip, 1-1/factor), 0.5))
 	if shown && len(shares) >= 4 {
-		b.add(measured("slip", slip, "localiser and odometry differ by %.1f%% or less on three in four of %s of 1 m, and commands, speeds and poses by %.1f%%; plus a quarter, and never under %g.",
+		b.add(measured("slip", slip, "localiser and odometry differ by %.1f%% or less on three in four of %s of 1 m; plus a quarter, and the %.1f%% by which commands, speeds and poses differ; never under %g.",
 			100*quantile(shares, 0.75), count(len(shares), "run"), 100*mismatch, b.prior.Slip))
 	} else {
 		b.add(guessed("slip", slip, "Commands, speeds and poses agree within %.1f%%, but odometry cannot show its own slip. "+manoeuvre, 100*mismatch))

@@ -12,7 +12,7 @@ const settling = 1.0
 // robot moves steadily. It also returns how many samples show it.
 func (t *track) scatter(a axis, cs commands) (noise float64, samples int) {
 	const (
-		reach  = 0.4 // s to either side
+		reach  = 0.2 // s to either side
 		enough = 30
 	)
 	var steady, level, moving, all []float64
@@ -32,7 +32,14 @@ func (t *track) scatter(a axis, cs commands) (noise float64, samples int) {
 		}
 		moving = append(moving, off)
 		least, most, known := cs.over(t.time[i]-settling, t.time[i]+reach)
-		held := func(a axis) bool { return known && most[a]-least[a] <= 0.15*max(t.top(a), t.top(forwards)) }
+		held := func(a axis) bool {
+			top := max(t.top(a), t.top(forwards))
+			if len(cs) == 0 { // then the speed itself must tell
+				around := t.smooth[a][i-n : i+n+1]
+				return slices.Max(around)-slices.Min(around) <= 0.25*top
+			}
+			return known && most[a]-least[a] <= 0.15*top
+		}
 		if held(a) {
 			level = append(level, off)
 		}
@@ -40,15 +47,25 @@ func (t *track) scatter(a axis, cs commands) (noise float64, samples int) {
 			steady = append(steady, off)
 		}
 	}
-	// The calmest kind of sample of which there are enough.
-	for _, offs := range [][]float64{steady, level, moving, all} {
+	// A change of speed only adds to the scatter, so the calmest kind of sample counts, of which there are enough.
+	noise = math.Inf(1)
+	for _, offs := range [][]float64{steady, level, moving} {
 		if len(offs) >= enough {
-			lone := 4*quantile(offs, 0.9) + still[a]
-			offs = slices.DeleteFunc(offs, func(off float64) bool { return off > lone })
-			return quantile(offs, 0.995), min(len(offs), len(moving))
+			if most := mostOf(offs, still[a]); most < noise {
+				noise, samples = most, len(offs)
+			}
 		}
 	}
-	return 0, 0
+	if samples == 0 {
+		return mostOf(all, still[a]), 0
+	}
+	return noise, samples
+}
+
+// mostOf is the size below which nearly all errors lie, apart from lone outliers.
+func mostOf(errors []float64, least float64) float64 {
+	lone := 4*quantile(errors, 0.9) + least
+	return quantile(slices.DeleteFunc(slices.Clone(errors), func(e float64) bool { return e > lone }), 0.995)
 }
 
 func (t *track) standsAt(i int) bool {
@@ -62,9 +79,9 @@ func (t *track) standsAt(i int) bool {
 
 // wander is how far the speed rises above both the commands and what it had come
 // down to, as on a rough floor. It also returns for how many seconds the rise
-// was too great for that, so that something else must have moved the robot.
-func (t *track) wander(a axis, cs commands, gain float64) (noise, driven float64) {
-	limit := 0.5*t.top(a) + 5*still[a]
+// was far beyond the scatter, so that something else must have moved the robot.
+func (t *track) wander(a axis, cs commands, gain, scatter float64) (noise, driven float64) {
+	limit := 1.5*scatter + 3*still[a]
 	var rises []float64
 	for _, sign := range []float64{1, -1} {
 		floor := math.Inf(1)
@@ -79,7 +96,7 @@ func (t *track) wander(a axis, cs commands, gain float64) (noise, driven float64
 			}
 		}
 	}
-	return quantile(rises, 0.998), driven
+	return quantile(rises, 0.995), driven
 }
 
 // gain is the usual ratio of the reported speed to a command that is held, and at least 1.
