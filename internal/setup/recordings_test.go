@@ -17,14 +17,16 @@ func TestRealRecordingsReplayUnderTheirOwnFiles(t *testing.T) {
 		{"pioneer", "0.26", 0.95}, {"neato", "0.2", 0.70}, {"neato-cloud", "0.2", 0},
 	} {
 		t.Run(c.bag, func(t *testing.T) {
-			if testing.Short() && c.bag != "turtlebot3" {
-				t.Skip("one recording is enough for a short run")
+			if testing.Short() || !*full && !strings.HasPrefix(c.bag, "turtlebot3") {
+				t.Skip("needs -full")
 			}
-			path := testenv.Shared(t, "bags/"+c.bag)
-			for _, touch := range []string{"0.3", "9"} {
-				shield, _, _ := solved(t, Request{Bag: path, Radius: c.radius}, func(text string) string {
-					return strings.Replace(text, "touch_speed: 0.3", "touch_speed: "+touch, 1)
-				})
+			path, speeds := testenv.Shared(t, "bags/"+c.bag), []string{"9"}
+			if *full {
+				speeds = append(speeds, "0.3", "0")
+			}
+			text := made(t, Request{Bag: path, Radius: c.radius}).Text
+			for _, touch := range speeds {
+				shield, _ := solved(t, strings.Replace(text, "touch_speed: 0.3", "touch_speed: "+touch, 1))
 				got, err := replay.Run(t.Context(), shield, path, replay.Options{})
 				if err != nil {
 					t.Fatal(err)

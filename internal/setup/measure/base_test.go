@@ -235,8 +235,8 @@ func TestTheLocalisersCorrections(t *testing.T) {
 	}
 	log.corrections = append(log.corrections, correction{4, 0})
 	f := measure(t, log)
-	f.within("position_error", true, 0.11, 0.11)
-	f.within("heading_error", true, 0.03, 0.03)
+	f.within("position_error", false, 0.11, 0.13)
+	f.within("heading_error", false, 0.03, 0.03)
 	f.within("slip", true, 0.1, 0.13)
 	f.warns("the localiser jumped 1 time")
 }

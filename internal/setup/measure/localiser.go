@@ -36,9 +36,10 @@ func (b *base) findLocaliser(log *driveLog, mismatch float64) {
 		least     float64
 	}{{"position_error", "m", metres, b.prior.PositionError}, {"heading_error", "rad", radians, b.prior.HeadingError}} {
 		largest := quantile(of.steps, 1)
-		if value := up(max(largest, of.least)); shown {
-			b.add(measured(of.key, value, "the largest of %s moved the robot by %.3f %s; never under %g. An offset that the localiser never corrects does not show.",
-				count(len(of.steps), "correction"), largest, of.unit, of.least))
+		// An offset that the localiser never corrects does not show, so these stay guesses.
+		if value := up(max(largest+of.least/2, of.least)); shown {
+			b.add(guessed(of.key, value, "The largest of %s moved the robot by %.3f %s, to which this adds %g for an offset that is never corrected. "+
+				"To measure that, park on marked spots and compare the pose.", count(len(of.steps), "correction"), largest, of.unit, of.least/2))
 		} else {
 			b.add(guessed(of.key, value, "The recording has too few corrections from a localiser. It matters only with a map. "+manoeuvre))
 		}
