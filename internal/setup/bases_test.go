@@ -5,8 +5,10 @@ import (
 	"flag"
 	"fmt"
 	"maps"
+	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -14,6 +16,7 @@ import (
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/games"
 	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/file/strictyaml"
 	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/sim"
 	"github.com/gridshield/gridshield/internal/sim/rosrobot"
@@ -88,8 +91,8 @@ func (c *faultCounter) Decide(in controller.Input) controller.Decision {
 	return d
 }
 
-// site is a shield, and the true robot under it.
-type site struct {
+// shielded is a shield, and the true robot under it.
+type shielded struct {
 	shield *controller.Shield
 	game   *game.Game
 	base   *sim.RealBase
@@ -97,7 +100,7 @@ type site struct {
 	seed   uint64
 }
 
-func (s site) run(t *testing.T, planner sim.Planner, crowd sim.Crowd, seconds float64) (tally sim.Tally, faults int) {
+func (s shielded) run(t *testing.T, planner sim.Planner, crowd sim.Crowd, seconds float64) (tally sim.Tally, faults int) {
 	filter, err := controller.NewFilter(s.shield, controller.FilterOptions{})
 	if err != nil {
 		t.Fatal(err)
@@ -115,79 +118,100 @@ func (s site) run(t *testing.T, planner sim.Planner, crowd sim.Crowd, seconds fl
 	return r.Tally, guard.faults
 }
 
-// trueStop is how far a base goes from top speed after it is told to stop, in metres.
-func trueStop(base *sim.RealBase) float64 {
+// trueStop is how far a base goes on after it is told to stop, in metres plus radians.
+func trueStop(base *sim.RealBase, from controller.Velocity) (distance float64) {
 	exact := base.Base
 	exact.Errors = sim.NoErrors
 	w := sim.NewWorld(sim.NewFloor(nil, nil), &base.Bounds, nil, 0)
-	r := w.AddRobotAt(sim.Rig{Base: exact, Planner: sim.Script{{Command: controller.Velocity{V: base.Bounds.MaxSpeed}, Seconds: 5}}}, controller.Pose{})
+	w.AddRobotAt(sim.Rig{Base: exact, Planner: sim.Script{{Command: from, Seconds: 5}}}, controller.Pose{})
 	w.Run(5)
-	from := r.Pose().X
+	w.Watch = func(_ *sim.Robot, m sim.Motion) {
+		distance += m.Speed()*m.Seconds + math.Abs(math.Remainder(m.To.Yaw-m.From.Yaw, 2*math.Pi))
+	}
 	w.Run(5)
-	return r.Pose().X - from
+	return distance
 }
 
-// statedStop is the same by a file's bounds.
-func statedStop(b *vehicle.Bounds, speed float64) float64 {
-	knee := min(speed, b.Braking*b.ResponseTime)
-	return speed*(b.CommandDelay+b.ResponseTime) + (speed*speed-knee*knee)/(2*b.Braking) + knee*b.ResponseTime
+// statedStop is the same by a file's bounds, for a speed that falls at a rate.
+func statedStop(b *vehicle.Bounds, speed, rate float64) float64 {
+	knee := min(speed, rate*b.ResponseTime)
+	return speed*(b.CommandDelay+b.ResponseTime) + (speed*speed-knee*knee)/(2*rate) + knee*b.ResponseTime
 }
 
-func TestAFileFromTheMeasuringDriveIsSafeAndRaisesNoFalseFaults(t *testing.T) {
-	bases, seconds := []sim.RealBase{sim.RandomBase(3), sim.RandomBase(4)}, 20.0
-	switch {
-	case *full:
-		bases, seconds = nil, 30
-		for seed := range uint64(100) {
-			bases = append(bases, sim.RandomBase(seed))
-		}
-		for _, name := range sim.BasePresetNames() {
-			base, _ := sim.BasePreset(name)
+// someBases returns so many seeded bases with -short or as usual, or else 100 and every preset.
+func someBases(short, usual uint64) (bases []sim.RealBase) {
+	n := usual
+	if *full {
+		n = 100
+	} else if testing.Short() {
+		n = short
+	}
+	for seed := range n {
+		bases = append(bases, sim.RandomBase(seed))
+	}
+	for _, name := range sim.BasePresetNames() {
+		if base, _ := sim.BasePreset(name); *full {
 			bases = append(bases, base)
 		}
-	case testing.Short():
-		bases = bases[:1]
 	}
-	hall, ratios := pillaredHall(t), map[string][]float64{}
-	var rammed, calm sim.Tally
-	var falseFaults int
-	for i, base := range bases {
+	return bases
+}
+
+// measured makes the file for a base from its measuring drive. The lidar may be the zero Sensor.
+func measured(t *testing.T, base *sim.RealBase, lidar sim.Sensor, seed uint64, mapPath string) *Result {
+	bag := filepath.Join(t.TempDir(), "drive")
+	if _, err := rosrobot.RecordDrive(t.Context(), &base.Bounds, base, lidar, seed, bag); err != nil {
+		t.Fatal(err)
+	}
+	result := made(t, Request{Map: mapPath, Bag: bag, Radius: decimal(base.Bounds.Radius)})
+	t.Cleanup(func() {
+		if t.Failed() {
+			settings := regexp.MustCompile(`(#.*|\s)+`).ReplaceAllString(result.Text, " ")
+			t.Logf("%s\n%+v\n%+v %+v\n%q", settings, base.Bounds, base.Base.Drivetrain, base.Base.Odometer, result.Warnings)
+		}
+	})
+	return result
+}
+
+func TestTheMeasuringDriveGivesBoundsOnTheSafeSide(t *testing.T) {
+	ratios := map[string][]float64{}
+	for i, base := range someBases(3, 10) {
 		t.Run(base.Name, func(t *testing.T) {
-			seed, truth, bag := uint64(i), &base.Bounds, filepath.Join(t.TempDir(), "drive")
-			lidar, _ := sim.Preset([]string{"rplidar", "lds02", "neato"}[i%3])
-			if _, err := rosrobot.RecordDrive(t.Context(), truth, &base, lidar, seed, bag); err != nil {
+			result := measured(t, &base, sim.Sensor{}, uint64(i), "")
+			if left := slices.DeleteFunc(result.Guesses, func(key string) bool {
+				return slices.Contains([]string{"position_error", "heading_error", "slip"}, key)
+			}); len(left)+len(result.Warnings) > 0 {
+				t.Errorf("there are warnings, or the guesses %q are left", left)
+			}
+			doc, err := strictyaml.Parse("robot.yaml", []byte(result.Text))
+			if err != nil {
 				t.Fatal(err)
 			}
-			made := made(t, Request{Map: hall, Bag: bag, Radius: decimal(truth.Radius)})
-			shield, g := solved(t, made.Text)
-			whole := site{shield, g, &base, lidar, seed}
-			// With no fear of people it reaches the walls at full speed, and only the measured stop saves it.
-			walls := site{base: &base, seed: seed}
-			walls.shield, walls.game = solved(t, made.Text[:strings.Index(made.Text, "\nhazards:")])
-
-			tally, _ := whole.run(t, &sim.Rammer{}, sim.Crowd{People: 3, Hostile: true}, seconds)
-			rammed.Add(tally)
-			tally, _ = walls.run(t, &sim.Rammer{}, sim.Crowd{}, 3*seconds)
-			rammed.Add(tally)
-			for _, s := range []site{whole, walls} {
-				tally, faults := s.run(t, &sim.Follower{Clearance: 0.3}, sim.Crowd{}, seconds)
-				if calm.Add(tally); 200*faults > tally.Steps || tally.Metres < 0.05*seconds {
-					t.Errorf("on a calm route of %.1f m: %v", tally.Metres, tally.Reasons)
-				}
-				falseFaults += faults
+			spec, err := vehicle.Parse(doc)
+			if err != nil {
+				t.Fatal(err)
 			}
-			for _, key := range []string{"max_speed", "max_turn_rate", "acceleration", "braking", "turn_acceleration", "shared_braking", "response_time", "latency", "speed_noise", "timeout"} {
-				if !slices.Contains(made.Measured, key) {
-					t.Errorf("%s was not measured", key)
+			file, truth := &spec.Bounds, &base.Bounds
+			for _, share := range []float64{0.1, 0.2, 0.5, 1} {
+				v, w := share*truth.MaxSpeed, share*truth.MaxTurnRate
+				for what, ratio := range map[string]float64{
+					"distance": statedStop(file, v, file.Braking) / trueStop(&base, controller.Velocity{V: v}),
+					"angle":    statedStop(file, w, file.TurnAcceleration) / trueStop(&base, controller.Velocity{W: w}),
+				} {
+					name := fmt.Sprintf("stopping %s from %.0f%% of top speed", what, 100*share)
+					if ratios[name] = append(ratios[name], ratio); ratio < 1 {
+						t.Errorf("the file allows for only %.2f of the %s", ratio, name)
+					}
 				}
 			}
-			file := &g.Vehicle().Spec.Bounds
-			stated, real := statedStop(file, truth.MaxSpeed), trueStop(&base)
-			if stated < real || truth.SharedBraking && !file.SharedBraking || truth.RampCommands && !file.RampCommands {
-				t.Errorf("the file is bolder than the base, whose stop takes %.3f m against %.3f m", real, stated)
+			if !file.RampCommands {
+				ratios["acceleration"] = append(ratios["acceleration"], file.Acceleration/truth.Acceleration)
+			}
+			if truth.SharedBraking && !file.SharedBraking || truth.RampCommands && !file.RampCommands {
+				t.Error("the file misses that the base shares its braking, or has no limit of its own")
 			}
 			for name, ratio := range map[string]float64{
-				"stopping distance": stated / real, "the same, against the bounds of one who knows the base": stated / statedStop(truth, truth.MaxSpeed),
+				"stopping distance, against the bounds of one who knows the base": statedStop(file, truth.MaxSpeed, file.Braking) / statedStop(truth, truth.MaxSpeed, truth.Braking),
 				"braking": file.Braking / truth.Braking, "turn_acceleration": file.TurnAcceleration / truth.TurnAcceleration,
 				"latency + response_time": (file.Latency + file.ResponseTime) / (truth.Latency + truth.ResponseTime),
 				"speed_noise":             file.SpeedNoise / truth.SpeedNoise, "turn_noise": file.TurnNoise / truth.TurnNoise,
@@ -195,18 +219,40 @@ func TestAFileFromTheMeasuringDriveIsSafeAndRaisesNoFalseFaults(t *testing.T) {
 			} {
 				ratios[name] = append(ratios[name], ratio)
 			}
-			if !file.RampCommands {
-				ratios["acceleration"] = append(ratios["acceleration"], file.Acceleration/truth.Acceleration)
-			}
-			if t.Failed() {
-				t.Logf("\nmeasured %+v\ntrue     %+v\n%+v %+v\n%q", *file, *truth, base.Base.Drivetrain, base.Base.Odometer, made.Warnings)
+		})
+	}
+	for _, name := range slices.Sorted(maps.Keys(ratios)) {
+		r := slices.Sorted(slices.Values(ratios[name]))
+		t.Logf("measured / true %s: least %.2f, median %.2f, greatest %.2f, of %d", name, r[0], r[len(r)/2], r[len(r)-1], len(r))
+	}
+}
+
+func TestAMeasuredFileGivesNoContactAndNoFalseFaults(t *testing.T) {
+	const seconds = 30
+	hall, falseFaults := pillaredHall(t), 0
+	var rammed, calm sim.Tally
+	for i, base := range someBases(0, 2) {
+		t.Run(base.Name, func(t *testing.T) {
+			whole := shielded{base: &base, seed: uint64(i)}
+			walls := whole // with no fear of people it reaches the walls at full speed, and only the measured stop saves it
+			whole.lidar, _ = sim.Preset([]string{"rplidar", "lds02", "neato"}[i%3])
+			text := measured(t, &base, whole.lidar, whole.seed, hall).Text
+			whole.shield, whole.game = solved(t, text)
+			walls.shield, walls.game = solved(t, text[:strings.Index(text, "\nhazards:")])
+
+			tally, _ := whole.run(t, &sim.Rammer{}, sim.Crowd{People: 3, Hostile: true}, seconds)
+			rammed.Add(tally)
+			tally, _ = walls.run(t, &sim.Rammer{}, sim.Crowd{}, 3*seconds)
+			rammed.Add(tally)
+			for _, s := range []shielded{whole, walls} {
+				tally, faults := s.run(t, &sim.Follower{Clearance: 0.3}, sim.Crowd{}, seconds)
+				if calm.Add(tally); 200*faults > tally.Steps || tally.Metres < 0.05*seconds {
+					t.Errorf("on a calm route of %.1f m: %v", tally.Metres, tally.Reasons)
+				}
+				falseFaults += faults
 			}
 		})
 	}
 	t.Logf("ramming: %d contacts in %d steps and %.0f m; calm: %d false faults in %d steps and %.0f m",
 		rammed.Violations, rammed.Steps, rammed.Metres, falseFaults, calm.Steps, calm.Metres)
-	for _, name := range slices.Sorted(maps.Keys(ratios)) {
-		r := slices.Sorted(slices.Values(ratios[name]))
-		t.Logf("measured / true %s: least %.2f, median %.2f, greatest %.2f, of %d", name, r[0], r[len(r)/2], r[len(r)-1], len(r))
-	}
 }

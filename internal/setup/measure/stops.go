@@ -100,7 +100,7 @@ func (b *base) stopAt(time, until float64, speeds [motions][]float64) (s stop, o
 		if before := mean(speeds[m][min(first, b.index(time-around)) : first+1]); from-before <= b.quiet(m) {
 			from = min(from, before)
 		}
-		if from > 2*b.quiet(m) {
+		if from > 1.5*b.quiet(m) {
 			s.slowing[m], ok = slowing{from, speeds[m][first : last+1], m.size(distance)}, true
 		}
 	}
