@@ -57,13 +57,11 @@ func sensorFields(s measure.Sensor) fields {
 }
 
 func writeSensors(p *page, report *measure.Report) {
-	p.field("  ", &field{key: "position_error", value: "0.03", guess: true, meaning: "m that an echo may be misplaced by",
-		note: "The sensor's own error and its mount's. To measure it, compare a range with a tape."})
+	shared := fields{{key: "position_error", meaning: "m that an echo may be misplaced by"}}
+	shared.apply([]measure.Finding{report.EchoError})
+	p.field("  ", &shared[0])
 	write := func(indent string, s measure.Sensor) {
 		p.note(indent, s.About)
-		if s.Kind == recording.Poses {
-			p.note(indent, "It is a list of tracked poses.")
-		}
 		for _, f := range sensorFields(s) {
 			if f.value != "" {
 				p.field(indent, &f)

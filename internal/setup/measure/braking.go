@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"fmt"
 	"math"
 	"slices"
 )
@@ -94,7 +95,11 @@ func (b *base) findRate(m motion, stops []stop, key, unit string, guess float64,
 	if other = append(other, alone...); len(other) > 0 {
 		rate, seen = min(rate, rateMargin*slices.Max(other)), "No more than the recording's few stops show."
 	} else if fall := b.steepestFall(a); len(b.commands) == 0 && fall > 0 {
-		rate, seen = min(rate, fall), "No more than the base was ever seen to slow by."
+		// Gentle driving shows nothing of a sudden stop, so it takes no more than half off the guess.
+		rate, seen = min(rate, max(fall, guess/2)), fmt.Sprintf("The base was seen to slow by %.2f %s, but not whether it was asked for more.", fall, unit)
+		if fall < rate {
+			b.report.warnf("%s is guessed at %s %s, but the base never slowed by more than %.2f; if that is its limit, write it in", key, down(rate), unit, fall)
+		}
 	}
 	rate = max(rate, least)
 	b.add(guessed(key, down(rate), "%s To measure it, %s at top speed and command zero in one step, twice.", seen, manoeuvre))

@@ -77,7 +77,8 @@ type lidar struct {
 	scans, beams   int
 	failed         [failures]int
 	sent, returned [bearings]int
-	swept          spread // of the robot over all scans
+	rough          [roughSteps]int // echoes near by, by how far each lies from the middle of its neighbours
+	swept          spread          // of the robot over all scans
 
 	// The mount and the step are the last scan's, and the rest the greatest.
 	mount          pose
@@ -113,12 +114,39 @@ func (l *lidar) add(m *msgs.LaserScan, v view) {
 		b := bearingOf(s.angle(beam))
 		if l.sent[b]++; s.echoes(beam) {
 			l.returned[b]++
+			l.addRoughness(s, beam)
 			l.own.add(s.point(beam), l.scans)
 		} else {
 			l.failed[failureOf(float64(r))]++
 		}
 	}
 	l.drops.add(s)
+}
+
+// The scatter of ranges is counted in millimetres. A greater step is the edge of a thing.
+const roughSteps = 50
+
+func (l *lidar) addRoughness(s *sweep, beam int) {
+	const near = 1.5 // m, within which an echo's place decides where the robot may go
+	if r := s.Ranges; beam > 0 && beam+1 < len(r) && r[beam] < near && s.echoes(beam-1) && s.echoes(beam+1) {
+		if mm := 1000 * math.Abs(float64(r[beam]-(r[beam-1]+r[beam+1])/2)); mm < roughSteps {
+			l.rough[int(mm)]++
+		}
+	}
+}
+
+// scatter is how many metres 95% of the near echoes lie from the middle of their neighbours, or 0 if there are too few.
+func (l *lidar) scatter() float64 {
+	total, below := 0, 0
+	for _, n := range l.rough {
+		total += n
+	}
+	for mm, n := range l.rough {
+		if below += n; total >= 500 && 20*below >= 19*total {
+			return float64(mm+1) / 1000
+		}
+	}
+	return 0
 }
 
 func (l *lidar) finish(s *sensor, out *Sensor, report *Report) {

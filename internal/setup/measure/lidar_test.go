@@ -2,6 +2,7 @@ package measure
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -48,6 +49,7 @@ func (o tour) run(t *testing.T) (found, *Report) {
 	}
 	report := &Report{}
 	s.finish(report, false)
+	report.Sensors[0].Findings = append(report.Sensors[0].Findings, echoError([]*sensor{s}))
 	return byKey(t, report.Sensors[0].Findings, report.Warnings), report
 }
 
@@ -65,6 +67,16 @@ func TestALidarsTiming(t *testing.T) {
 	}
 	f, _ = tour{age: 0.001}.run(t) // it stamps a scan when it publishes it
 	f.within("stamp_error", true, 0.098, 0.11)
+}
+
+func TestTheScatterOfNearEchoes(t *testing.T) {
+	f, _ := tour{}.run(t) // no wall is near
+	f.within("position_error", false, 0.03, 0.03)
+	rng := rand.New(rand.NewPCG(1, 2))
+	for _, noise := range []float64{0.004, 0.025} {
+		f, _ = tour{flaw: func(int, float64, float64) float64 { return 1 + noise*(2*rng.Float64()-1) }}.run(t)
+		f.within("position_error", false, 0.01+noise, 0.012+1.5*noise)
+	}
 }
 
 func TestTheRobotsOwnPostIsMasked(t *testing.T) {

@@ -31,12 +31,14 @@ type Prior struct {
 
 // Report is all that a recording shows.
 type Report struct {
-	About    string // its length and topics
-	Vehicle  []Finding
-	Sensors  []Sensor
-	Masks    []Mask
-	MapTopic string // "" if it has no map
-	Warnings []string
+	About   string // its length and topics
+	Vehicle []Finding
+	Sensors []Sensor
+	Masks   []Mask
+	// EchoError is the hazards' position_error, which all sensors share.
+	EchoError Finding
+	MapTopic  string // "" if it has no map
+	Warnings  []string
 }
 
 // Sensor is what a recording shows of one source of readings.

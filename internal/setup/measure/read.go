@@ -56,6 +56,7 @@ func Bag(path string, rosArgs []string, prior Prior) (*Report, error) {
 		s.finish(report, rd.log.ownClock)
 		topics = append(topics, s.Topic)
 	}
+	report.EchoError = echoError(rd.sensors)
 	report.About = fmt.Sprintf("%.0f s of %s", r.End.Sub(r.Start).Seconds(), strings.Join(topics, ", "))
 	return report, nil
 }

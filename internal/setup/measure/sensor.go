@@ -40,3 +40,24 @@ func (s *sensor) finish(report *Report, ownClock bool) {
 	}
 	report.Sensors = append(report.Sensors, out)
 }
+
+// echoError stays a guess, since an offset of the ranges or of the mount does not show.
+func echoError(sensors []*sensor) Finding {
+	const (
+		key       = "position_error"
+		usual     = 0.03 // m
+		offset    = 0.01 // m
+		manoeuvre = "To measure it, compare a range with a tape from the robot's centre."
+	)
+	var scatter, metres float64
+	for _, s := range sensors {
+		own := s.lidar.scatter()
+		if scatter, metres = max(scatter, own), max(metres, own+offset); own == 0 || s.Centred {
+			metres = max(metres, usual)
+		}
+	}
+	if scatter == 0 || metres > scatter+offset {
+		return guessed(key, up(metres), "The recording does not show a sensor's scatter, or its mount. "+manoeuvre)
+	}
+	return guessed(key, up(metres), "Near echoes scatter by %.3f m, to which this adds %g for an offset of the ranges or the mount. "+manoeuvre, scatter, offset)
+}
