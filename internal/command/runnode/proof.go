@@ -8,6 +8,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/games"
 	"github.com/gridshield/gridshield/internal/command"
@@ -70,6 +71,8 @@ func (o Options) prove(ctx context.Context, shield *controller.Shield, used func
 	switch err := synth.Verify(ctx, (*games.Game)(file.Game()), file.DFA()); {
 	case errors.Is(err, errTooLong):
 		return skipped(fmt.Sprintf("since it takes over %v here", proofBudget))
+	case errors.Is(err, automata.ErrTooLarge) && o.Verify != VerifyAlways:
+		return skipped("since it needs more memory than there is here")
 	case err != nil:
 		return node.Finding{}, command.BadInput.Errorf("%s does not pass its proof, so the node will not run it: %w", o.Shield, err)
 	}

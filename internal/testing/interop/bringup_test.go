@@ -11,6 +11,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 )
 
 // needROS skips a test unless an import of ROS 2's Python packages
@@ -22,17 +24,25 @@ func needROS(t *testing.T, packages string) {
 	}
 }
 
-// bringup is ROS 2's own launch, with nav2.launch.py included in the namespace robot1.
+// install puts programs of a package where ament finds them, and returns its share folder.
+func install(t *testing.T, pkg, program string, names ...string) string {
+	prefix := t.TempDir()
+	index, lib := filepath.Join(prefix, "share/ament_index/resource_index/packages"), filepath.Join(prefix, "lib", pkg)
+	check(t, errors.Join(os.MkdirAll(index, 0o700), os.WriteFile(filepath.Join(index, pkg), nil, 0o600), os.MkdirAll(lib, 0o700)))
+	for _, name := range names {
+		check(t, os.Symlink(program, filepath.Join(lib, name)))
+	}
+	t.Setenv("AMENT_PREFIX_PATH", prefix+":"+os.Getenv("AMENT_PREFIX_PATH"))
+	return filepath.Join(prefix, "share", pkg)
+}
+
+// bringup is ROS 2's own launch, with one of our files included in the namespace robot1.
 type bringup struct{ *child }
 
-func startBringup(t *testing.T, globals string, args ...string) bringup {
-	prefix := t.TempDir()
-	index, lib := filepath.Join(prefix, "share/ament_index/resource_index/packages"), filepath.Join(prefix, "lib/gridshield")
-	check(t, errors.Join(os.MkdirAll(index, 0o700), os.WriteFile(filepath.Join(index, "gridshield"), nil, 0o600),
-		os.MkdirAll(lib, 0o700), os.Symlink(gridshield(t), filepath.Join(lib, "gridshield"))))
-	t.Setenv("AMENT_PREFIX_PATH", prefix+":"+os.Getenv("AMENT_PREFIX_PATH"))
+func startBringup(t *testing.T, file, globals string, args ...string) bringup {
+	install(t, "gridshield", gridshield(t), "gridshield")
 	t.Setenv("ROS_LOG_DIR", t.TempDir())
-	args = append([]string{"-Bu", "testdata/bringup.py", launchFile(t, "nav2.launch.py"), globals, "shield:=" + shieldFile(t)}, args...)
+	args = append([]string{"-Bu", "testdata/bringup.py", launchFile(t, file), globals, "shield:=" + shieldFile(t)}, args...)
 	b := bringup{spawn(t, systemPython, args...)}
 	t.Cleanup(func() { _, _ = b.cmd.Process.Signal(syscall.SIGINT), b.cmd.Wait() }) // killed, it would leave its node behind
 	return b
@@ -62,7 +72,7 @@ func TestIncludedInABringup(t *testing.T) {
 
 	t.Run("drives in the namespace, and is restarted after each crash", func(t *testing.T) {
 		r := startNav2(t, "/robot1", false)
-		b := startBringup(t, `{"autostart": true, "global_frame": "map", "node_names": ["a", "b"]}`)
+		b := startBringup(t, "nav2.launch.py", `{"autostart": true, "global_frame": "map", "node_names": ["a", "b"]}`)
 		b.expect("the next file's default is its_own")
 		for range 2 {
 			r.wanted = &gentle
@@ -83,7 +93,7 @@ func TestIncludedInABringup(t *testing.T) {
 		r, home := startNav2(t, "/robot1", false), t.TempDir()
 		shieldFile(t) // Go's caches are under the real home
 		t.Setenv("HOME", home)
-		startBringup(t, `{"use_sim_time": true}`, "record:=~/run.jsonl", "shield_params:="+launchFile(t, "config/nav2_params.yaml"))
+		startBringup(t, "nav2.launch.py", `{"use_sim_time": true}`, "record:=~/run.jsonl", "shield_params:="+launchFile(t, "config/nav2_params.yaml"))
 		r.expect("no_clock", velocity{})
 		if !exists(filepath.Join(home, "run.jsonl")) {
 			t.Error("there is no record")
@@ -92,7 +102,7 @@ func TestIncludedInABringup(t *testing.T) {
 
 	t.Run("is not restarted on a bad parameter", func(t *testing.T) {
 		startPeer(t)
-		b := startBringup(t, `{"velocity_timeout": "soon"}`)
+		b := startBringup(t, "nav2.launch.py", `{"velocity_timeout": "soon"}`)
 		b.expect("is not started again")
 		for line := range b.lines { // until launch has nothing left to run
 			if strings.Contains(line, "process started") {
@@ -100,4 +110,25 @@ func TestIncludedInABringup(t *testing.T) {
 			}
 		}
 	})
+}
+
+// Gazebo, its bridge and RViz are stood in for by a program that does nothing.
+func TestGazeboLaunchRunsUnderRealLaunch(t *testing.T) {
+	needROS(t, "launch, launch_ros")
+	r, idle := startNav2(t, "/robot1", false), testenv.Tool(t, "true")
+	for pkg, program := range map[string]string{"ros_gz_bridge": "parameter_bridge", "tf2_ros": "static_transform_publisher", "rviz2": "rviz2"} {
+		install(t, pkg, idle, program)
+	}
+	folder := filepath.Join(install(t, "ros_gz_sim", idle, "create"), "launch")
+	const simulator = `from launch import LaunchDescription, actions, substitutions
+def generate_launch_description() -> LaunchDescription:
+    return LaunchDescription([actions.LogInfo(msg=["gz sim ", substitutions.LaunchConfiguration("gz_args")])])
+`
+	check(t, errors.Join(os.MkdirAll(folder, 0o700), os.WriteFile(filepath.Join(folder, "gz_sim.launch.py"), []byte(simulator), 0o600)))
+	t.Setenv("TMPDIR", t.TempDir())
+	b := startBringup(t, "gazebo.launch.py", "{}")
+	if world := b.expect(`gz sim -r (.*)`); !exists(world) {
+		t.Errorf("there is no %s", world)
+	}
+	r.expect("no_clock", velocity{})
 }

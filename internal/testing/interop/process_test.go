@@ -3,6 +3,7 @@ package interop
 import (
 	"bufio"
 	"crypto/sha256"
+	"flag"
 	"fmt"
 	"io"
 	"os"
@@ -22,6 +23,9 @@ const patience = time.Minute
 var scratch string
 
 func TestMain(m *testing.M) {
+	if flag.Parse(); testing.Short() {
+		return // every test here needs a compiler or real time
+	}
 	var err error
 	if scratch, err = os.MkdirTemp("", "gridshield-interop"); err != nil {
 		panic(err)
