@@ -30,8 +30,8 @@ type Filter struct {
 	// covered says that a stop is known to be safe: the robot was at rest or sent
 	// a safe command, and has been sent only stops since.
 	covered      bool
-	changed      bool    // a layer has, since the last decision
-	blockedSince float64 // s; NaN while commands pass
+	before       [site.Slots]*site.Layer // the layers that that was known of
+	blockedSince float64                 // s; NaN while commands pass
 
 	scene  scene
 	cause  Cause  // of the last decision; What is empty for none
@@ -166,11 +166,10 @@ func (f *Filter) choose(in *Input) (Velocity, Reason) {
 		return f.escape(in.Command), ReasonOutside
 	}
 	// In shadow the base was never sent the stop that this would find to be too late.
-	if (!f.covered || f.changed && f.contact() == nil) && !f.options.Shadow && !f.mayStop() {
-		f.covered, f.changed = false, false
+	f.covered = f.covered && f.before == f.site.Layers || f.options.Shadow || f.mayStop()
+	if f.before = f.site.Layers; !f.covered {
 		return Velocity{}, ReasonOutside
 	}
-	f.covered, f.changed = true, false
 	wanted, reason := in.Command.arcWithin(f.limits()), ReasonSafe
 	if wanted != in.Command {
 		reason = ReasonLimit

@@ -44,7 +44,7 @@ func ExampleFilter() {
 	for i, speed := range []float64{0.5, -0.2} {
 		d := filter.Decide(controller.Input{
 			Time:    0.05 * float64(i),
-			Pose:    controller.Pose{X: 7.73, Y: 3},
+			Pose:    controller.Pose{X: 7.75, Y: 3},
 			Command: controller.Velocity{V: speed},
 		})
 		fmt.Printf("wanted %v, send %v: %s, %s\n", speed, d.Command.V, d.Verdict, d.Reason)

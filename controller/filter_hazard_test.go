@@ -111,17 +111,16 @@ func TestScans(t *testing.T) {
 		{"and in a clockwise sweep too", func(r *rig) {
 			r.scan(720, -full, func(x, y float64) bool { return math.Hypot(x-5, y-0.9) < 0.05 })
 		}, controller.ReasonHazard},
-		{"+Inf is free as far as the range goes", func(r *rig) { fill(r.scan(720, full, nil), math.Inf(1)) }, controller.ReasonSafe},
-		{"but no further", func(r *rig) {
-			fill(r.scan(720, full, nil), math.Inf(1))
-			r.in.Scan.RangeMax = 1.2
-		}, controller.ReasonHidden},
+		{"+Inf is free as far as the range goes", func(r *rig) { r.limitRange(r.scan(720, full, nil), 3) }, controller.ReasonSafe},
+		{"but no further", func(r *rig) { r.limitRange(r.scan(720, full, nil), 1.2) }, controller.ReasonHidden},
+		{"nor through a mapped wall", func(r *rig) { fill(r.scan(720, full, nil), math.Inf(1)) }, controller.ReasonSeesThrough},
 		{"-Inf is too close", func(r *rig) { r.scan(720, full, nil)[7] = float32(math.Inf(-1)) }, controller.ReasonHazard},
 		{"one NaN is a dropout", func(r *rig) { r.scan(720, full, nil)[ahead] = float32(math.NaN()) }, controller.ReasonSafe},
-		{"many are blind", func(r *rig) { fill(r.scan(720, full, nil)[ahead:ahead+20], math.NaN()) }, controller.ReasonBlind},
-		{"and so are zeros", func(r *rig) { fill(r.scan(720, full, nil)[ahead:ahead+20], 0) }, controller.ReasonBlind},
+		{"so are a few, behind which nobody could be near", func(r *rig) { fill(r.scan(720, full, nil)[ahead:ahead+12], math.NaN()) }, controller.ReasonSafe},
+		{"many are blind", func(r *rig) { fill(r.scan(720, full, nil)[ahead:ahead+40], math.NaN()) }, controller.ReasonBlind},
+		{"and so are zeros", func(r *rig) { fill(r.scan(720, full, nil)[ahead:ahead+40], 0) }, controller.ReasonBlind},
 		{"but not behind", func(r *rig) { fill(r.scan(720, full, nil)[:40], math.NaN()) }, controller.ReasonSafe},
-		{"nothing but NaN is no scan", func(r *rig) { fill(r.scan(720, full, nil), math.NaN()) }, controller.ReasonBadInput},
+		{"nothing but NaN is no scan", func(r *rig) { fill(r.scan(720, full, nil), math.NaN()) }, controller.ReasonSensorFailed},
 		{"a half circle sees enough", func(r *rig) { r.scan(360, math.Pi, nil) }, controller.ReasonSafe},
 		{"a narrow one does not", func(r *rig) { r.scan(100, 1, nil) }, controller.ReasonBlind},
 	} {

@@ -38,11 +38,14 @@ func (h *hold) restrict(now float64, reason Reason, wanted, sent, measured vehic
 	}
 }
 
-// limits lowers the vehicle's limits to the speeds that are held.
+// limits lowers the vehicle's limits to the speeds that are held. A wall does not
+// go away, so after it a speed rises in two steps: a robot that inches up to one never lunges.
 func (h *hold) limits(now float64, limits vehicle.Speeds) vehicle.Speeds {
 	for way, held := range h.ways {
 		if held.on && now < held.until {
 			limits[way] = min(limits[way], held.speed)
+		} else if held.on && h.cause == ReasonObstacle && vehicle.Way(way) < vehicle.TurnLeft && now < held.until+holdSeconds {
+			limits[way] = min(limits[way], max(2*held.speed, limits[way]/4))
 		}
 	}
 	return limits

@@ -3,6 +3,7 @@ package controller
 import (
 	"math"
 
+	"github.com/gridshield/gridshield/internal/site"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/consult"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
@@ -43,7 +44,7 @@ func (f *Filter) judgeMotion(command Velocity, e *vehicle.Envelope) objection {
 	s := &f.scene
 	doubt := s.doubt
 	if len(s.mapped.Places()) == 0 {
-		doubt = 0
+		doubt = s.sensedDoubt
 	}
 	switch {
 	case !s.judge.Take(e, doubt):
@@ -57,8 +58,8 @@ func (f *Filter) judgeMotion(command Velocity, e *vehicle.Envelope) objection {
 		if s.focus != lookToDock && !f.sees(command, e) {
 			return unseen
 		}
-		if doubt > 0 {
-			s.judge.Take(e, 0)
+		if doubt != s.sensedDoubt && len(s.sensed.Places()) > 0 && !s.judge.Take(e, s.sensedDoubt) {
+			return tooLong
 		}
 		if !s.judge.Wins(s.sensed) {
 			return edge
@@ -79,17 +80,23 @@ func (f *Filter) mayStop() bool {
 	if !s.judge.Take(&stop, s.doubt) {
 		return false
 	}
-	if s.judge.Wins(s.mapped) || s.judge.Blame(s.mapped).Tag == tagTrack {
+	if s.judge.Wins(s.mapped) {
+		return true
+	}
+	// A stop that was covered is still safe from all that was there then, wherever the pose's noise puts that now.
+	before := site.Site{Layers: f.before}
+	if place := s.judge.Blame(s.mapped); place.Tag == tagTrack || f.covered && before.Touches(s.pose.Out(place.At)) {
 		return true
 	}
 	f.explain(wall)
 	return false
 }
 
-// sees reports whether some sensor looks where a command leads.
+// sees reports whether some sensor looks where a command leads. A turn on the spot
+// that drifts by less than a base at rest reports leads nowhere; what is known clear must hold it.
 func (f *Filter) sees(command Velocity, e *vehicle.Envelope) bool {
 	h := f.spec.Hazards
-	if h.AllowBlind || command.V == 0 && command.VY == 0 {
+	if h.AllowBlind || command.speed() <= min(vehicle.Ahead.Rest(), math.Abs(command.W)*f.bounds.OuterRadius()/10) {
 		return true
 	}
 	course := math.Atan2(command.VY, command.V)

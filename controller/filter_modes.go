@@ -2,6 +2,7 @@ package controller
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/gridshield/gridshield/internal/file/textfile"
@@ -126,8 +127,11 @@ func (f *Filter) dock(wanted, best Velocity) Velocity {
 	turn := c.Speed / f.bounds.OuterRadius()
 	limits[c.Way], limits[vehicle.TurnLeft], limits[vehicle.TurnRight] = c.Speed, turn, turn
 	creep := wanted.arcWithin(limits)
+	if fastest := f.bounds.SlipFactor() * (creep.speed() + math.Abs(creep.W)*f.bounds.OuterRadius()); fastest > c.Speed {
+		creep = creep.times(c.Speed/fastest, c.Speed/fastest)
+	}
 	// The robot must have slowed to the creep by safe commands.
-	slowed := f.motion.pending.Ground() <= c.Speed && f.motion.measured.Ground() <= f.bounds.SlipFactor()*c.Speed+f.bounds.Tolerance(c.Way)
+	slowed := f.bounds.SlipFactor()*f.motion.pending.Ground() <= c.Speed+1e-9 && f.motion.measured.Ground() <= f.bounds.SlipFactor()*c.Speed+f.bounds.Tolerance(c.Way)
 	if !slowed || creep.speeds()[c.Way] <= best.speeds()[c.Way] {
 		return best
 	}

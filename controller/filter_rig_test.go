@@ -160,3 +160,13 @@ var (
 	backwards = controller.Velocity{V: -0.25}
 	spin      = controller.Velocity{W: 1.5}
 )
+
+// limitRange turns each range of the next scan that is beyond some metres into +Inf.
+func (r *rig) limitRange(ranges []float32, metres float32) {
+	r.in.Scan.RangeMax = float64(metres)
+	for i := range ranges {
+		if ranges[i] > metres {
+			ranges[i] = float32(math.Inf(1))
+		}
+	}
+}

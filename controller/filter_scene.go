@@ -17,10 +17,11 @@ type scene struct {
 	measured float64   // s, when that was
 	anchor   anchor
 
-	focus  focus
-	mapped *consult.Scene // what is placed by the localiser: maps, masks and tracks
-	sensed *consult.Scene // the edges of what the sensors have seen clear
-	doubt  float64        // rad by which a course is widened against mapped
+	focus       focus
+	mapped      *consult.Scene // what is placed by the localiser: maps, masks and tracks
+	sensed      *consult.Scene // the edges of what the sensors have seen clear
+	doubt       float64        // rad by which a course is widened against mapped
+	sensedDoubt float64        // the same against sensed
 	// overlaps are the corners of blocked cells that are within the body whatever the errors are.
 	overlaps []consult.Blocked
 	outwards geom.Point // the way out of those, when escaping
@@ -127,6 +128,7 @@ func (f *Filter) lookAtSensors(mapHorizon float64) {
 		}
 	}
 	edges, doubt := f.picture.Edges()
+	doubt, s.sensedDoubt = consult.Split(f.bounds, doubt)
 	robot, horizon := f.picture.Robot(), consult.Horizon(s.table.Layout.Bodies[f.modes.current], doubt)
 	for _, edge := range edges {
 		if from := edge.Sub(robot.At); from.Dot(from) <= horizon*horizon {

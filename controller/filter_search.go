@@ -1,11 +1,13 @@
 package controller
 
+import "math"
+
 // Nothing in this file bears on safety: each command that it returns has passed Filter.judge.
 
 const (
-	halvings   = 5    // of the search for the highest safe share
-	turnWeight = 0.5  // of a change in turn rate against one in speed, each as a share of its limit
-	leastArc   = 0.25 // the share of a command down to which its arc is kept, whatever else is safe
+	halvings   = 6     // of the search for the highest safe share
+	turnWeight = 0.5   // of a change in turn rate against one in speed, each as a share of its limit
+	leastArc   = 0.125 // the share of a command down to which its arc is kept, whatever else is safe
 )
 
 // search keeps the safe command that is nearest to an aim.
@@ -18,26 +20,29 @@ type search struct {
 func (f *Filter) nearest(wanted Velocity, o objection) Velocity {
 	if o == wall || o == edge {
 		if steered := f.steered(wanted); steered != wanted {
-			if command := f.search(steered, false); command != (Velocity{}) {
+			if command := f.search(steered, math.Inf(1)); command != (Velocity{}) {
 				return command
 			}
 		}
 	}
-	return f.search(wanted, true)
+	if o == somebody || o == zone { // these ask only for less speed
+		return f.search(wanted, 1e-9)
+	}
+	return f.search(wanted, leastArc)
 }
 
-// search slows an aim along its arc. If that leaves little of it, or the arc
-// is not the planner's own, it also tries the turn and the travel apart.
-func (f *Filter) search(aim Velocity, keepArc bool) Velocity {
+// search slows an aim along its arc. If that leaves less than some share of it,
+// it also tries the turn and the travel apart.
+func (f *Filter) search(aim Velocity, enough float64) Velocity {
 	s := search{Filter: f, aim: aim}
-	if keepArc && (s.between(Velocity{}, aim) >= leastArc || aim.W == 0 && (aim.V == 0 || aim.VY == 0) || aim.speed() == 0) {
+	if enough <= 1 && (s.between(Velocity{}, aim) >= enough || aim.W == 0 && (aim.V == 0 || aim.VY == 0) || aim.speed() == 0) {
 		return s.best
 	}
 	s.between(aim.times(0, 1), aim)
 	if aim.W != 0 {
 		// Beside a wall a long body can turn away only gently, and only as it drives.
 		s.between(aim.times(1, 0), aim)
-		s.between(aim.times(leastArc, 0), aim.times(leastArc, 1))
+		s.between(aim.times(0.25, 0), aim.times(0.25, 1))
 		s.between(Velocity{}, aim.times(1, 0))
 		s.between(Velocity{}, aim.times(0, 1))
 	}

@@ -52,27 +52,27 @@ func TestAGlancingCourseIsSteeredAlongTheWall(t *testing.T) {
 }
 
 func TestNoiseAtTheEdgeMakesNoChatter(t *testing.T) {
-	r := strict(t, roundShield(), at(7.62, 3, 0))
+	r := strict(t, roundShield(), at(7.65, 3, 0))
 	r.stops(forwards, controller.ReasonObstacle)
 	for range 20 {
-		r.in.Pose.X = 7.57
+		r.in.Pose.X = 7.6
 		if d := r.step(controller.Velocity{V: 0.05}); d.Command.V != 0 {
 			t.Fatalf("released at once: %+v", d)
 		}
-		r.in.Pose.X = 7.62
+		r.in.Pose.X = 7.65
 		r.stops(forwards, controller.ReasonObstacle)
 	}
-	r.in.Pose.X = 7.57
+	r.in.Pose.X = 7.6
 	r.stops(controller.Velocity{V: 0.05}, controller.ReasonSettling)
 	r.drive(controller.Velocity{}, 0.3)
 	r.passes(controller.Velocity{V: 0.05})
 }
 
-func TestCommandsBeyondTheLimitsAreCut(t *testing.T) {
+func TestCommandsBeyondTheLimitsAreSlowedOnTheirArc(t *testing.T) {
 	r := strict(t, roundShield(), at(4, 2, 0))
 	d := r.step(controller.Velocity{V: 9, W: -9})
 	r.expect(d, controller.VerdictSlow, controller.ReasonLimit)
-	if want := (controller.Velocity{V: 0.5, W: -1.5}); d.Command != want {
+	if want := (controller.Velocity{V: 0.5, W: -0.5}); d.Command != want {
 		t.Errorf("got %+v", d.Command)
 	}
 	r.stops(controller.Velocity{VY: 0.1}, controller.ReasonLimit)
@@ -181,7 +181,7 @@ func TestEscapeFromAKeepoutZone(t *testing.T) {
 func TestAFloodOfDecisionsForgetsNothing(t *testing.T) {
 	r := strict(t, roundShield(), at(7.57, 3, 0))
 	r.passes(controller.Velocity{V: 0.05})
-	r.in.Pose.X, r.in.Velocity.V = 7.61, 0
+	r.in.Pose.X, r.in.Velocity.V = 7.635, 0
 	for range 5000 {
 		r.Stop(r.in.Time)
 		r.in.Time += 1e-5

@@ -112,7 +112,7 @@ func (f *Filter) SetLayer(l *Layer) {
 	case l.zones != nil:
 		f.site.Zones[1] = l.zones
 	default:
-		f.site.Layers[l.slot], f.changed = l.cells, true
+		f.site.Layers[l.slot] = l.cells
 		if l.walls != nil && f.picture != nil {
 			f.picture.SetWalls(l.walls)
 		}

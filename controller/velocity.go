@@ -38,9 +38,10 @@ func (v Velocity) arcWithin(limits vehicle.Speeds) Velocity {
 			share = min(share, limits[way]/speed)
 		}
 	}
-	const rounding = 1e-15 // so that the axis that binds comes out at its limit exactly
 	if share < 1 {
-		v = v.times(share+rounding*share, share+rounding*share)
+		// Rounding makes the axis that binds come out at its limit exactly.
+		round := func(x float64) float64 { return math.Round(x*share*1e12)/1e12 + 0 }
+		v = Velocity{round(v.V), round(v.VY), round(v.W)}
 	}
 	return v.within(limits)
 }

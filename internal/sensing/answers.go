@@ -4,13 +4,16 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
 // Health returns the first fault at some time in seconds, and the name of the source that has it.
 // Some source must have spoken, and all that have, or that the file names, must have done so lately.
 func (p *Picture) Health(now float64) (Fault, string) {
-	fresh := func(time, timeout float64) bool { return now-time <= timeout && now-time >= -p.body.Period }
+	fresh := func(time, timeout float64) bool {
+		return now-time <= timeout+vehicle.AgeSlack && now-time >= -p.body.Period
+	}
 	if t := &p.Tracks; t.heard && !(t.usable && fresh(t.Time, p.hazards.Timeout)) || !t.heard && len(p.sources) == 0 {
 		return Stale, ""
 	}
@@ -35,9 +38,12 @@ func (p *Picture) Robot() geom.Pose { return p.trail.back(0).local }
 // Edges returns points of the local frame, and an error by their distance from the robot.
 // A body cannot come to touch anything that stands still without coming within that error of one.
 func (p *Picture) Edges() ([]geom.Point, geom.Error) {
-	doubt := p.fixed.Plus(p.trail.since(p.floor.paid))
+	doubt, robot := p.fixed.Plus(p.trail.since(p.floor.paid)), p.Robot()
 	for _, s := range p.sources {
-		doubt = doubt.Max(s.doubt.Plus(p.trail.since(s.drift)))
+		// An error of the heading turned the view about where the sensor was.
+		own := s.doubt.Plus(p.trail.since(s.drift))
+		own.Metres += own.Radians * s.origin.Sub(robot.At).Length()
+		doubt = doubt.Max(own)
 	}
 	doubt.Metres += floorRounding * p.floor.cell
 	return p.floor.edges, doubt
@@ -116,7 +122,7 @@ func (p *Picture) At(point geom.Point, metres float64) Knowledge {
 	c := f.cells(point)
 	near := c.X >= 1 && c.Y >= 1 && c.X < side-1 && c.Y < side-1
 	for _, s := range p.sources {
-		if near && f.has(f.blocked, point) && f.echoNear(&s.sight, point, metres) {
+		if near && f.echoNear(&s.sight, point, metres) {
 			return Echo
 		}
 	}

@@ -12,8 +12,9 @@ const (
 	finestFloorCell = 0.008 // m
 	// StartRoom is the gap, in metres, that the robot is taken to have at the start wherever no sensor looks.
 	StartRoom = 0.15
-	// leastMemory is how far beyond the body, in metres, the floor is remembered. It is more for a robot that needs more to stop.
-	leastMemory = 0.4
+	// memoryMetres is how far beyond the body the floor is remembered. No robot drives where no
+	// sensor looks, so that need only cover what its sides and its tail swing through.
+	memoryMetres = 0.35
 	// echoSeconds is how long an echo outlasts beams that are only presumed to have passed it. It may last twice that.
 	echoSeconds = 1
 	// floorRounding is in cells. No point of a thing is further than this from a cell's centre that is within the thing.
@@ -24,13 +25,14 @@ const (
 // A cell is clear if its centre is.
 type floor struct {
 	window
-	memory float64 // m from the robot's centre
+	memory, stopping float64 // m from the robot's centre, within which what is clear and what gave an echo are remembered
 
 	// remembered is what was seen clear, and where no sensor looks now. It shrinks by
 	// whole cells, ahead of the drift; credit is the metres by which it is ahead.
 	remembered *bitgrid.Grid
 	paid       geom.Error
 	credit     float64
+	steps      int
 	started    bool
 
 	blocked *bitgrid.Grid // all that is not known clear
@@ -61,7 +63,8 @@ func (s *sight) grids() [6]*bitgrid.Grid {
 // newFloor is for a body of some radius that stops within a run, and drives some more metres between two readings.
 func newFloor(radius, run, between float64) floor {
 	const errors = 0.15 // m; what is misplaced by more finds the window's edge in its way
-	f := floor{window: newWindow(radius+max(run+between+errors, leastMemory), finestFloorCell), memory: radius + max(run, leastMemory)}
+	f := floor{window: newWindow(radius+max(run+between+errors, memoryMetres), finestFloorCell), memory: radius + memoryMetres}
+	f.stopping = radius + max(run+errors, memoryMetres)
 	f.remembered, f.blocked, f.a, f.b, f.c = newGrid(), newGrid(), newGrid(), newGrid(), newGrid()
 	f.edges = make([]geom.Point, 0, side*side/4)
 	return f
@@ -79,9 +82,17 @@ func (f *floor) age(t *trail, sources []*source) {
 		}
 	}
 	f.credit -= t.since(f.paid).At(f.memory)
-	steps := math.Ceil(max(-f.credit, 0) / f.cell)
-	f.remembered.Shrink(bitgrid.Octagon{King: bitgrid.Floor(steps)}, f.spare)
-	f.paid, f.credit = robot.drift, f.credit+steps*f.cell
+	f.paid = robot.drift
+	for i := 0; f.credit < 0 && i < side; i++ {
+		// Two steps along the axes to each king's step shrink it by over 0.94 cells a step in every direction.
+		step := bitgrid.Octagon{Axis: 1}
+		if f.steps++; f.steps%3 == 1 {
+			step = bitgrid.Octagon{King: 1}
+		}
+		f.remembered.Shrink(step, f.spare)
+		f.credit += 0.94 * f.cell
+	}
+	f.credit = max(f.credit, 0)
 }
 
 // take puts a new view in the place of a source's last.
@@ -97,7 +108,7 @@ func (f *floor) take(s *sight, v *view, r *reading, t *trail, body *vehicle.Boun
 	}
 	// The last view becomes a memory, less its own doubt and the cell that the others have paid ahead.
 	if !s.clear.Empty() {
-		s.clear.Shrink(bitgrid.Octagon{King: bitgrid.Floor((s.loose+t.since(s.drift).At(f.memory)+f.credit)/f.cell + 0.999)}, f.spare)
+		s.clear.Shrink(bitgrid.Around((s.loose+t.since(s.drift).At(f.memory)+f.credit)/f.cell+0.999), f.spare)
 		f.remembered.Or(s.clear)
 	}
 	f.fan(s.clear, v, clearPart)
@@ -112,6 +123,7 @@ func (f *floor) take(s *sight, v *view, r *reading, t *trail, body *vehicle.Boun
 	f.remembered.Remove(f.a)
 	f.disc(f.a, robot.local.At, f.memory)
 	f.remembered.And(f.a)
+	f.disc(f.a, robot.local.At, f.stopping)
 	s.echoes.And(f.a)
 	f.forgetEchoes(s, v, r)
 	f.markEchoes(s, v, r)

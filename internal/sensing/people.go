@@ -29,6 +29,8 @@ type people struct {
 	barred *bitgrid.Grid // too near a wall for anybody's centre
 	ring   Ring          // the possible cells from which the robot can be reached
 
+	robot *bitgrid.Grid // the body, while the last view was taken
+
 	seen, views, a, b *bitgrid.Grid
 }
 
@@ -37,7 +39,7 @@ func newPeople(radius, speed, horizon float64, inViewOnly bool) *people {
 	p := &people{window: newWindow(horizon, 0.02), radius: radius, speed: speed, inViewOnly: inViewOnly}
 	p.cell = min(p.cell, radius) // so that each person covers some cell's centre
 	p.possible, p.caught, p.barred, p.seen, p.a, p.b = newGrid(), newGrid(), newGrid(), newGrid(), newGrid(), newGrid()
-	p.views, p.ring.Hidden = newGrid(), true
+	p.views, p.robot, p.ring.Hidden = newGrid(), newGrid(), true
 	return p
 }
 
@@ -138,6 +140,7 @@ func (p *people) ruleOut(v *view) {
 	// The error was charged at the window's half width, so its corners stay as they were.
 	p.disc(p.b, v.rays[0].origin, p.reach()/1.5)
 	p.a.And(p.b)
+	p.a.Or(p.robot) // a centre within the body would be far past a touch
 	p.possible.Remove(p.a)
 }
 
@@ -148,6 +151,7 @@ func (p *people) findThreats(v *view, robot geom.Point) {
 	p.b.Or(p.barred)
 	p.b.Invert()
 	p.disc(p.a, robot, 2*p.cell)
+	p.a.Or(p.robot)
 	p.seen.Or(p.a)
 	p.a.Copy(p.seen)
 	p.a.Flood(p.b)

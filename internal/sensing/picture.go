@@ -157,18 +157,16 @@ func (p *Picture) AddScan(scan *Scan, now float64) bool {
 		return false
 	}
 	r := &s.waiting
-	r.time = min(r.time, max(now, r.time)-r.duration) // a sweep cannot end after it has arrived
+	// A sweep cannot end after it has arrived, which takes some of the doubt from its stamp.
+	r.time = min(scan.Time, max(now, scan.Time)-r.duration)
+	r.earlier = max(0, s.sensor.StampError-(scan.Time-r.time))
 	if p.trail.count == 0 {
 		return true
 	}
 	if !scan.Mounted {
 		p.place(r, scan.Sensor)
 	}
-	sight := scan.RangeMax
-	if s.sensor.SureRange > 0 {
-		sight = min(sight, s.sensor.SureRange)
-	}
-	p.accept(s, sight)
+	p.accept(s, scan.RangeMax-(p.body.MaxSpeed+p.hazards.ScanSpeed)*s.sensor.Timeout)
 	if s.fault == Healthy && s.failed(r) {
 		s.fault, s.isWaited = Failed, false
 	}
@@ -199,6 +197,9 @@ func (p *Picture) accept(s *source, sight float64) {
 	if from.Length() > b.OuterRadius()+2*b.PositionError+b.SlipFactor()*b.Plausible().Ground()*(s.sensor.Timeout+b.OldestPose()) {
 		s.fault = Away
 		return
+	}
+	if r.duration == 0 {
+		r.earlier = s.sensor.StampError
 	}
 	if !r.cone {
 		r.maskAndCount(p.hazards, b, sight)
@@ -275,7 +276,7 @@ func (p *Picture) show(s *source) {
 	}
 	s.isWaited, s.flaw = false, Healthy
 	r, v, m := &s.waiting, &p.view, p.mapped()
-	v.aim(r, &p.trail, p.body, p.hazards, s.sensor.StampError)
+	v.aim(r, &p.trail, p.body, p.hazards)
 	v.presume(r.step, p.smallest)
 	if p.walls != nil && !r.cone {
 		const fewest = 8 // rays, below which a gap in a wall could outvote it
@@ -285,22 +286,27 @@ func (p *Picture) show(s *source) {
 		}
 	}
 	far := 2 * max(p.horizon, p.floor.reach())
-	if v.span(p.smallest, far); !slices.ContainsFunc(v.wedges, func(w wedge) bool { return w.inView }) {
+	if v.span(r.step, p.smallest, far); !slices.ContainsFunc(v.wedges, func(w wedge) bool { return w.inView }) {
 		s.flaw = Failed
 		return
 	}
 	p.floor.age(&p.trail, p.sources)
 	p.floor.take(&s.sight, v, r, &p.trail, p.body)
 	robot, _, _ := p.trail.at((v.first+v.last)/2, p.body)
-	s.noteBlind(v, robot.Yaw)
+	s.noteBlind(v, robot.Yaw, p.people != nil && p.people.inViewOnly)
 	gap := 0.0 // where people are kept track of, that covers the gaps
 	if p.hazards.AllowHidden || p.hazards.HiddenCreep > 0 || r.cone {
 		gap = r.step
 	}
 	s.noteEchoes(v, &m, gap, p.horizon)
+	if s.origin = robot.At; r.misplaced.Radians+r.spread > 0 {
+		s.origin = v.rays[0].origin
+	}
 	s.shown, s.doubt, p.fixed, p.changed = true, v.doubt, p.fixed.Max(v.fixed), true
 	if p.people != nil && !r.cone {
-		p.people.take(v, &p.trail, &m, p.views(s, v))
+		views := p.views(s, v)
+		p.people.body(p.people.robot, robot, p.body)
+		p.people.take(v, &p.trail, &m, views)
 	}
 }
 
@@ -317,7 +323,7 @@ func (p *Picture) views(s *source, v *view) *bitgrid.Grid {
 	if !w.inViewOnly {
 		return nil
 	}
-	w.fan(s.far, v, viewPart)
+	w.fan(s.far, v, watchedPart)
 	w.views.Clear()
 	for _, other := range p.sources {
 		w.views.Or(other.far)

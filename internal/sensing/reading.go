@@ -50,6 +50,7 @@ type beam struct {
 type reading struct {
 	beams          []beam
 	time, duration float64   // s
+	earlier        float64   // s by which it may have begun before that time
 	mount          geom.Pose // in the robot's frame
 	step           float64   // rad between two beams; negative for a clockwise sweep
 	blindMetres    float64   // the sensor's least range
@@ -100,7 +101,7 @@ func (r *reading) readScan(s *Scan, sensor *vehicle.Sensor) bool {
 }
 
 // maskAndCount takes out the beams that the robot's own parts stop, and counts the rest.
-// Echoes within half of some metres are near.
+// Echoes within some metres are near.
 func (r *reading) maskAndCount(h *vehicle.Hazards, body *vehicle.Bounds, sight float64) {
 	own := r.mount.At.Length() + body.OuterRadius() // no part of the body is further from the sensor
 	for _, mask := range h.Masks {
@@ -114,7 +115,7 @@ func (r *reading) maskAndCount(h *vehicle.Hazards, body *vehicle.Bounds, sight f
 			r.covered++
 			continue
 		}
-		if r.echoes++; 2*b.metres < sight {
+		if r.echoes++; b.metres < sight {
 			r.near++
 		}
 	}

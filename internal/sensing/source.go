@@ -27,12 +27,12 @@ type source struct {
 	mount  geom.Point // tells apart cones that share a name
 	aim    float64    // rad
 
-	heard bool
-	time  float64 // s, of the last reading
-	fault Fault   // of the last reading
-	flaw  Fault   // of the last that was to go into the picture
-	// lostAll says that a good part of a sweep was near echoes, and that no sweep has had any echo since.
-	wasNear, lostAll bool
+	heard   bool
+	time    float64 // s, of the last reading
+	fault   Fault   // of the last reading
+	flaw    Fault   // of the last that was to go into the picture
+	nearAt  float64 // s, when a good part of a sweep was last echoes that could not soon go out of range
+	lostAll bool    // no sweep has had any echo from shortly after that on
 
 	// A reading waits until the odometry has caught up with it.
 	waiting  reading
@@ -40,10 +40,11 @@ type source struct {
 	shown    bool // a reading has gone into the picture
 
 	sight
-	far   *bitgrid.Grid // where it looks, in the window of the people
-	doubt geom.Error    // of its last view
-	seen  Ring          // its echoes that the map does not explain
-	blind []arc         // in the robot's frame
+	far    *bitgrid.Grid // where it looks, in the window of the people
+	origin geom.Point    // where the robot was then, or the sensor if that had a pose of its own
+	doubt  geom.Error    // of its last view
+	seen   Ring          // its echoes that the map does not explain
+	blind  []arc         // in the robot's frame
 }
 
 // arc is the angles from one to another, counter-clockwise, in radians.
@@ -61,25 +62,26 @@ func (s *source) forget() {
 	}
 	s.far.Clear()
 	s.flaw = Healthy
-	s.heard, s.fault, s.wasNear, s.lostAll, s.isWaited, s.shown = false, Healthy, false, false, false, false
+	s.heard, s.fault, s.nearAt, s.lostAll, s.isWaited, s.shown = false, Healthy, math.Inf(-1), false, false, false
 }
 
 // failed reports whether a reading shows that the sensor is covered, or has gone
 // dead. A dead lidar sends what an open hall would give, but walls do not vanish at once.
 func (s *source) failed(r *reading) bool {
-	if r.echoes > 0 {
-		s.wasNear, s.lostAll = 4*r.near >= len(r.beams), false
-	} else if s.wasNear {
-		s.lostAll = true
+	if 4*r.near >= len(r.beams) {
+		s.nearAt = r.time
 	}
+	// It may die in the middle of a sweep, so the one before counts too.
+	s.lostAll = r.echoes == 0 && (s.lostAll || r.time-s.nearAt <= 2*s.sensor.Timeout)
 	return s.lostAll || 2*r.covered > len(r.beams) && 10*r.echoes < len(r.beams)
 }
 
 // noteBlind finds the directions, for a robot at some yaw in the local frame, in which a view does not look.
-func (s *source) noteBlind(v *view, yaw float64) {
+// If only people in view count, so are those in which it does not watch for them.
+func (s *source) noteBlind(v *view, yaw float64, inViewOnly bool) {
 	s.blind = s.blind[:0]
 	for _, w := range v.wedges {
-		if from := w.a; !w.inView {
+		if from := w.a; !w.inView || inViewOnly && !w.watched {
 			if v.sense < 0 {
 				from = w.b
 			}

@@ -75,13 +75,13 @@ func Step(from, to *Moment, b *vehicle.Bounds) (step geom.Pose, doubt geom.Error
 		turn := (u.W + v.W) / 2 * seconds
 		step = geom.NewPose(geom.Pt(u.V+v.V, u.VY+v.VY).Scale(seconds/2).Turned(geom.Unit(turn/2)), turn)
 		doubt = change(u, v, seconds/2+b.ResponseTime)
+		if !from.AtRest || !to.AtRest {
+			doubt = doubt.Plus(geom.Error{Metres: b.SpeedNoise * seconds, Radians: b.TurnNoise * seconds})
+		}
 	}
-	slip := b.SlipFactor() - 1
-	doubt = doubt.Plus(geom.Error{Metres: slip * step.At.Length(), Radians: slip * math.Abs(step.Yaw)})
-	if !from.AtRest || !to.AtRest {
-		doubt = doubt.Plus(geom.Error{Metres: b.SpeedNoise * seconds, Radians: b.TurnNoise * seconds})
-	}
-	return step, doubt
+	// Wheels that slip unequally also turn a robot that drives straight: by the slip, in radians, in a metre.
+	slip, metres := b.SlipFactor()-1, step.At.Length()
+	return step, doubt.Plus(geom.Error{Metres: slip * metres, Radians: slip * (math.Abs(step.Yaw) + metres)})
 }
 
 func bounded(v vehicle.Velocity, most vehicle.Speeds) vehicle.Velocity {

@@ -31,9 +31,10 @@ func (r *ray) at(metres float64) geom.Point { return r.origin.Add(r.along.Scale(
 type wedge struct {
 	a, b *ray
 	// clear is the length of the two sides of a triangle that holds no part of any thing.
-	clear  float64
-	inView bool
-	firm   bool // its rays are neighbours, and neither is presumed
+	clear   float64
+	inView  bool
+	watched bool // no more than a dropout is missing from it
+	firm    bool // its rays are neighbours, and neither is presumed
 }
 
 // view is what one reading shows, in the local frame.
@@ -53,7 +54,8 @@ type view struct {
 const knots = 8
 
 // aim places each beam where the sensor was when it took it.
-func (v *view) aim(r *reading, t *trail, b *vehicle.Bounds, h *vehicle.Hazards, stampError float64) {
+func (v *view) aim(r *reading, t *trail, b *vehicle.Bounds, h *vehicle.Hazards) {
+	stampError := r.earlier
 	v.first, v.last, v.sweeping, v.sense = r.time-stampError, r.time+r.duration, r.duration, math.Copysign(1, r.step)
 	v.fixed = r.misplaced.Plus(geom.Error{Metres: h.PositionError, Radians: r.spread})
 	var poses [knots + 1]geom.Pose
@@ -179,19 +181,25 @@ func (v *view) against(walls *site.Walls, toMap geom.Pose, localiser geom.Error,
 
 // span joins each ray that shows something to the next.
 //
-// Take two rays at an angle g that both reach r. A thing that neither has met is
-// made of discs of the smallest radius s, or has corners no sharper than a right
-// angle. It gets in between the rays by at most half their distance at r; and a disc
-// is wedged where they are s/tan(g/2) long.
-func (v *view) span(smallest, far float64) {
+// A thing that neither of two rays has met is made of discs of the smallest radius.
+// Such a disc gets in between them until it touches both their ends, or is wedged
+// between their sides. A corner that is no sharper than a right angle gets in
+// between two neighbouring beams by at most half their distance.
+func (v *view) span(step, smallest, far float64) {
 	v.wedges = v.wedges[:0]
 	var first, last *ray
+	corner := math.Tan(math.Abs(step) * 0.55) // of a beam's step, which a turning robot widens a little
 	join := func(a, b *ray) {
 		w, gap := wedge{a: a, b: b}, v.gap(a, b)
 		if w.inView = gap < widestWedge; w.inView {
 			half := math.Abs(a.along.Cross(b.along)) / (1 + a.along.Dot(b.along)) // tan(gap/2)
 			apart := math.Abs(b.origin.Sub(a.origin).Cross(a.along)) / 2
-			w.clear = max(0, min(a.metres, b.metres, far, (smallest-apart)/half)*(1-half)-apart)
+			radius := max(smallest-apart, 0)
+			metres, cos := min(a.metres, b.metres, far, radius/half), 1/math.Sqrt(1+half*half)
+			across := metres * half * cos
+			bulge := radius - math.Sqrt(max(radius*radius-across*across, 0))
+			w.clear = max(0, metres-max(bulge/cos, metres*min(half, corner))-apart)
+			w.watched = gap-math.Abs(step) <= widestDropout
 			w.firm = a.outcome <= open && b.outcome <= open && (b.number == a.number+1 || b.number == 0 && gap < castStep)
 		}
 		v.wedges = append(v.wedges, w)

@@ -2,6 +2,7 @@ package site
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
@@ -33,6 +34,13 @@ func (s *Site) Blocked(p geom.Point) bool {
 		}
 	}
 	return false
+}
+
+// Touches reports whether a point is in a blocked cell of any layer, or on its edge.
+func (s *Site) Touches(p geom.Point) bool {
+	const aside = 1e-3 // m
+	return slices.ContainsFunc([]geom.Point{{X: aside, Y: aside}, {X: -aside, Y: aside}, {X: aside, Y: -aside}, {X: -aside, Y: -aside}},
+		func(d geom.Point) bool { return s.Blocked(p.Add(d)) })
 }
 
 // WayOut returns the nearest corner, within some metres of a blocked point, that has a free side in every layer.

@@ -114,7 +114,7 @@ func TestEveryCutAndEveryFlippedBitIsRefused(t *testing.T) {
 		refused(t, altered, "")
 	}
 	newer := slices.Clone(data)
-	newer[11] = 2
+	newer[11] = 3
 	refused(t, newer, "format version 3, and this gridshield reads versions 1 to 2")
 	refused(t, nil, "empty")
 	refused(t, append(slices.Clone(data), '\n'), "altered")

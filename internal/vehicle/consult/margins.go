@@ -8,14 +8,19 @@ import (
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
-// Localiser returns how far the pose's errors may misplace a point of the map in
-// the robot's frame, and the radians by which Take must widen the courses as well.
+// Split returns how far an error of the robot's pose may misplace a point in the
+// robot's frame, and the radians by which Take must widen the courses as well.
 // A round body is the same at every heading, so only its course is in doubt.
-func Localiser(b *vehicle.Bounds) (misplaced geom.Error, doubt float64) {
+func Split(b *vehicle.Bounds, e geom.Error) (misplaced geom.Error, doubt float64) {
 	if b.Footprint == nil {
-		return geom.Error{Metres: b.PositionError}, b.HeadingError
+		return geom.Error{Metres: e.Metres}, e.Radians
 	}
-	return geom.Error{Metres: b.PositionError, Radians: b.HeadingError}, 0
+	return e, 0
+}
+
+// Localiser is Split for the errors of the pose on the map.
+func Localiser(b *vehicle.Bounds) (misplaced geom.Error, doubt float64) {
+	return Split(b, geom.Error{Metres: b.PositionError, Radians: b.HeadingError})
 }
 
 // Corner returns the disc for a corner of a map's blocked cell of some metres.

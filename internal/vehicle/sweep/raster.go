@@ -16,8 +16,9 @@ const Hair = 1.2345e-6
 type Raster struct {
 	Cell float64 // m
 	// Loose says that the shapes' origin is anywhere in cell (0, 0), not at its lower left corner.
-	Loose bool
-	runs  plane.Stencil
+	Loose  bool
+	runs   plane.Stencil
+	latest [512]int32 // one more than the place in runs of the last run of some row, by the row's low bits
 }
 
 // Add covers all within grow metres of the convex hull of points.
@@ -38,9 +39,22 @@ func (r *Raster) Add(points []geom.Point, grow float64) {
 			}
 		}
 		if s.left <= s.right {
-			r.runs = append(r.runs, plane.Run{Y: y, From: r.first(s.left), To: r.last(s.right)})
+			r.add(plane.Run{Y: y, From: r.first(s.left), To: r.last(s.right)})
 		}
 	}
+}
+
+// add joins a run to the last of its row where it can, which leaves little to be sorted.
+func (r *Raster) add(run plane.Run) {
+	latest := &r.latest[run.Y&(len(r.latest)-1)]
+	if *latest > 0 {
+		if last := &r.runs[*latest-1]; last.Y == run.Y && run.From <= last.To+1 && last.From <= run.To+1 {
+			last.From, last.To = min(last.From, run.From), max(last.To, run.To)
+			return
+		}
+	}
+	r.runs = append(r.runs, run)
+	*latest = int32(len(r.runs))
 }
 
 func (r *Raster) first(metres float64) int { return int(math.Ceil(metres/r.Cell - 1)) }
