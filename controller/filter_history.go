@@ -19,6 +19,10 @@ type history struct {
 	opened  float64 // s, when the newest entry was begun
 	grain   float64 // s
 
+	reach    float64           // s, the furthest back that anything asks
+	lowest   [2]vehicle.Speeds // of the commands since lowSince, and of those for at least reach before
+	lowSince float64           // s
+
 	// stoppedUntimed says that a stop followed the current command, at some unknown time.
 	stoppedUntimed bool
 }
@@ -39,8 +43,9 @@ func newHistory(b *vehicle.Bounds) history {
 
 // fit chooses a grain at which the ring reaches as far back as anything asks.
 func (h *history) fit(b *vehicle.Bounds) {
-	reach := b.LatencyAt(b.OldestPose()) + 2*b.ResponseTime
-	h.grain = min((reach+b.LongestPeriod())/48, reach/8+b.Period/100)
+	acting := b.LatencyAt(b.OldestPose()) + 2*b.ResponseTime
+	h.reach = acting + b.LongestPeriod()
+	h.grain = min(h.reach/48, acting/8+b.Period/100)
 }
 
 // add replaces the command in force.
@@ -52,6 +57,10 @@ func (h *history) add(now float64, command vehicle.Speeds) {
 	}
 	entry := &h.ended[h.newest]
 	*entry = sentSpeeds{entry.speeds.Max(h.current), now}
+	if now-h.lowSince > h.reach {
+		h.lowest, h.lowSince = [2]vehicle.Speeds{h.current, h.lowest[0]}, now
+	}
+	h.lowest[0] = h.lowest[0].Min(command)
 	h.current, h.latest, h.stoppedUntimed = command, now, false
 }
 
@@ -73,10 +82,18 @@ func (h *history) since(t float64) vehicle.Speeds {
 	return speeds
 }
 
+// spread bounds how far below some speeds any command that may still matter has been.
+func (h *history) spread(speeds vehicle.Speeds) vehicle.Speeds {
+	for way := range speeds {
+		speeds[way] = max(0, speeds[way]-min(h.lowest[0][way], h.lowest[1][way]))
+	}
+	return speeds
+}
+
 // restart moves to an earlier clock, on which every command has only just ended.
 func (h *history) restart(now float64) {
 	for i := range h.ended {
 		h.ended[i].until = min(h.ended[i].until, now)
 	}
-	h.latest, h.opened = now, math.Inf(-1)
+	h.latest, h.opened, h.lowSince = now, math.Inf(-1), now
 }

@@ -27,7 +27,7 @@ type motion struct {
 
 	// As of the last observe.
 	measured, pending vehicle.Speeds // the most that the base was doing, slip aside, and may still be following
-	velocity          Velocity       // the last report that could be true
+	velocity          Velocity       // the last report that was not let off as a glitch
 	outset            vehicle.Outset
 	rise              float64 // m/s that a ramped command may gain
 }
@@ -80,7 +80,9 @@ func (m *motion) observe(in *Input) Reason {
 	}
 	older := horizon < m.horizon-stampSlack // than the pose that the ceiling is for
 	s.unbounded = first || older || horizon < m.unheardUntil
-	s.commanded = m.sent.since(min(m.horizon, horizon))
+	before := min(m.horizon, horizon)
+	s.commanded = m.sent.since(before)
+	s.spread = m.sent.spread(s.commanded)
 	m.advance(horizon)
 	if s.unbounded {
 		m.admit(least, s.most)
@@ -89,14 +91,15 @@ func (m *motion) observe(in *Input) Reason {
 	if s.disobeyed {
 		m.admit(least, s.most)
 	}
-	switch {
-	case m.watch.twistIsDead || !s.possible:
-		most = m.ceiling.Speeds
-	case !older:
-		most = most.Min(m.ceiling.Speeds)
+	if strays || !s.possible {
+		// It may be the report that is wrong, in any way, or the base. Allow for both.
+		least, most = m.moving(least, s.most), most.Max(m.measured).Max(m.sent.since(before-b.ResponseTime))
 	}
-	if strays {
-		least = m.moving(least, s.most)
+	if m.watch.twistIsDead {
+		most = m.ceiling.Speeds
+	}
+	if !older {
+		most = most.Min(m.ceiling.Speeds)
 	}
 	m.measured, m.velocity, m.unheard = most.Max(least).Min(b.Plausible()), m.watch.credible, false
 	m.setOutset(in.Time, s.latency)

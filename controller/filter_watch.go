@@ -25,7 +25,7 @@ type watch struct {
 	started  bool
 	last     sample
 	earlier  vehicle.Speeds // the most that the sample before the last allows
-	credible Velocity       // the last report that could be true
+	credible Velocity       // the last report that was neither impossible nor a lone outlier
 
 	gaining vehicle.Speeds // the most that a base that speeds up as it may could be reporting
 	carried vehicle.Speeds // the most that it can have kept up since it was last asked to
@@ -54,12 +54,17 @@ func (w *watch) check(in *Input, s *sample, ceiling *vehicle.Speeds, sent *histo
 	if s.number != w.last.number {
 		w.earlier = w.last.most
 	}
+	for way := range vehicle.TurnLeft {
+		w.gaining[way] += w.bounds.Acceleration * (s.time - w.last.time)
+	}
 	breach := w.checkPoses(in, s, ceiling)
 	if s.possible {
-		w.credible = s.velocity
 		var fault Reason
 		if fault, strays = w.checkSpeeds(s, ceiling); fault != ReasonSafe {
 			breach = fault
+		}
+		if s.number != w.outlier.number {
+			w.credible = s.velocity
 		}
 	} else if !w.impossible.covers(s, w.last.time) {
 		breach = ReasonOverspeed
@@ -89,7 +94,7 @@ func (w *watch) late(now float64, sent *history) bool {
 
 // checkSpeeds holds a report against the limits, the ceiling and the acceleration.
 func (w *watch) checkSpeeds(s *sample, ceiling *vehicle.Speeds) (fault Reason, strays bool) {
-	b, k, seconds := w.bounds, w.bounds.SlipFactor(), s.time-w.last.time
+	b, k := w.bounds, w.bounds.SlipFactor()
 	noisy := b.SpeedNoise > 0 || b.TurnNoise > 0
 	var overspeed, disobeys bool
 	for way, plausible := range b.Plausible() {
@@ -112,9 +117,8 @@ func (w *watch) checkSpeeds(s *sample, ceiling *vehicle.Speeds) (fault Reason, s
 			if noisy { // one sample that is too low must not make the next ones seem to leap
 				from = max(from, w.earlier[way])
 			}
-			allowed, fresh := w.gaining[way]+gain*seconds, k*from+gain*(s.latency+b.ResponseTime)
-			disobeys = disobeys || !s.unbounded && speed > k*allowed+tolerance
-			if w.gaining[way] = min(allowed, fresh); s.unbounded {
+			disobeys = disobeys || !s.unbounded && speed > k*w.gaining[way]+tolerance
+			if fresh := k*from + gain*(s.latency+b.ResponseTime); fresh < w.gaining[way] || s.unbounded {
 				w.gaining[way] = fresh
 			}
 		}

@@ -51,8 +51,11 @@ func (w *watch) checkPoses(in *Input, s *sample, ceiling *vehicle.Speeds) Reason
 	}
 	// Odometry that starts again from zero breaks no bound of the base.
 	if w.follow(&w.reckoned, *in.Odometry, odometryError, s, ceiling) == ReasonMisreported && breach == ReasonSafe {
-		return ReasonMisreported
+		breach = ReasonMisreported
 	}
+	// Long before there is proof of a fault, there is reason to go by the commands instead.
+	const doubt = 0.002 // m
+	w.twistIsDead = w.twistIsDead || metresApart(w.reckoned.last, w.reckoned.still) > doubt
 	return breach
 }
 
@@ -93,15 +96,15 @@ func (w *watch) jumped(from, to Pose, off poseError, s *sample) bool {
 // outruns reports whether the pose has lately moved further than the reported speeds account for.
 func (w *watch) outruns(t *trail, off poseError, s *sample) bool {
 	b, seconds := w.bounds, s.time-w.last.time
-	// Between two reports the base may have been faster than either, if it was asked to be.
-	reported, unseen := s.speeds.Max(w.last.speeds).Ground(), s.commanded.Ground()
+	// Between two reports the base may have been faster than either, if it was asked to be and then to slow again.
+	reported, unseen := s.speeds.Max(w.last.speeds).Ground(), s.spread.Ground()
 	if !b.RampCommands {
 		unseen = min(unseen, b.Acceleration*(seconds+s.latency+b.ResponseTime))
 	}
 	speed := b.SlipFactor()*min(reported+unseen, max(reported, s.commanded.Ground())) + b.Tolerance(vehicle.Ahead)
 	t.metres, t.peak, t.latency = t.metres+speed*seconds, max(t.peak, speed), max(t.latency, s.latency)
 	watched := seconds <= b.LongestPeriod()
-	outrun := watched && metresApart(t.last, t.from) > t.metres+t.peak*(t.latency+b.ResponseTime)+2*off.metres
+	outrun := watched && metresApart(t.last, t.from) > t.metres+t.peak*(t.latency+b.ResponseTime+b.Period)+2*off.metres
 	if outrun || !watched || s.time-t.since >= stretchSeconds {
 		t.from, t.since, t.latency, t.metres, t.peak = t.last, s.time, s.latency, 0, speed
 	}

@@ -31,6 +31,7 @@ type sample struct {
 	most     vehicle.Speeds // with the noise added
 
 	commanded vehicle.Speeds // the most that has acted on the base since the sample before
+	spread    vehicle.Speeds // by how much those commands may have differed
 	unbounded bool           // the ceiling says nothing of this sample
 	disobeyed bool           // the watch has blamed the base for it
 }

@@ -115,6 +115,7 @@ func (b *Base) addFlaws(bounds *vehicle.Bounds, rng *rand.Rand) {
 	}
 	if d.Unlimited = bounds.RampCommands; mayBeWheelwise(bounds) {
 		d.Wheelwise, b.Braking, b.Turning = true, 1, 1
+		d.Closing, d.BuildUp = max(d.Closing, d.BuildUp), 0 // the bounds allow no overshoot
 	}
 	if d.BuildUp > 0 {
 		b.Erratic = false // a change of the limits is a jerk

@@ -13,7 +13,8 @@ type Drivetrain struct {
 	Lag     float64 // s, the time constant with which the wheels follow the ramp
 
 	// Wheelwise puts the limit on each wheel, which speeds up as hard as it brakes.
-	// A change of speed and a change of turn then wait for each other.
+	// A change of speed and a change of turn then wait for each other. With BuildUp too,
+	// one wheel may still gain while the other slows, so an axis may briefly overshoot.
 	Wheelwise bool
 	Unlimited bool // it takes up a higher speed at once, but for Closing and Lag
 

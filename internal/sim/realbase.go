@@ -13,7 +13,8 @@ import (
 // RealBase is a base that is what it is, whatever a vehicle file says of it.
 type RealBase struct {
 	Name string
-	// Bounds is the vehicle block that somebody who knew its insides would write.
+	// Bounds is the vehicle block that somebody who knew its insides would write. It is
+	// true, but for the overshoot of a Drivetrain with both Wheelwise and BuildUp.
 	Bounds vehicle.Bounds
 	Base   Base // in a world with those bounds, or with those that Under gives
 }

@@ -1,5 +1,11 @@
 package vehicle
 
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
+
 // profile is the greatest speed over the ground in each way, from the measuring
 // of a pose until rest. The base speeds up as hard, and slows as weakly, as it may.
 //
@@ -89,8 +95,8 @@ func (p *profile) fastestAfter(i int, lever float64) float64 {
 	return p.knots[i].speed.Max(p.knots[i+1].speed).atLever(lever)
 }
 
-// stopHalvings finds a moment of a stop to within a thousandth of its length.
-const stopHalvings = 10
+// stopHalvings finds a moment of a stop to within half a per cent of its length.
+const stopHalvings = 8
 
 // above returns the envelope of the motion until a point at a lever is no faster than slow for good.
 func (p *profile) above(slow, lever float64) Envelope {
@@ -98,24 +104,31 @@ func (p *profile) above(slow, lever float64) Envelope {
 	if last.speed.atLever(lever) <= slow {
 		for i := p.last - 1; i >= 0; i-- {
 			if p.fastestAfter(i, lever) > slow {
-				return p.until(&p.knots[i+1], p.whole().Length)
+				return p.until(&p.knots[i+1], math.Inf(1))
 			}
 		}
 		return Envelope{}
 	}
-	whole := p.whole()
-	var end knot
-	fast, slowed := 0.0, whole.Seconds-last.seconds
+	whole, stop := p.whole(), p.stop()
+	longest := whole.Seconds - last.seconds
+	fast, slowed := 0.0, longest
 	for range stopHalvings {
-		middle := (fast + slowed) / 2
-		if at, speed := p.stopAt(middle, lever); speed > slow {
+		if middle := (fast + slowed) / 2; stop.speedAfter(middle, lever) > slow {
 			fast = middle
 		} else {
-			slowed, end = middle, at
+			slowed = middle
 		}
 	}
-	if end.seconds == 0 {
+	if slowed == longest {
 		return whole
+	}
+	end := knot{seconds: last.seconds + slowed, travel: last.travel}
+	for way := range Ways {
+		if v := last.speed[way]; v > 0 {
+			waited := min(slowed, p.bounds.waiting(&last.speed, way))
+			_, distance := p.bounds.approach(v, 0, 0, p.bounds.Slowing(way), slowed-waited)
+			end.travel[way] += v*waited + distance
+		}
 	}
 	return p.until(&end, whole.Length)
 }
@@ -129,22 +142,47 @@ func (p *profile) until(end *knot, length float64) Envelope {
 	return Envelope{Travel: end.travel, Length: length, Seconds: end.seconds, Peak: p.peak}
 }
 
-// stopAt returns the state some seconds into the stop, and the speed of a point at a lever then.
-func (p *profile) stopAt(seconds, lever float64) (at knot, speed float64) {
-	b, last := p.bounds, &p.knots[p.last]
-	at = knot{seconds: last.seconds + seconds, travel: last.travel}
-	for way := range Ways {
-		if v := last.speed[way]; v > 0 {
-			waited := min(seconds, b.waiting(&last.speed, way))
-			end, distance := b.approach(v, 0, 0, b.Slowing(way), seconds-waited)
-			at.speed[way] = end
-			at.travel[way] += v*waited + distance
-		}
+// stop is the end of a profile, for the faster way of each axis.
+type stop struct {
+	forwards, sideways, turn fall
+	sum                      fall // of the two axes of travel, which cannot both wait
+}
+
+// fall is a speed that holds for some seconds, and then slows to nothing.
+type fall struct{ speed, waiting, slowing, lag float64 }
+
+func (p *profile) stop() stop {
+	b, s := p.bounds, &p.knots[p.last].speed
+	axis := func(way, opposite Way) fall {
+		return fall{max(s[way], s[opposite]), b.waiting(s, way), b.Slowing(way), b.ResponseTime}
 	}
-	speed = at.speed.atLever(lever)
-	if b.Omni { // its two axes cannot both wait
-		sum, _ := b.approach(last.speed.SumOfAxes(), 0, 0, b.Braking, max(0, seconds-b.waitingForTurn(&last.speed)))
-		speed -= max(0, at.speed.Ground()-sum)
+	return stop{axis(Ahead, Back), axis(Left, Right), axis(TurnLeft, TurnRight), fall{s.SumOfAxes(), b.waitingForTurn(s), b.Braking, b.ResponseTime}}
+}
+
+// speedAfter bounds the speed of a point at a lever, some seconds into the stop.
+func (s *stop) speedAfter(seconds, lever float64) float64 {
+	speed := s.forwards.after(seconds)
+	if s.sideways.speed > 0 {
+		speed = min(geom.Pt(speed, s.sideways.after(seconds)).Length(), s.sum.after(seconds))
 	}
-	return at, speed
+	if lever > 0 {
+		speed += lever * s.turn.after(seconds)
+	}
+	return speed
+}
+
+// after is Bounds.approach towards zero, without the distance.
+func (f *fall) after(seconds float64) float64 {
+	if seconds -= f.waiting; seconds <= 0 || f.speed == 0 {
+		return f.speed
+	}
+	knee, straight := f.slowing*f.lag, f.speed-f.slowing*seconds
+	switch {
+	case straight >= knee:
+		return straight
+	case knee == 0:
+		return 0
+	}
+	from := min(f.speed, knee)
+	return from * math.Exp((straight-from)/knee)
 }

@@ -1,0 +1,233 @@
+package controller_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/sim"
+	"github.com/gridshield/gridshield/internal/vehicle"
+)
+
+// realBounds are those of a base with some of every flaw.
+func realBounds() *vehicle.Bounds {
+	return &vehicle.Bounds{
+		Radius: 0.2, MaxSpeed: 0.5, MaxReverse: 0.25, MaxTurnRate: 1.5, Acceleration: 1, Braking: 1, TurnAcceleration: 3,
+		Period: period, Latency: 0.1, CommandDelay: 0.05, PoseTimeout: 0.3, PositionError: 0.03, HeadingError: 0.03, Slip: 0.05,
+		ResponseTime: 0.1, SpeedNoise: 0.03, TurnNoise: 0.1,
+	}
+}
+
+// watched is a sim.Guard that passes every command, and notes each breach.
+type watched struct {
+	*controller.Motion
+	spoil    func(*controller.Input) // may be nil
+	breaches map[controller.Reason]int
+	first    float64 // s
+}
+
+func (w *watched) Decide(in controller.Input) controller.Decision {
+	wanted := in.Command
+	if w.spoil != nil {
+		w.spoil(&in)
+	}
+	if reason := w.Observe(in); reason != controller.ReasonSafe {
+		if len(w.breaches) == 0 {
+			w.first = in.Time
+		}
+		w.breaches[reason]++
+	}
+	w.Decided(in, in.Command)
+	return controller.Decision{Command: wanted}
+}
+
+// episode is a base that follows a script, watched under realBounds.
+type episode struct {
+	file   func(*vehicle.Bounds) // changes the file; the base is as realBounds says
+	base   func(*sim.Base)
+	spoil  func(*controller.Input)
+	script sim.Script
+	shadow bool
+}
+
+func (e episode) run() *watched {
+	file, base := realBounds(), sim.PlainBase(realBounds())
+	base.Odometer.Corrections = 1
+	if e.file != nil {
+		e.file(file)
+	}
+	if e.base != nil {
+		e.base(&base)
+	}
+	if e.script == nil {
+		e.script = sim.Script{{Seconds: 1}, {Command: forwards, Seconds: 2}, {Seconds: 2}, {Command: spin, Seconds: 2}, {Seconds: 2}}
+	}
+	w := &watched{Motion: controller.NewMotion(file, e.shadow), spoil: e.spoil, breaches: map[controller.Reason]int{}}
+	world := sim.NewWorld(sim.NewFloor(nil, nil), realBounds(), nil, 1)
+	world.AddRobotAt(sim.Rig{Base: base, Planner: e.script, Guard: w}, controller.Pose{})
+	world.Run(e.script.Seconds())
+	return w
+}
+
+// during spoils the inputs of so many decisions, from a time on.
+func during(from float64, decisions int, spoil func(*controller.Input)) func(*controller.Input) {
+	return func(in *controller.Input) {
+		if n := int(math.Round((in.Time - from) / period)); n >= 0 && n < decisions {
+			spoil(in)
+		}
+	}
+}
+
+func TestWhatTheWatchBlames(t *testing.T) {
+	wrapped := func(in *controller.Input) { in.Velocity.W = -125 }
+	outlier := func(in *controller.Input) { in.Velocity.V = 0.9 }
+	noNoise := func(b *vehicle.Bounds) { b.SpeedNoise, b.TurnNoise = 0, 0 }
+	exact := func(b *sim.Base) { b.Odometer = sim.Odometer{} }
+	slowOdometry := func(b *sim.Base) { b.Odometer.Rate = 5 }
+	weakBrakes := func(b *sim.Base) { b.Braking = 0.5 }
+	unasked := func(in *controller.Input) { in.Command = controller.Velocity{} }
+	unknown := func(in *controller.Input) { in.Command.V = math.NaN() }
+	lowLimit := func(b *vehicle.Bounds) { b.MaxSpeed = 0.3 }
+	const none, overspeed, disobeys = controller.ReasonSafe, controller.ReasonOverspeed, controller.ReasonNotObeying
+	for name, c := range map[string]struct {
+		episode
+		want controller.Reason
+	}{
+		"a base at its bounds":            {episode{}, none},
+		"odometry at 5 Hz":                {episode{base: slowOdometry}, none},
+		"odometry at 2 Hz":                {episode{base: func(b *sim.Base) { b.Odometer.Rate = 2 }}, controller.ReasonStalePose},
+		"a rolling mean":                  {episode{base: func(b *sim.Base) { b.Drivetrain.Lag, b.Odometer.Window = 0, 0.2 }}, none},
+		"an impossible sample":            {episode{spoil: during(2, 1, wrapped)}, none},
+		"one, in a file with no noise":    {episode{file: noNoise, base: exact, spoil: during(2, 1, wrapped)}, none},
+		"one, given to four decisions":    {episode{base: slowOdometry, spoil: during(2.05, 4, wrapped)}, none},
+		"one, as the first sample":        {episode{spoil: during(0.05, 1, wrapped)}, overspeed},
+		"two in a row":                    {episode{spoil: during(2, 2, wrapped)}, overspeed},
+		"a lone outlier":                  {episode{spoil: during(2, 1, outlier)}, none},
+		"one, with no noise stated":       {episode{file: noNoise, base: exact, spoil: during(2, 1, outlier)}, overspeed},
+		"two outliers":                    {episode{spoil: during(2, 2, outlier)}, overspeed},
+		"one sample of zero":              {episode{spoil: during(2, 1, func(in *controller.Input) { in.Velocity.V = 0 })}, none},
+		"half the braking":                {episode{base: weakBrakes}, disobeys},
+		"half the braking, at 5 Hz":       {episode{base: func(b *sim.Base) { weakBrakes(b); slowOdometry(b) }}, disobeys},
+		"half the braking, shared":        {episode{base: weakBrakes, file: func(b *vehicle.Bounds) { b.SharedBraking = true }}, disobeys},
+		"half the turn acceleration":      {episode{base: func(b *sim.Base) { b.Turning = 0.5 }}, disobeys},
+		"four times the lag":              {episode{base: func(b *sim.Base) { b.Drivetrain.Lag = 0.4 }}, disobeys},
+		"0.3 s more delay":                {episode{base: func(b *sim.Base) { b.WheelDelay += 0.3 }}, disobeys},
+		"four times the noise":            {episode{base: func(b *sim.Base) { b.Odometer.SpeedNoise *= 4 }}, disobeys},
+		"no acceleration limit":           {episode{base: func(b *sim.Base) { b.Drivetrain = sim.Drivetrain{Unlimited: true} }}, disobeys},
+		"none, and the file says so":      {episode{base: func(b *sim.Base) { b.Drivetrain.Unlimited = true }, file: func(b *vehicle.Bounds) { b.RampCommands = true }}, none},
+		"a third of the speed reported":   {episode{spoil: func(in *controller.Input) { in.Velocity.V /= 3 }, file: func(b *vehicle.Bounds) { b.RampCommands = true }}, controller.ReasonMisreported},
+		"odometry that starts again":      {episode{spoil: during(2, 1000, func(in *controller.Input) { in.Odometry.X += 50 })}, none},
+		"a correction beyond the bounds":  {episode{spoil: during(4.5, 1000, func(in *controller.Input) { in.Pose.Y += 0.2 })}, controller.ReasonPoseJump},
+		"a speed over the limit":          {episode{file: lowLimit}, overspeed},
+		"shadow, told to pass the limit":  {episode{shadow: true, file: lowLimit}, none},
+		"shadow, with half the braking":   {episode{shadow: true, base: weakBrakes}, disobeys},
+		"shadow, driven by somebody else": {episode{shadow: true, spoil: during(0, 50, unknown)}, none},
+		"shadow, a command stamped late":  {episode{shadow: true, spoil: during(1, 10, unasked)}, none},
+		"shadow, driving though told not": {episode{shadow: true, spoil: unasked}, disobeys},
+		"a command that was never sent":   {episode{spoil: during(1, 10, unasked)}, disobeys},
+	} {
+		if got := c.run().breaches; c.want == none && len(got) > 0 || c.want != none && got[c.want] == 0 {
+			t.Errorf("%s: got %v, want %s", name, got, c.want)
+		}
+	}
+}
+
+func TestATwistThatStaysZeroIsNoticedAtAnySpeed(t *testing.T) {
+	for _, command := range []controller.Velocity{{V: 0.5}, {V: 0.05}, {V: -0.011}, {W: 0.05}} {
+		for _, odometry := range []bool{false, true} {
+			// It may first move by twice the pose's error, with the errors of two poses against it.
+			// A second covers getting up to speed, and the lag that a twist may have.
+			due := 1 + 4*0.03/math.Abs(command.V+command.W)
+			w := episode{script: sim.Script{{Command: command, Seconds: due}}, spoil: func(in *controller.Input) {
+				if in.Velocity = (controller.Velocity{}); !odometry {
+					in.Odometry = nil
+				}
+			}}.run()
+			if w.breaches[controller.ReasonMisreported] == 0 {
+				t.Errorf("%+v, odometry %t: unnoticed for %.1f s", command, odometry, due)
+			}
+			// From then on the commands stand in for the twist.
+			if e := w.Envelope(controller.Velocity{}); e.Length < realBounds().Steady(vehicle.Velocity(command)).Length-0.08*math.Abs(command.V) {
+				t.Errorf("%+v: it still believes the twist: %+v", command, e)
+			}
+		}
+	}
+}
+
+func TestNoiseIsNoTravelInAWayThatWasNotAskedFor(t *testing.T) {
+	noisy := func(b *sim.Base) { b.Errors = sim.Random }
+	w := episode{base: noisy, script: sim.Script{{Command: controller.Velocity{V: 0.5, W: 1}, Seconds: 1}, {Seconds: 1.5}}}.run()
+	if !w.AtRest() {
+		t.Errorf("1.5 s after a stop it may still move: %+v", w.Envelope(controller.Velocity{}))
+	}
+	e := w.Envelope(backwards)
+	if e.Travel != [vehicle.Ways]float64{vehicle.Back: e.Length} {
+		t.Errorf("straight back is %+v", e)
+	}
+}
+
+func TestASteadySpeedJustUnderALimitIsNeverAboveIt(t *testing.T) {
+	steady := controller.Velocity{V: 0.28} // 0.295 m/s with the slip
+	for seconds := 1.0; seconds < 2; seconds += period {
+		w := episode{script: sim.Script{{Command: steady, Seconds: seconds}}}.run()
+		if e := w.Above(steady, 0.3); e != (vehicle.Envelope{}) || math.Abs(w.Faster(steady)-0.28/0.95) > 1e-9 {
+			t.Fatalf("after %.2f s: %+v, at up to %v m/s", seconds, e, w.Faster(steady))
+		}
+	}
+}
+
+func TestALatePoseCostsSpeedBeforeItCostsAStop(t *testing.T) {
+	var onTime float64
+	for _, age := range []float64{0.05, 0.15, 0.3, 0.31} {
+		m, in := controller.NewMotion(realBounds(), false), controller.Input{Velocity: forwards, PoseAge: age}
+		reason, e := m.Observe(in), m.Envelope(forwards)
+		if age == 0.05 {
+			onTime = e.Seconds
+		}
+		if stale := reason == controller.ReasonStalePose; stale != (age > 0.3) || math.Abs(e.Seconds-onTime-(age-0.05)) > 1e-9 {
+			t.Errorf("at an age of %v s: %s, %+v", age, reason, e)
+		}
+	}
+}
+
+func TestARampHoldsBackOnlyARiseInSpeed(t *testing.T) {
+	b := realBounds()
+	b.RampCommands = true
+	m, in := controller.NewMotion(b, false), controller.Input{}
+	for i, step := range []struct{ wanted, sent controller.Velocity }{
+		{controller.Velocity{V: 0.5, W: 1.5}, controller.Velocity{V: 0.05, W: 1.5}},
+		{controller.Velocity{V: 0.5}, controller.Velocity{V: 0.1}},
+		{controller.Velocity{V: 0.12}, controller.Velocity{V: 0.12}},
+		{controller.Velocity{V: 0.01}, controller.Velocity{V: 0.01}},
+		{controller.Velocity{V: -0.25}, controller.Velocity{V: -0.05}},
+	} {
+		in.Time = float64(i) * period
+		m.Observe(in)
+		got := m.Reachable(step.wanted)
+		if m.Decided(in, got); math.Abs(got.V-step.sent.V) > 1e-9 || got.W != step.sent.W {
+			t.Errorf("step %d: got %+v, want %+v", i, got, step.sent)
+		}
+	}
+}
+
+func BenchmarkEnvelope(b *testing.B) {
+	w := episode{script: sim.Script{{Command: forwards, Seconds: 1}, {Command: controller.Velocity{V: 0.4, W: 1}, Seconds: 0.1}}}.run()
+	command := controller.Velocity{V: 0.3, W: 0.5}
+	b.Run("whole", func(b *testing.B) {
+		for b.Loop() {
+			w.Envelope(command)
+		}
+	})
+	b.Run("above", func(b *testing.B) {
+		for b.Loop() {
+			w.Above(command, 0.2)
+		}
+	})
+	b.Run("observe", func(b *testing.B) {
+		for in := (controller.Input{Time: 2, Velocity: command}); b.Loop(); in.Time += period {
+			in.Pose.X += command.V * period
+			w.Observe(in)
+			w.Decided(in, command)
+		}
+	})
+}
