@@ -13,23 +13,20 @@ import (
 // only make a command seem to last longer than it did.
 type history struct {
 	current vehicle.Speeds // the command in force
+	least   vehicle.Speeds // the same, or zero where that is not known
 	latest  float64        // s, when it was sent
 	ended   [64]sentSpeeds // a ring
 	newest  int
 	opened  float64 // s, when the newest entry was begun
 	grain   float64 // s
 
-	reach    float64           // s, the furthest back that anything asks
-	lowest   [2]vehicle.Speeds // of the commands since lowSince, and of those for at least reach before
-	lowSince float64           // s
-
 	// stoppedUntimed says that a stop followed the current command, at some unknown time.
 	stoppedUntimed bool
 }
 
 type sentSpeeds struct {
-	speeds vehicle.Speeds
-	until  float64 // s
+	speeds, least vehicle.Speeds // the most and the least of some commands
+	until         float64        // s
 }
 
 func newHistory(b *vehicle.Bounds) history {
@@ -43,30 +40,29 @@ func newHistory(b *vehicle.Bounds) history {
 
 // fit chooses a grain at which the ring reaches as far back as anything asks.
 func (h *history) fit(b *vehicle.Bounds) {
-	acting := b.LatencyAt(b.OldestPose()) + 2*b.ResponseTime
-	h.reach = acting + b.LongestPeriod()
-	h.grain = min(h.reach/48, acting/8+b.Period/100)
+	reach := b.LatencyAt(b.OldestPose()) + 2*b.ResponseTime
+	h.grain = min((reach+b.LongestPeriod())/48, reach/8+b.Period/100)
 }
 
 // add replaces the command in force.
 func (h *history) add(now float64, command vehicle.Speeds) {
+	if h.stoppedUntimed {
+		h.least = vehicle.Speeds{}
+	}
 	if now-h.opened > h.grain {
 		h.newest, h.opened = (h.newest+1)%len(h.ended), now
 		dropped, oldest := &h.ended[h.newest], &h.ended[(h.newest+1)%len(h.ended)]
-		oldest.speeds, dropped.speeds = oldest.speeds.Max(dropped.speeds), vehicle.Speeds{}
+		oldest.speeds, oldest.least = oldest.speeds.Max(dropped.speeds), oldest.least.Min(dropped.least)
+		dropped.speeds, dropped.least = h.current, h.least
 	}
 	entry := &h.ended[h.newest]
-	*entry = sentSpeeds{entry.speeds.Max(h.current), now}
-	if now-h.lowSince > h.reach {
-		h.lowest, h.lowSince = [2]vehicle.Speeds{h.current, h.lowest[0]}, now
-	}
-	h.lowest[0] = h.lowest[0].Min(command)
-	h.current, h.latest, h.stoppedUntimed = command, now, false
+	*entry = sentSpeeds{entry.speeds.Max(h.current), entry.least.Min(h.least), now}
+	h.current, h.least, h.latest, h.stoppedUntimed = command, command, now, false
 }
 
 // assume takes it that somebody else has commanded these speeds until now.
 func (h *history) assume(now float64, speeds vehicle.Speeds) {
-	h.current, h.latest = h.current.Max(speeds), now
+	h.current, h.least, h.latest = h.current.Max(speeds), vehicle.Speeds{}, now
 }
 
 // since returns the greatest speeds that were in force at any time after t.
@@ -82,10 +78,18 @@ func (h *history) since(t float64) vehicle.Speeds {
 	return speeds
 }
 
-// spread bounds how far below some speeds any command that may still matter has been.
-func (h *history) spread(speeds vehicle.Speeds) vehicle.Speeds {
-	for way := range speeds {
-		speeds[way] = max(0, speeds[way]-min(h.lowest[0][way], h.lowest[1][way]))
+// leastSince returns speeds that every command in force at any time after t has had.
+func (h *history) leastSince(t float64) vehicle.Speeds {
+	if h.stoppedUntimed {
+		return vehicle.Speeds{}
+	}
+	speeds := h.least
+	for i := range h.ended {
+		entry := &h.ended[(h.newest+len(h.ended)-i)%len(h.ended)]
+		if entry.until <= t {
+			break
+		}
+		speeds = speeds.Min(entry.least)
 	}
 	return speeds
 }
@@ -95,5 +99,5 @@ func (h *history) restart(now float64) {
 	for i := range h.ended {
 		h.ended[i].until = min(h.ended[i].until, now)
 	}
-	h.latest, h.opened, h.lowSince = now, math.Inf(-1), now
+	h.latest, h.opened = now, math.Inf(-1)
 }

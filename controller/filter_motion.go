@@ -46,7 +46,7 @@ func (m *motion) setBounds(b *vehicle.Bounds) {
 	}
 	m.bounds, m.watch.bounds = b, b
 	m.sent.fit(b)
-	m.ceiling.Raise(b, vehicle.Speeds{})
+	m.ceiling.Raise(b, m.ceiling.Speeds) // by the new body and brakes
 	m.setOutset(m.watch.last.time, b.LatencyAt(m.watch.last.age))
 }
 
@@ -82,7 +82,9 @@ func (m *motion) observe(in *Input) Reason {
 	s.unbounded = first || older || horizon < m.unheardUntil
 	before := min(m.horizon, horizon)
 	s.commanded = m.sent.since(before)
-	s.spread = m.sent.spread(s.commanded)
+	for way, lowest := range m.sent.leastSince(before - b.ResponseTime) {
+		s.spread[way] = s.commanded[way] - lowest
+	}
 	m.advance(horizon)
 	if s.unbounded {
 		m.admit(least, s.most)
@@ -163,7 +165,8 @@ func (m *motion) advance(horizon float64) {
 	seconds := max(0, horizon-m.horizon)
 	steps := max(1, math.Round(min(seconds/m.bounds.Period, maxAdvances)))
 	for step := range int(steps) {
-		m.ceiling.Advance(m.bounds, m.sent.since(min(horizon, m.horizon+seconds*float64(step)/steps)), seconds/steps)
+		from := min(horizon, m.horizon+seconds*float64(step)/steps)
+		m.ceiling.Advance(m.bounds, m.sent.leastSince(from), m.sent.since(from), seconds/steps)
 	}
 	m.horizon += seconds
 }

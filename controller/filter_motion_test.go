@@ -63,6 +63,9 @@ func (w *witness) watch(_ *sim.Robot, m sim.Motion) {
 	}
 	next.time, next.length = next.time+m.Seconds, next.length+math.Hypot(dx, dy)
 	next.speed = m.Speed() + w.bounds.Radius*math.Abs(turn)/m.Seconds
+	for _, p := range w.bounds.Footprint {
+		next.speed = max(next.speed, math.Hypot(dx*cos+dy*sin-turn*p.Y, dy*cos-dx*sin+turn*p.X)/m.Seconds)
+	}
 	next.moving = m.Speed() > vehicle.Ahead.Rest() || math.Abs(turn)/m.Seconds > vehicle.TurnLeft.Rest()
 	w.moments = append(w.moments, next)
 }
@@ -151,6 +154,12 @@ func anyBounds(seed uint64) *vehicle.Bounds {
 	}
 	if b.PoseTimeout > 0 {
 		b.CommandDelay = b.Latency * maybe(0.2, 1)
+	}
+	if b.SharedBraking { // a wheel-wise base has its wheels this far from its centre
+		b.TurnAcceleration = b.Braking / between(0.08, 0.2)
+	}
+	if rng.IntN(3) == 0 {
+		b.Radius, b.Footprint = 0, []vehicle.Point{{X: 0.4, Y: 0.2}, {X: -0.2, Y: 0.2}, {X: -0.2, Y: -0.2}, {X: 0.4, Y: -0.1}}
 	}
 	if b.Omni {
 		b.MaxSideways = between(0.2, b.MaxSpeed)

@@ -176,6 +176,17 @@ func TestASteadySpeedJustUnderALimitIsNeverAboveIt(t *testing.T) {
 	}
 }
 
+func TestSharedBrakingForgetsAHigherSpeedWithNoStop(t *testing.T) {
+	slow := controller.Velocity{V: 0.1, W: 0.5}
+	w := episode{
+		file: func(b *vehicle.Bounds) { b.SharedBraking = true }, base: func(b *sim.Base) { b.Errors = sim.Random },
+		script: sim.Script{{Command: forwards, Seconds: 1}, {Command: slow, Seconds: 3}},
+	}.run()
+	if e := w.Envelope(slow); len(w.breaches) > 0 || math.Abs(e.Peak-slow.V) > 1e-9 {
+		t.Errorf("%v, %+v", w.breaches, e)
+	}
+}
+
 func TestALatePoseCostsSpeedBeforeItCostsAStop(t *testing.T) {
 	var onTime float64
 	for _, age := range []float64{0.05, 0.15, 0.3, 0.31} {

@@ -1,5 +1,11 @@
 package vehicle
 
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
+
 // Envelope bounds all that the robot can do from the moment its pose was
 // measured, if it is sent one command and from then on a stop.
 type Envelope struct {
@@ -17,7 +23,7 @@ const maxSpans = 4
 // new command surely tells.
 type Outset struct {
 	bounds *Bounds
-	radius float64 // m, the OuterRadius
+	body   lever
 	speed  Speeds
 	count  int
 	spans  [maxSpans]span
@@ -36,7 +42,7 @@ type span struct {
 // A command that was replaced s seconds ago can act until latency + ResponseTime - s
 // after the measurement, so each span heads for what was sent that much later.
 func (b *Bounds) Outset(speed Speeds, latency float64, sent func(seconds float64) Speeds) Outset {
-	o := Outset{bounds: b, radius: b.OuterRadius(), speed: speed}
+	o := Outset{bounds: b, body: b.lever(), speed: speed}
 	if b.ResponseTime > 0 {
 		o.spans[0], o.count = span{b.ResponseTime, sent(latency + b.ResponseTime)}, 1
 	}
@@ -54,7 +60,7 @@ func (b *Bounds) Outset(speed Speeds, latency float64, sent func(seconds float64
 
 // steadyOutset is the Outset of a base that may follow any speeds up to pending throughout.
 func (b *Bounds) steadyOutset(speed, pending Speeds, latency float64) Outset {
-	o := Outset{bounds: b, radius: b.OuterRadius(), speed: speed}
+	o := Outset{bounds: b, body: b.lever(), speed: speed}
 	if b.ResponseTime > 0 {
 		o.spans[0], o.count = span{b.ResponseTime, pending}, 1
 	}
@@ -116,13 +122,33 @@ func (b *Bounds) Longest() Envelope {
 	return o.Envelope(b.Limits())
 }
 
-// lever is the distance in metres from the centre at which a turn counts.
-func (o *Outset) lever(turning bool) float64 {
-	if turning {
-		return o.radius
+// lever is how far from the centre, in metres, the points lie whose speed counts:
+// at all, lengthwise, and sideways. The zero value is the centre alone.
+type lever struct{ radius, x, y float64 }
+
+func (b *Bounds) lever() lever {
+	l := lever{b.OuterRadius(), b.Radius, b.Radius}
+	for _, p := range b.Footprint {
+		l.x, l.y = max(l.x, math.Abs(p.X)), max(l.y, math.Abs(p.Y))
 	}
-	return 0
+	return l
 }
 
-// atLever is the greatest speed, in m/s, of a point within some metres of the centre.
-func (s Speeds) atLever(metres float64) float64 { return s.Ground() + metres*s.Turn() }
+func (o *Outset) lever(turning bool) lever {
+	if turning {
+		return o.body
+	}
+	return lever{}
+}
+
+// speed bounds that of those points, in m/s, given the most on each axis and over the ground.
+func (l lever) speed(forwards, sideways, ground, turn float64) float64 {
+	if turn == 0 || l.radius == 0 {
+		return ground
+	}
+	return min(ground+l.radius*turn, geom.Pt(forwards+l.y*turn, sideways+l.x*turn).Length())
+}
+
+func (s Speeds) atLever(l lever) float64 {
+	return l.speed(max(s[Ahead], s[Back]), max(s[Left], s[Right]), s.Ground(), s.Turn())
+}

@@ -28,8 +28,9 @@ func (p *profile) follow(o *Outset, command *Speeds) {
 	b := o.bounds
 	k := b.SlipFactor()
 	p.bounds, p.last = b, o.count+1
-	lever := o.lever(b.Footprint != nil) // a round body's turn moves its outline along itself
-	p.peak = max(o.speed.atLever(lever)/k, o.spans[0].target.atLever(lever), command.atLever(lever))
+	swing := o.lever(b.Footprint != nil).radius // a round body's turn moves its outline along itself
+	outline := func(s *Speeds) float64 { return s.Ground() + swing*s.Turn() }
+	p.peak = max(outline(&o.speed)/k, outline(&o.spans[0].target), outline(command))
 	for i, s := range o.spans[:o.count] {
 		p.knots[i+1].seconds = p.knots[i].seconds + s.seconds
 	}
@@ -91,7 +92,7 @@ func (p *profile) whole() Envelope {
 func (s Speeds) path() float64 { return s[Ahead] + s[Left] + s[Back] + s[Right] }
 
 // fastestAfter bounds the speed of a point at a lever, from one knot to the next.
-func (p *profile) fastestAfter(i int, lever float64) float64 {
+func (p *profile) fastestAfter(i int, lever lever) float64 {
 	return p.knots[i].speed.Max(p.knots[i+1].speed).atLever(lever)
 }
 
@@ -99,7 +100,7 @@ func (p *profile) fastestAfter(i int, lever float64) float64 {
 const stopHalvings = 8
 
 // above returns the envelope of the motion until a point at a lever is no faster than slow for good.
-func (p *profile) above(slow, lever float64) Envelope {
+func (p *profile) above(slow float64, lever lever) Envelope {
 	last := &p.knots[p.last]
 	if last.speed.atLever(lever) <= slow {
 		for i := p.last - 1; i >= 0; i-- {
@@ -160,15 +161,16 @@ func (p *profile) stop() stop {
 }
 
 // speedAfter bounds the speed of a point at a lever, some seconds into the stop.
-func (s *stop) speedAfter(seconds, lever float64) float64 {
-	speed := s.forwards.after(seconds)
-	if s.sideways.speed > 0 {
-		speed = min(geom.Pt(speed, s.sideways.after(seconds)).Length(), s.sum.after(seconds))
+func (s *stop) speedAfter(seconds float64, lever lever) float64 {
+	forwards, sideways := s.forwards.after(seconds), s.sideways.after(seconds)
+	ground := forwards
+	if sideways > 0 {
+		ground = min(geom.Pt(forwards, sideways).Length(), s.sum.after(seconds))
 	}
-	if lever > 0 {
-		speed += lever * s.turn.after(seconds)
+	if lever.radius == 0 {
+		return ground
 	}
-	return speed
+	return lever.speed(forwards, sideways, ground, s.turn.after(seconds))
 }
 
 // after is Bounds.approach towards zero, without the distance.

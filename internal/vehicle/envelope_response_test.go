@@ -34,6 +34,14 @@ func TestEnvelopesOfFlawedBasesByHand(t *testing.T) {
 	}
 }
 
+func TestTheFastestPointOfARectangleIsItsOuterCorner(t *testing.T) {
+	b := Bounds{Footprint: []Point{{X: 0.4, Y: 0.1}, {X: -0.4, Y: 0.1}, {X: -0.4, Y: -0.1}, {X: 0.4, Y: -0.1}}, Acceleration: 1, Braking: 1, TurnAcceleration: 5, Period: 0.1}
+	arc := Velocity{V: 0.2, W: 1}.Speeds()
+	if o := b.steadyOutset(arc, arc, 0.1); math.Abs(o.Fastest(arc, true)-0.5) > 1e-12 || o.Fastest(arc, false) != 0.2 {
+		t.Errorf("got %v m/s, and %v for the centre", o.Fastest(arc, true), o.Fastest(arc, false))
+	}
+}
+
 func TestACommandCountsOnlyWhileItMayAct(t *testing.T) {
 	b := Bounds{Acceleration: 1, Braking: 1, TurnAcceleration: 5, Period: 0.1, Latency: 0.4}
 	fast := Velocity{V: 0.5}.Speeds()

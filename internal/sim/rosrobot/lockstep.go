@@ -60,6 +60,12 @@ func (l *lockstep) Decide(in controller.Input) controller.Decision {
 	return l.sent
 }
 
+// Cause is the place that made the node change the last command, for the robot's frames.
+func (l *lockstep) Cause() (controller.Cause, bool) {
+	cause := l.node.Status().Cause
+	return cause, cause.What != ""
+}
+
 // Demo runs a scenario for a number of periods, once through the node and once
 // with the planner's commands going straight to the wheels.
 func Demo(ctx context.Context, shield *controller.Shield, s Scenario, steps int) (*trace.Comparison, error) {
