@@ -200,6 +200,18 @@ func TestAGuessIsNoBolderThanTheRecording(t *testing.T) {
 	}
 }
 
+func TestWithNoCommandsBrakingIsGuessedFromTheSteepestFall(t *testing.T) {
+	log := toy{up: 0.3, down: 0.3, turn: 1, hertz: 10}.drive(steps(velocity{0.6}, velocity{0.6}))
+	log.commands = nil
+	measure(t, log).within("braking", false, 0.27, 0.3)
+
+	log = plainToy.drive(func(t float64) velocity { return velocity{max(0, 0.4*math.Sin(t/4))} }, 40)
+	log.commands = nil
+	f := measure(t, log)
+	f.within("braking", false, 0.25, 0.25)
+	f.warns("never slowed by more than")
+}
+
 func TestKindsOfBase(t *testing.T) {
 	wheelwise, unlimited, deaf := plainToy, plainToy, plainToy
 	wheelwise.halfTrack, unlimited.up, deaf.deaf = 0.2, 50, true

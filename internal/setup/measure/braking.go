@@ -95,8 +95,8 @@ func (b *base) findRate(m motion, stops []stop, key, unit string, guess float64,
 	if other = append(other, alone...); len(other) > 0 {
 		rate, seen = min(rate, rateMargin*slices.Max(other)), "No more than the recording's few stops show."
 	} else if fall := b.steepestFall(a); len(b.commands) == 0 && fall > 0 {
-		// Gentle driving shows nothing of a sudden stop, so it takes no more than half off the guess.
-		rate, seen = min(rate, max(fall, guess/2)), fmt.Sprintf("The base was seen to slow by %.2f %s, but not whether it was asked for more.", fall, unit)
+		// That may be the base's limit. Far less is only gentle driving, and would leave the robot crawling.
+		rate, seen = min(rate, max(fall, guess/4)), fmt.Sprintf("The base was seen to slow by %.2f %s, but not whether it was asked for more.", fall, unit)
 		if fall < rate {
 			b.report.warnf("%s is guessed at %s %s, but the base never slowed by more than %.2f; if that is its limit, write it in", key, down(rate), unit, fall)
 		}
