@@ -10,7 +10,7 @@ import (
 	"github.com/gridshield/gridshield/msgs"
 )
 
-// The stop times that docs/node.md states for the defaults and the test vehicle.
+// The stop times that docs/reference/reasons.md states for the defaults and the test vehicle.
 // A fault in a message counts from that message, and silence from the last good one.
 const (
 	atOnce        = time.Duration(0)
