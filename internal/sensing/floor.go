@@ -138,8 +138,10 @@ func (f *floor) forgetEchoes(s *sight, v *view, r *reading) {
 		s.recent, s.earlier, s.spell = s.earlier, s.recent, v.last
 		s.recent.Clear()
 	}
-	f.fan(f.a, v, firmPart)
-	s.echoes.Remove(f.a)
+	if s.echoes.Meets(s.clear) {
+		f.fan(f.a, v, firmPart)
+		s.echoes.Remove(f.a)
+	}
 	// A sweep with no echo at all may be a fault, and within its least range a sensor is blind.
 	if r.echoes > 0 || r.spread > 0 {
 		f.a.Copy(s.clear)

@@ -102,7 +102,7 @@ func (p *people) bar(v *view, m *mapped) {
 	}
 	p.a.Copy(p.seen)
 	p.a.Shrink(bitgrid.Around((m.doubt.Plus(v.doubt).At(p.reach()/2)+m.walls.Cell)/p.cell+1), p.spare)
-	for centre := range m.walls.Skin(m.toMap.Out(m.robot), p.reach()) {
+	for centre := range m.walls.Skin(m.toMap.Out(m.robot), p.reach()/1.5+p.radius) {
 		at := m.toMap.In(centre)
 		if c := p.cells(at); !p.a.Has(bitgrid.Floor(c.X), bitgrid.Floor(c.Y)) {
 			radius := p.radius + m.walls.Cell/2 - m.doubt.At(at.Sub(m.robot).Length())
@@ -158,6 +158,10 @@ func (p *people) findThreats(v *view, robot geom.Point) {
 	p.a.Grow(bitgrid.Octagon{King: 1}, p.spare)
 	p.a.Or(p.seen)
 	p.a.And(p.possible)
+	p.b.Copy(p.possible) // and nobody gets out of the set but over its rim
+	p.b.Remove(p.robot)
+	p.b.Shrink(bitgrid.Octagon{King: 1}, p.spare)
+	p.a.Remove(p.b)
 	p.ring.start(robot, v, geom.Error{Metres: p.radius + p.cell/math.Sqrt2})
 	for x, y := range p.a.Cells() {
 		if sector, nearer := p.ring.nearer(p.centre(x, y)); nearer {

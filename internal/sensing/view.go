@@ -81,12 +81,27 @@ func (v *view) aim(r *reading, t *trail, b *vehicle.Bounds, h *vehicle.Hazards) 
 	}
 	v.doubt, v.rays = v.fixed.Plus(motion), v.rays[:0]
 	perBeam := knots / float64(max(len(r.beams)-1, 1))
+	var along geom.Point
 	for i, beam := range r.beams {
 		k := min(int(float64(i)*perBeam), knots-1)
 		from, to, share := &poses[k], &poses[k+1], float64(i)*perBeam-float64(k)
 		beam.angle += from.Yaw + share*(to.Yaw-from.Yaw)
-		v.rays = append(v.rays, ray{beam, i, from.At.Add(to.At.Sub(from.At).Scale(share)), geom.Unit(beam.angle)})
+		if i%64 == 0 {
+			along = geom.Unit(beam.angle)
+		} else {
+			along = along.Turned(smallTurn(beam.angle - v.rays[i-1].angle))
+		}
+		v.rays = append(v.rays, ray{beam, i, from.At.Add(to.At.Sub(from.At).Scale(share)), along})
 	}
+}
+
+// smallTurn is geom.Unit to within 1e-10, and quicker for the angles between a lidar's beams.
+func smallTurn(radians float64) geom.Point {
+	square := radians * radians
+	if square > 0.02*0.02 {
+		return geom.Unit(radians)
+	}
+	return geom.Pt(1-square*(0.5-square*(1.0/24)), radians*(1-square*(1.0/6)))
 }
 
 // lap returns the number of rays in the first full turn. The rest look again where those did.

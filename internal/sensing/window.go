@@ -1,6 +1,8 @@
 package sensing
 
 import (
+	"math"
+
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/bitgrid"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
@@ -30,7 +32,7 @@ func newWindow(metres, finest float64) window {
 func (w *window) reach() float64 { return 0.75 * side * w.cell }
 
 func (w *window) cells(p geom.Point) geom.Point {
-	return geom.Pt(p.X/w.cell-float64(w.x), p.Y/w.cell-float64(w.y))
+	return p.Scale(1 / w.cell).Sub(geom.Pt(float64(w.x), float64(w.y)))
 }
 
 func (w *window) centre(x, y int) geom.Point {
@@ -80,15 +82,37 @@ func (p *pen) fill() {
 	p.grid.FillOutline()
 }
 
-// fan makes g the cells whose centres are in the wedges' triangles, whose sides are as long as length says.
+// fan makes g the cells whose centres are in the wedges' triangles, whose sides are as long as length
+// says. Neighbours of much the same length are drawn as one of the least, which loses under half a cell.
 func (w *window) fan(g *bitgrid.Grid, v *view, length func(*wedge) float64) {
-	p := w.pen(g)
+	if len(v.wedges) == 0 {
+		g.Clear()
+		return
+	}
+	const widestBeyond = 0.3 // rad of a chord that stays outside the window
+	p, far, play := w.pen(g), 1.2*w.reach(), w.cell/4
+	from, least, most := v.wedges[0].a, math.Inf(1), 0.0
 	for i := range v.wedges {
 		wedge := &v.wedges[i]
-		metres := min(length(wedge), 1.2*w.reach())
-		p.to(wedge.a.at(metres))
-		p.to(wedge.b.at(metres))
+		metres, angle := length(wedge), v.gap(from, wedge.b)
+		if metres > far {
+			metres = far
+		}
+		alike := metres-least <= play && most-metres <= play && angle < widestBeyond && (least == far || least*angle*angle <= 8*play)
+		if i > 0 && !alike {
+			p.to(from.at(least))
+			p.to(wedge.a.at(least))
+			from, least, most = wedge.a, metres, metres
+		}
+		if metres < least {
+			least = metres
+		}
+		if metres > most {
+			most = metres
+		}
 	}
+	p.to(from.at(least))
+	p.to(v.wedges[len(v.wedges)-1].b.at(least))
 	p.fill()
 }
 

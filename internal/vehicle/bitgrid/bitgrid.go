@@ -52,19 +52,6 @@ func (g *Grid) AddSpan(y, from, to int) {
 	row[to>>6] |= mask & (^uint64(0) >> (63 - to&63))
 }
 
-// FirstIn returns the lowest x of a span of a row that is in the set. The span must lie within the grid.
-func (g *Grid) FirstIn(y, from, to int) (x int, found bool) {
-	row, mask := g.words[y*g.stride:], ^uint64(0)<<(from&63)
-	for i := from >> 6; i <= to>>6; i++ {
-		if word := row[i] & mask; word != 0 {
-			x = i<<6 + bits.TrailingZeros64(word)
-			return x, x <= to
-		}
-		mask = ^uint64(0)
-	}
-	return 0, false
-}
-
 // Floor rounds down, and brings what is too large for an int to a cell that is just as far outside any grid.
 func Floor(cells float64) int {
 	const farOff = 1 << 30
@@ -90,13 +77,23 @@ func (g *Grid) addDisc(x, y, radius, half float64) {
 	}
 	x, y = x-0.5, y-0.5
 	top := min(Floor(y+radius+half), g.Height-1)
+	// In a disc that is within the grid's sides, truncating rounds down, and no span needs cutting.
+	last, inside := float64(g.Width-1), x-radius-half > 1 && x+radius+half < float64(g.Width-2)
 	for row := max(-Floor(radius+half-y), 0); row <= top; row++ {
 		across := radius * radius
 		if gap := math.Abs(float64(row)-y) - half; gap > 0 {
 			across -= gap * gap
 		}
-		across = math.Sqrt(math.Abs(across)) + half
-		g.AddSpan(row, -Floor(across-x), Floor(x+across))
+		if across < 0 { // by rounding
+			across = 0
+		}
+		if across = math.Sqrt(across) + half; !inside {
+			g.AddSpan(row, -Floor(across-x), Floor(x+across))
+		} else if from, to := g.Width-1-int(last-x+across), int(x+across); from>>6 == to>>6 {
+			g.words[row*g.stride+from>>6] |= ^uint64(0) << (from & 63) & (^uint64(0) >> (^to & 63))
+		} else {
+			g.AddSpan(row, from, to)
+		}
 	}
 }
 
@@ -117,6 +114,16 @@ func (g *Grid) Empty() bool {
 
 // Copy makes g the same set as other, which has the same size, as in all that follows.
 func (g *Grid) Copy(other *Grid) { copy(g.words, other.words) }
+
+// Meets reports whether some cell is in both sets.
+func (g *Grid) Meets(other *Grid) bool {
+	for i, w := range other.words[:len(g.words)] {
+		if g.words[i]&w != 0 {
+			return true
+		}
+	}
+	return false
+}
 
 // Or adds the cells of other.
 func (g *Grid) Or(other *Grid) {

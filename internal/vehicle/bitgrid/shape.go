@@ -46,33 +46,32 @@ func (g *Grid) Grow(o Octagon, spare *Grid) {
 
 // step adds the four neighbours of each cell, or all eight.
 func (g *Grid) step(king bool, spare *Grid) {
-	wide, n := spare.words[:len(g.words)], g.stride
-	for start := 0; start < len(wide); start += n {
-		row, out := g.words[start:start+n], wide[start:start+n]
-		var before uint64
-		word := row[0]
-		for i := 1; i < len(row); i++ {
-			next := row[i]
-			out[i-1] = word | word<<1 | word>>1 | before>>63 | next<<63
-			before, word = word, next
+	from, into, n := g.words, spare.words[:len(g.words)], g.stride
+	g.words, spare.words = into, from
+	var corners uint64
+	if king {
+		corners = ^uint64(0)
+	}
+	// A word at a time across, with the rows on either side of the one in hand kept in registers.
+	for column := range n {
+		left, right, fromLeft, fromRight := column-1, column+1, uint64(1), uint64(1)<<63
+		if left < 0 {
+			left, fromLeft = column, 0
 		}
-		out[n-1] = word | word<<1 | word>>1 | before>>63
-	}
-	from, into := wide, g.words
-	if !king {
-		// The wide rows take in their plain neighbours, and then become the grid.
-		from, into = g.words, wide
-		g.words, spare.words = spare.words, g.words
-	} else {
-		copy(into, from)
-	}
-	up := into[n:]
-	for i, w := range from[:len(up)] {
-		up[i] |= w
-	}
-	down := from[n:]
-	for i, w := range down {
-		into[:len(down)][i] |= w
+		if right == n {
+			right, fromRight = column, 0
+		}
+		var pending, gives uint64 // what the last row has so far, and what it gives to this one
+		for start := 0; start < len(from); start += n {
+			word := from[start+column]
+			wide := word | word<<1 | word>>1 | from[start+left]>>63&fromLeft | from[start+right]<<63&fromRight
+			word |= wide & corners
+			if start > 0 {
+				into[start-n+column] = pending | word
+			}
+			pending, gives = wide|gives, word
+		}
+		into[len(from)-n+column] = pending
 	}
 }
 
@@ -104,11 +103,17 @@ func (g *Grid) Outline(a, b geom.Point) {
 	if first >= end {
 		return
 	}
-	slope := (b.X - a.X) / (b.Y - a.Y)
-	for y := first; y < end; y++ {
-		if x := max(-Floor(0.5-a.X-(float64(y)+0.5-a.Y)*slope), 0); x < g.Width {
-			g.words[y*g.stride+x>>6] ^= 1 << (x & 63)
+	// Counted from the right, truncating finds the first cell whose centre is past the edge.
+	slope, width := (b.X-a.X)/(b.Y-a.Y), float64(g.Width)
+	fromRight := width + 0.5 - a.X - (float64(first)+0.5-a.Y)*slope
+	for start := first * g.stride; start < end*g.stride; start += g.stride {
+		if fromRight >= width {
+			g.words[start] ^= 1
+		} else if fromRight >= 1 {
+			x := g.Width - int(fromRight)
+			g.words[start+x>>6] ^= 1 << (x & 63)
 		}
+		fromRight -= slope
 	}
 }
 
@@ -118,11 +123,16 @@ func (g *Grid) FillOutline() {
 		var carry uint64
 		row := g.Row(y)
 		for i, w := range row {
-			for shift := 1; shift < 64; shift *= 2 {
-				w ^= w << shift
+			if w != 0 {
+				w ^= w << 1
+				w ^= w << 2
+				w ^= w << 4
+				w ^= w << 8
+				w ^= w << 16
+				w ^= w << 32
 			}
-			row[i] = w ^ carry
-			carry = -(row[i] >> 63)
+			w ^= carry
+			row[i], carry = w, -(w >> 63)
 		}
 	}
 }

@@ -24,6 +24,7 @@ type Scene struct {
 	drawn int
 	box   [4]float32 // m that those moves reach each way
 	cells *bitgrid.Grid
+	tiles *bitgrid.Tiles // the same, if any place is drawn
 	// answers keeps the answer for each mode: visit if it loses, visit+1 if it wins.
 	answers []uint32
 	visit   uint32
@@ -34,6 +35,7 @@ func (t *Table) NewScene() *Scene {
 	const room = 4096 // places
 	b := t.Layout.Board
 	s := &Scene{table: t, places: make([]Blocked, 0, room), cells: bitgrid.New(b.Width, b.Height), answers: make([]uint32, len(t.modes))}
+	s.tiles = bitgrid.NewTiles(s.cells)
 	s.Clear()
 	return s
 }
@@ -72,13 +74,16 @@ func (s *Scene) draw(moves []int32) {
 	}
 	s.box = box
 	ahead, left, back, right := float64(box[vehicle.Ahead]), float64(box[vehicle.Left]), float64(box[vehicle.Back]), float64(box[vehicle.Right])
-	board, perMetre := s.table.Layout.Board, 1/s.table.Layout.Cell
+	board, perMetre, before := s.table.Layout.Board, 1/s.table.Layout.Cell, s.drawn
 	for i := s.drawn; i < len(s.places); i++ {
 		if p := s.places[i]; p.At.X-p.Radius <= ahead && p.At.Y-p.Radius <= left && -p.At.X-p.Radius <= back && -p.At.Y-p.Radius <= right {
 			s.cells.AddTouched(p.At.X*perMetre-float64(board.X), p.At.Y*perMetre-float64(board.Y), p.Radius*perMetre)
 			s.places[i], s.places[s.drawn] = s.places[s.drawn], p
 			s.drawn++
 		}
+	}
+	if s.drawn > before {
+		s.tiles.Copy(s.cells)
 	}
 }
 
@@ -104,12 +109,7 @@ func (s *Scene) loser(moves []int32) (mode int32, found bool) {
 
 // meets returns a blocked cell against which a mode loses.
 func (s *Scene) meets(mode int32) (x, y int, found bool) {
-	for _, span := range s.table.modes[mode].spans {
-		if x, found := s.cells.FirstIn(int(span.y), int(span.from), int(span.to)); found {
-			return x, int(span.y), true
-		}
-	}
-	return 0, 0, false
+	return s.tiles.FirstOf(s.table.modes[mode].tiles)
 }
 
 // blame returns the place that a mode loses against.

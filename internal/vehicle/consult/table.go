@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/gridshield/gridshield/automata"
+	"github.com/gridshield/gridshield/internal/vehicle/bitgrid"
 	"github.com/gridshield/gridshield/internal/vehicle/derive"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 	"github.com/gridshield/gridshield/internal/vehicle/plane"
@@ -33,7 +34,7 @@ type support [directions]float32
 
 // losing is the cells at which a mode is not in the winning set.
 type losing struct {
-	spans []span
+	tiles []bitgrid.Tile
 	reach support
 }
 
@@ -47,12 +48,16 @@ type Table struct {
 func NewTable(l *derive.Layout, dfa *automata.DFA) *Table {
 	t, rows := &Table{Layout: l, modes: make([]losing, len(l.Game.Modes))}, plane.NewSet(l.Game, dfa).Outside()
 	var spans []span
+	var list []bitgrid.Tile
+	tiles := bitgrid.NewTiles(bitgrid.New(l.Board.Width, l.Board.Height))
 	for mode := range t.modes {
 		spans = spans[:0]
 		for _, run := range rows.Of(mode) {
 			spans = append(spans, span{int16(run.Y - l.Board.Y), int16(run.From - l.Board.X), int16(run.To - l.Board.X)})
+			tiles.AddSpan(run.Y-l.Board.Y, run.From-l.Board.X, run.To-l.Board.X)
 		}
-		t.modes[mode] = losing{slices.Clone(spans), t.supportOf(spans)}
+		list = tiles.Drain(list[:0])
+		t.modes[mode] = losing{slices.Clone(list), t.supportOf(spans)}
 	}
 	return t
 }
