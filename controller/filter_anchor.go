@@ -23,7 +23,7 @@ func (a *anchor) follow(m *sensing.Moment, b *vehicle.Bounds) {
 	if a.known && a.set {
 		step, doubt := sensing.Step(&a.last, m, b)
 		a.pose, a.drift = a.pose.Then(step), a.drift.Plus(doubt)
-		a.drift.Metres += a.drift.Radians * step.At.Length()
+		a.drift.Metres += (a.drift.Radians + b.HeadingError) * step.At.Length()
 	}
 	a.last, a.known, a.inUse = *m, true, false
 }

@@ -113,7 +113,9 @@ func (f *Filter) switchMode() {
 	if !safe {
 		f.enter(from)
 		f.motion = motion
+		return
 	}
+	s.anchor = anchor{} // it had the errors of the last mode
 }
 
 // dock returns a command that creeps on towards contact, if the mode allows

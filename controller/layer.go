@@ -113,6 +113,9 @@ func (f *Filter) SetLayer(l *Layer) {
 		f.site.Zones[1] = l.zones
 	default:
 		f.site.Layers[l.slot] = l.cells
+		if l.slot == site.Map { // whose walls may have moved, along with the poses
+			f.scene.anchor = anchor{}
+		}
 		if l.walls != nil && f.picture != nil {
 			f.picture.SetWalls(l.walls)
 		}

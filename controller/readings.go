@@ -37,8 +37,8 @@ type Readings struct {
 }
 
 // Cloud is one frame of a depth camera or a 3D lidar on the robot. Points
-// within the vehicle file's band of heights are things. Those below or above it
-// show how far the view is clear.
+// within the vehicle file's band of heights are things. Those below it show
+// how far the floor is clear, and those above it show nothing.
 type Cloud struct {
 	Time   float64 // s, on the clock of Input.Time
 	Source string  // the sensor's name

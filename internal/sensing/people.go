@@ -29,7 +29,8 @@ type people struct {
 	barred *bitgrid.Grid // too near a wall for anybody's centre
 	ring   Ring          // the possible cells from which the robot can be reached
 
-	robot *bitgrid.Grid // the body, while the last view was taken
+	robot   *bitgrid.Grid // the body, while the last view was taken
+	watched *bitgrid.Grid // with inViewOnly, where any sensor looked then
 
 	seen, views, a, b *bitgrid.Grid
 }
@@ -39,7 +40,7 @@ func newPeople(radius, speed, horizon float64, inViewOnly bool) *people {
 	p := &people{window: newWindow(horizon, 0.02), radius: radius, speed: speed, inViewOnly: inViewOnly}
 	p.cell = min(p.cell, radius) // so that each person covers some cell's centre
 	p.possible, p.caught, p.barred, p.seen, p.a, p.b = newGrid(), newGrid(), newGrid(), newGrid(), newGrid(), newGrid()
-	p.views, p.robot, p.ring.Hidden = newGrid(), newGrid(), true
+	p.views, p.watched, p.robot, p.ring.Hidden = newGrid(), newGrid(), newGrid(), true
 	return p
 }
 
@@ -49,6 +50,9 @@ type mapped struct {
 	toMap geom.Pose
 	robot geom.Point
 	doubt geom.Error // of the localiser
+	// unknownToo lets the rim of the map's unknown pixels explain an echo. That is for
+	// when people are kept track of, since somebody there is then not lost.
+	unknownToo bool
 }
 
 // take lets everybody walk on until a view was taken, and then rules out what it shows.
@@ -63,6 +67,14 @@ func (p *people) take(v *view, t *trail, m *mapped, views *bitgrid.Grid) {
 	p.bar(v, m)
 	drift := t.since(p.drift).Max(t.since(v.drift)).At(p.reach())
 	p.walk(p.possible, p.speed*max(v.last-p.first, p.last-v.first)+drift)
+	if p.inViewOnly { // anybody may be where the view has just come
+		p.watched.Invert()
+		p.watched.And(views)
+		p.possible.Or(p.watched)
+		p.caught.Or(p.watched)
+		p.possible.Remove(p.barred)
+		p.watched.Copy(views)
+	}
 	p.ruleOut(v)
 	if v.closed() && p.speed*v.sweeping > 0 {
 		// Whoever slips over the seam was met by the later half of the sweep before.
@@ -86,6 +98,7 @@ func (p *people) take(v *view, t *trail, m *mapped, views *bitgrid.Grid) {
 
 // slide follows the window. Anybody may be in the cells that come into it.
 func (p *people) slide(dx, dy int) {
+	p.watched.Slide(dx, dy, p.spare)
 	for _, g := range [2]*bitgrid.Grid{p.possible, p.caught} {
 		g.Invert()
 		g.Slide(dx, dy, p.spare)

@@ -52,10 +52,11 @@ type Picture struct {
 func New(spec *vehicle.Spec) *Picture {
 	h := spec.Hazards
 	p := &Picture{hazards: h, body: &spec.Bounds, smallest: math.Inf(1), unused: []*source{newSource()}}
-	var radius, run, speed, seconds float64
+	var radius, run, usualRun, speed, seconds float64
 	for _, mode := range spec.Modes {
 		e := mode.Bounds.Longest()
 		radius, run = max(radius, mode.Bounds.OuterRadius()), max(run, e.Length)
+		usualRun = max(usualRun, mode.Bounds.Envelope(mode.Bounds.Plausible(), mode.Bounds.Limits(), mode.Bounds.Limits()).Length)
 		speed, seconds = max(speed, mode.Bounds.Plausible().Ground()), max(seconds, e.Seconds)
 	}
 	person, oldest := math.Inf(1), h.Timeout+h.Sensor.StampError
@@ -67,7 +68,8 @@ func New(spec *vehicle.Spec) *Picture {
 	for _, s := range h.Sensors {
 		oldest = max(oldest, s.Timeout+s.StampError)
 	}
-	p.floor = newFloor(radius, run, speed*oldest)
+	// A longer run, as after a late pose, finds the window's edge in its way, which costs only speed.
+	p.floor = newFloor(radius, usualRun, speed*oldest)
 	p.horizon = radius + run + speed*oldest + h.ScanSpeed*(seconds+oldest)
 	if h.ScanSpeed > 0 && !h.AllowHidden && spec.GuardsMovers() {
 		p.people = newPeople(person, h.ScanSpeed, 1.05*p.horizon+person, h.InViewOnly)
@@ -173,17 +175,21 @@ func (p *Picture) AddScan(scan *Scan, now float64) bool {
 	return true
 }
 
-// place finds a sensor in the local frame from its pose in the map frame. Unless that
-// is one of the robot's own poses, each of the two may be wrong in its own way.
+// place finds a sensor in the local frame from its pose in the map frame. Each of the two poses may be wrong
+// in its own way. If they are the very same, they are off by no more than the robot moved between their times.
 func (p *Picture) place(r *reading, sensor geom.Pose) {
 	b := p.body
 	m := p.trail.measuredAt(sensor, r.time, b.OldestPose()+b.LongestPeriod())
+	stamped, doubt, _ := p.trail.at(r.time, b)
+	r.misplaced = geom.Error{Metres: 2 * b.PositionError, Radians: 2 * b.HeadingError}
 	if m == nil {
 		m = p.trail.back(0)
-		r.misplaced = geom.Error{Metres: 2*b.PositionError + b.HeadingError*m.Pose.At.Sub(sensor.At).Length(), Radians: 2 * b.HeadingError}
+		r.misplaced.Metres += b.HeadingError * m.Pose.At.Sub(sensor.At).Length()
+	} else {
+		r.misplaced.Metres = min(r.misplaced.Metres, doubt.Metres+stamped.At.Sub(m.local.At).Length())
+		r.misplaced.Radians = min(r.misplaced.Radians, doubt.Radians+math.Abs(stamped.Yaw-m.local.Yaw))
 	}
 	r.placed, r.place, r.drift = true, m.local.Then(m.Pose.To(sensor)), m.drift
-	stamped, _, _ := p.trail.at(r.time, b)
 	r.mount = stamped.To(r.place)
 }
 
@@ -266,7 +272,7 @@ func (p *Picture) Update(now float64) {
 }
 
 func (p *Picture) mapped() mapped {
-	return mapped{p.walls, p.trail.toMap(), p.trail.back(0).local.At, geom.Error{Metres: p.body.PositionError, Radians: p.body.HeadingError}}
+	return mapped{p.walls, p.trail.toMap(), p.trail.back(0).local.At, geom.Error{Metres: p.body.PositionError, Radians: p.body.HeadingError}, p.people != nil}
 }
 
 // show puts a source's waiting reading, if it has one, into the picture.

@@ -118,5 +118,5 @@ func (s *source) noteEchoes(v *view, m *mapped, gap, horizon float64) {
 
 // explains reports whether an echo with some error may be a wall of the map.
 func (m *mapped) explains(at geom.Point, doubt geom.Error) bool {
-	return m.walls != nil && m.walls.Near(m.toMap.Out(at), m.doubt.Plus(doubt).At(at.Sub(m.robot).Length())+m.walls.Cell/2)
+	return m.walls != nil && m.walls.Near(m.toMap.Out(at), m.doubt.Plus(doubt).At(at.Sub(m.robot).Length())+m.walls.Cell/2, m.unknownToo)
 }

@@ -14,6 +14,7 @@ import (
 type Walls struct {
 	lattice
 	solid, skin *bitgrid.Grid // skin has the pixels with a side in the open
+	rim         *bitgrid.Grid // the skin, and the unknown pixels with a side on a free one
 }
 
 // NewWalls reads the walls of a map.
@@ -21,9 +22,15 @@ func NewWalls(m *gridmap.Map) *Walls {
 	w := &Walls{lattice: newLattice(m.OriginX, m.OriginY, m.OriginYaw, m.Resolution), solid: occupied(m)}
 	w.skin = bitgrid.New(w.solid.Width, w.solid.Height)
 	w.skin.Copy(w.solid)
-	w.skin.Shrink(bitgrid.Octagon{Axis: 1}, bitgrid.New(w.solid.Width, w.solid.Height))
+	spare := bitgrid.New(w.solid.Width, w.solid.Height)
+	w.skin.Shrink(bitgrid.Octagon{Axis: 1}, spare)
 	w.skin.Invert()
 	w.skin.And(w.solid)
+	free := framed(m.Width, m.Height, func(x, y int) bool { return m.Pixels[y*m.Width+x] == gridmap.Free })
+	w.rim = framed(m.Width, m.Height, func(x, y int) bool { return m.Pixels[y*m.Width+x] != gridmap.Free })
+	free.Grow(bitgrid.Octagon{Axis: 1}, spare)
+	w.rim.And(free)
+	w.rim.Or(w.skin)
 	return w
 }
 
@@ -32,12 +39,19 @@ func (w *Walls) Skin(p geom.Point, metres float64) iter.Seq[geom.Point] {
 	return w.near(w.skin, 0.5, p, metres)
 }
 
-// Near reports whether some wall is within about some metres of p.
-func (w *Walls) Near(p geom.Point, metres float64) bool {
-	if c := w.cells(p); w.solid.Has(bitgrid.Floor(c.X), bitgrid.Floor(c.Y)) {
-		return true
+// Near reports whether some wall, or if asked the rim of what is unknown, is within about some metres of p.
+func (w *Walls) Near(p geom.Point, metres float64, unknownToo bool) bool {
+	surface := w.skin
+	if unknownToo {
+		surface = w.rim
 	}
-	for range w.Skin(p, metres+w.Cell/math.Sqrt2) {
+	c := w.cells(p)
+	if x, y := bitgrid.Floor(c.X), bitgrid.Floor(c.Y); w.solid.Has(x, y) {
+		return true
+	} else if metres >= w.Cell && (surface.Has(x+1, y) || surface.Has(x-1, y) || surface.Has(x, y+1) || surface.Has(x, y-1)) {
+		return true // as most echoes are, which spares the search
+	}
+	for range w.near(surface, 0.5, p, metres+w.Cell/math.Sqrt2) {
 		return true
 	}
 	return false

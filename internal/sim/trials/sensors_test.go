@@ -7,6 +7,7 @@ import (
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/sim"
 	"github.com/gridshield/gridshield/internal/sim/trace"
+	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
 func preset(name string) sim.Sensor {
@@ -39,6 +40,24 @@ func sonarRing() sim.Sensor {
 	return s
 }
 
+// lunge is sim.Reckless for some seconds, and then holds a drawn arc for some. A long
+// body that sees little of its sides may turn only as it drives, which the first never tries.
+func lunge(d dice, b *vehicle.Bounds) sim.Planner {
+	var reckless sim.Reckless
+	var arc controller.Velocity
+	periods := 0
+	return sim.PlannerFunc(func(r *sim.Robot) controller.Velocity {
+		const spell = 80 // periods
+		if periods%(2*spell) == 0 {
+			arc = controller.Velocity{V: b.MaxSpeed, W: d.between(-0.3, 0.3) * b.MaxTurnRate}
+		}
+		if periods++; (periods-1)/spell%2 == 0 {
+			return arc
+		}
+		return reckless.Plan(r)
+	})
+}
+
 // A planner that lunges at things is let loose among boxes and hiders, with no map.
 func TestRealSensorsKeepThePromise(t *testing.T) {
 	slow(t)
@@ -59,7 +78,7 @@ func TestRealSensorsKeepThePromise(t *testing.T) {
 			var sum sim.Tally
 			for _, seed := range seeds(sized(4, 150)) {
 				d, w, f, class := newDice(seed, "boxes"), s.world(seed), s.filter(t), s.spec.Hazards.Classes[0]
-				r := w.AddRobotAt(sim.Rig{Base: hostileBase(&s.spec.Bounds, seed), Sensor: c.sensor, Planner: &sim.Reckless{}, Guard: f}, controller.Pose{})
+				r := w.AddRobotAt(sim.Rig{Base: hostileBase(&s.spec.Bounds, seed), Sensor: c.sensor, Planner: lunge(d, &s.spec.Bounds), Guard: f}, controller.Pose{})
 				for range 12 {
 					sin, cos := math.Sincos(d.between(-math.Pi, math.Pi))
 					away := d.between(s.spec.Bounds.OuterRadius()+class.Radius+0.16, 4)

@@ -90,15 +90,22 @@ func newBody(bounds *vehicle.Bounds, cell float64) *Body {
 	if bounds.Omni {
 		b.Compass = sweep.NewCompass(mirrored(sidewaysEdges))
 	}
-	// A body that may turn further than a full turn is at no heading that it has not passed already.
-	turn := min(max(most.Travel[vehicle.TurnLeft], most.Travel[vehicle.TurnRight]), 2*math.Pi)
+	turn := widestTurn(&most)
 	for from := 0.0; from < turn; {
-		to := min(max(from*headingRatio, from+firstHeading), from+max(widestStep, turn/8))
+		to := min(max(from*headingRatio, from+firstHeading), from+headingStep(turn))
 		b.Headings = append(b.Headings, sweep.Arc{From: from, To: to}, sweep.Arc{From: -to, To: -from})
 		from = to
 	}
 	return b
 }
+
+// widestTurn is in radians. A body that may turn further than a full turn is at no heading that it has not passed already.
+func widestTurn(e *vehicle.Envelope) float64 {
+	return min(max(e.Travel[vehicle.TurnLeft], e.Travel[vehicle.TurnRight]), 2*math.Pi)
+}
+
+// headingStep is the widest arc of one heading, for a body that turns by up to some radians.
+func headingStep(turn float64) float64 { return max(widestStep, turn/8) }
 
 // add appends the modes of one more body.
 func (l *Layout) add(bounds *vehicle.Bounds) *Body {

@@ -39,10 +39,15 @@ const contact = 0
 func New(spec *vehicle.Spec) *Layout {
 	reach := 0.0
 	for _, mode := range spec.Modes {
-		reach = max(reach, mode.Bounds.OuterRadius()+longest(mode.Bounds).Length)
+		// A sweep through an arc of headings bulges by at most this share of its reach.
+		most, bulge := longest(mode.Bounds), 0.0
+		if mode.Bounds.Footprint != nil {
+			bulge = math.Pow(headingStep(widestTurn(&most)), 2) / 8
+		}
+		reach = max(reach, (1.012+max(bulge, 0.008))*(mode.Bounds.OuterRadius()+most.Length))
 	}
-	l := &Layout{Game: &plane.Game{}, Cell: max(finestCell, 1.02*reach/mostCells)}
-	half := int(1.02*reach/l.Cell) + 5 // room for the sectors' corners, the ladder's top and two roundings
+	l := &Layout{Game: &plane.Game{}, Cell: max(finestCell, reach/mostCells)}
+	half := int(reach/l.Cell) + 5 // room for the sectors' corners, the ladder's top and two roundings
 	l.Board = &plane.Board{X: -half, Y: -half, Width: 2 * half, Height: 2 * half, Open: true}
 	l.Game.Modes = []plane.Mode{contact: {Board: l.Board, Safe: func(x, y int) bool { return x != 0 || y != 0 }}}
 	for _, mode := range spec.Modes {

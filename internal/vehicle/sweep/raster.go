@@ -18,6 +18,7 @@ type Raster struct {
 	// Loose says that the shapes' origin is anywhere in cell (0, 0), not at its lower left corner.
 	Loose  bool
 	runs   plane.Stencil
+	strips []strip    // of the shape in hand
 	latest [512]int32 // one more than the place in runs of the last run of some row, by the row's low bits
 }
 
@@ -29,17 +30,30 @@ func (r *Raster) Add(points []geom.Point, grow float64) {
 	for _, p := range corners {
 		bottom, top = min(bottom, p.Y-grow), max(top, p.Y+grow)
 	}
-	for y := r.first(bottom); y <= r.last(top); y++ {
-		s := strip{bottom: (float64(y) - r.play()) * r.Cell, top: float64(y+1) * r.Cell, left: math.Inf(1), right: math.Inf(-1)}
-		for a, b := range geom.Edges(corners) {
-			s.disc(a, grow)
-			if along := b.Sub(a); a != b {
-				outward := geom.Pt(along.Y, -along.X).Scale(grow / along.Length())
-				s.segment(a.Add(outward), b.Add(outward))
+	lowest, highest := r.first(bottom), r.last(top)
+	r.strips = r.strips[:0]
+	for y := lowest; y <= highest; y++ {
+		r.strips = append(r.strips, strip{bottom: (float64(y) - r.play()) * r.Cell, top: float64(y+1) * r.Cell, left: math.Inf(1), right: math.Inf(-1)})
+	}
+	// between has each strip that two heights may reach, with one to spare for rounding.
+	between := func(low, high float64) []strip {
+		return r.strips[max(r.first(low)-1-lowest, 0):min(r.last(high)+2-lowest, len(r.strips))]
+	}
+	for a, b := range geom.Edges(corners) {
+		for i, strips := 0, between(a.Y-grow, a.Y+grow); i < len(strips); i++ {
+			strips[i].disc(a, grow)
+		}
+		if along := b.Sub(a); a != b {
+			outward := geom.Pt(along.Y, -along.X).Scale(grow / along.Length())
+			p, q := a.Add(outward), b.Add(outward)
+			for i, strips := 0, between(min(p.Y, q.Y), max(p.Y, q.Y)); i < len(strips); i++ {
+				strips[i].segment(p, q)
 			}
 		}
+	}
+	for i, s := range r.strips {
 		if s.left <= s.right {
-			r.add(plane.Run{Y: y, From: r.first(s.left), To: r.last(s.right)})
+			r.add(plane.Run{Y: lowest + i, From: r.first(s.left), To: r.last(s.right)})
 		}
 	}
 }
@@ -74,7 +88,14 @@ func (r *Raster) Stencil() plane.Stencil { return r.runs.Merged() }
 // strip finds how far left and right some shapes reach between two heights.
 type strip struct{ bottom, top, left, right float64 }
 
-func (s *strip) reach(left, right float64) { s.left, s.right = min(s.left, left), max(s.right, right) }
+func (s *strip) reach(left, right float64) {
+	if left < s.left {
+		s.left = left
+	}
+	if right > s.right {
+		s.right = right
+	}
+}
 
 func (s *strip) disc(centre geom.Point, radius float64) {
 	if gap := max(s.bottom-centre.Y, centre.Y-s.top, 0); gap <= radius {
