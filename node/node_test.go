@@ -240,6 +240,15 @@ func TestHarmlessMapDifferencesOnlyWarn(t *testing.T) {
 	}
 }
 
+// Monitors raise an alarm at an error, and a robot may wait for a long time by design.
+func TestWaitingForTheWayToClearIsNoError(t *testing.T) {
+	for _, reason := range []controller.Reason{controller.ReasonObstacle, controller.ReasonHazard, controller.ReasonHidden, controller.ReasonBlind} {
+		if level := levelOf(stop(reason, "")); level != msgs.DiagnosticWarn {
+			t.Errorf("%s has level %d", reason, level)
+		}
+	}
+}
+
 func TestAParkedRobotOutsideTheWinningSetSaysSo(t *testing.T) {
 	r := newRig(t, setup{args: "-p escape:=true"})
 	r.pose.X, r.muted["/cmd_vel"] = robotRadius, true

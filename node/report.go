@@ -58,7 +58,7 @@ func (n *Node) openReporter() (err error) {
 
 // ordinary lists the reasons for a stop that mean that the shield is doing its job.
 var ordinary = []controller.Reason{
-	controller.ReasonSafe, controller.ReasonObstacle, controller.ReasonHazard, controller.ReasonBlind,
+	controller.ReasonSafe, controller.ReasonObstacle, controller.ReasonHazard, controller.ReasonHidden, controller.ReasonBlind,
 	controller.ReasonLimit, controller.ReasonSettling, controller.ReasonSpeedZone, controller.ReasonDocking, reasonMapPending,
 	griddrive.ReasonEvading, griddrive.ReasonPlanning, griddrive.ReasonGoalBlocked,
 }

@@ -96,7 +96,7 @@ func (s *site) write(p *page, report *measure.Report) {
 	if s.resolution != 0 {
 		p.field(indent, &field{key: "resolution", value: decimal(s.resolution), guess: true, meaning: "m, the side of one of the map's squares"})
 	}
-	p.line(indent, "cell: "+decimal(s.cell), "m; a smaller cell gives smaller margins and a longer solve")
+	p.line(indent, "cell: "+decimal(s.cell), "m; a smaller cell gives smaller margins and takes more memory")
 	option := func(on bool, setting, example, comment string) {
 		if !on {
 			setting = "# " + example

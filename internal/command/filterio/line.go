@@ -83,6 +83,9 @@ func parseLine(text []byte) (*line, error) {
 	if errors.Is(err, io.EOF) {
 		return nil, errors.New("the line is empty")
 	}
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil, errors.New("the line ends inside a JSON value; write each object on one line")
+	}
 	if err != nil {
 		if quoted, ok := strings.CutPrefix(err.Error(), "json: unknown field "); ok {
 			key, _ := strconv.Unquote(quoted)

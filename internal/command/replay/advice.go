@@ -29,8 +29,9 @@ var adviceFor = map[string]remedy{
 		"the room that a stop needs shrinks with a greater vehicle.braking, and a smaller vehicle.latency, vehicle.position_error or map.cell",
 	},
 	"hazard": {
-		[]string{"hazards.touch_speed", "hazards.classes", "hazards.position_error", "hazards.masks"},
-		"a greater hazards.touch_speed, slower hazards.classes or a smaller hazards.position_error let it pass closer; if the echo is the robot's own body, add hazards.masks",
+		[]string{"hazards.touch_speed", "hazards.classes", "hazards.position_error", "hazards.masks", "map.file"},
+		"a greater hazards.touch_speed, slower hazards.classes or a smaller hazards.position_error let it pass closer; " +
+			"if the echo is a wall, a map in map.file tells it from a person; if it is the robot's own body, add hazards.masks",
 	},
 	"hidden_hazard": {
 		[]string{"hazards.touch_speed", "hazards.hidden_creep", "hazards.allow_hidden", "hazards.sure_range"},

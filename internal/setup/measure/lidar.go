@@ -47,6 +47,17 @@ const bearings = 360
 
 func bearingOf(angle float64) bearing { return bearing(geom.Wrap(angle)/degree) % bearings }
 
+func (b bearing) String() string {
+	switch degrees := int(b % bearings); {
+	case degrees == 0:
+		return "straight ahead"
+	case degrees > 180:
+		return fmt.Sprintf("%d° right", bearings-degrees)
+	default:
+		return fmt.Sprintf("%d° left", degrees)
+	}
+}
+
 // failure is how a driver spells a beam with no echo.
 type failure int
 
@@ -203,8 +214,7 @@ type sector struct{ from, to bearing }
 func (s sector) width() float64 { return float64(s.to-s.from+1) * degree }
 
 func (s sector) String() string {
-	signed := func(b bearing) int { return int((b+180)%bearings - 180) }
-	return fmt.Sprintf("from %d° to %d° left of ahead", signed(s.from), signed(s.to+1))
+	return fmt.Sprintf("from %v to %v", s.from, s.to+1)
 }
 
 // deadSectors finds where the lidar has next to no echo although it has on both

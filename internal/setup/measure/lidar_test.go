@@ -133,7 +133,7 @@ func TestADeadSectorIsMaskedAndIsNoDropout(t *testing.T) {
 			}
 			return metres
 		}}.run(t)
-		if about := report.Sensors[0].About; !strings.Contains(about, "blind from -15° to 15°") || !strings.Contains(about, "8% as "+failureNames[failureOf(spelling)]) {
+		if about := report.Sensors[0].About; !strings.Contains(about, "blind from 15° right to 15° left") || !strings.Contains(about, "8% as "+failureNames[failureOf(spelling)]) {
 			t.Errorf("%v: got %s", spelling, about)
 		}
 		if !masked(report, -14.5, 0.05) || !masked(report, 14.5, 0.05) || masked(report, 20, 0.05) {

@@ -46,10 +46,14 @@ func (b *base) findLocaliser(log *driveLog, mismatch float64) {
 	}
 	factor := (1 + mismatch) * (1 + 1.25*quantile(shares, 0.75))
 	slip := up(min(max(b.prior.Slip, 1-1/factor), 0.5))
-	if shown && len(shares) >= 4 {
+	switch {
+	case shown && len(shares) >= 4:
 		b.add(measured("slip", slip, "localiser and odometry differ by %.1f%% or less on three in four of %s of 1 m; plus a quarter, and the %.1f%% by which commands, speeds and poses differ; never under %g.",
 			100*quantile(shares, 0.75), count(len(shares), "run"), 100*mismatch, b.prior.Slip))
-	} else {
+	case len(shares) > 0:
+		b.add(guessed("slip", slip, "Localiser and odometry differ by %.1f%% over only %s of 1 m, which may be the localiser's own error. "+manoeuvre,
+			100*quantile(shares, 0.75), count(len(shares), "run")))
+	default:
 		b.add(guessed("slip", slip, "Commands, speeds and poses agree within %.1f%%, but odometry cannot show its own slip. "+manoeuvre, 100*mismatch))
 	}
 }
