@@ -121,6 +121,14 @@ func TestWallsAreTheOccupiedPixels(t *testing.T) {
 				t.Fatalf("within %.2f of %.2f the skin has %d pixels, want %d", pixels, at, len(got), len(want))
 			}
 
+			// An echo is explained by no pixel that is much further off than it may be wrong by.
+			for unknownToo, counts := range map[bool]func(x, y int) bool{false: p.occupied, true: func(x, y int) bool { return p.At(x, y) != gridmap.Free }} {
+				near := walls.Near(p.metres(at), pixels*p.Resolution, unknownToo)
+				if near && p.listed(0.5+0.5i, at, pixels+0.71, counts) == nil || !near && (len(want) > 0 || p.occupied(floor(at))) {
+					t.Fatalf("a wall is within %.2f of %.2f: %t", pixels, at, near)
+				}
+			}
+
 			along := cmplx.Rect(1, 7*p.Float64())
 			if p.IntN(4) == 0 {
 				along = []complex128{1, 1i, -1, -1i}[p.IntN(4)]

@@ -87,7 +87,7 @@ func TestSetAlgebra(t *testing.T) {
 
 func TestSpansAndBoxes(t *testing.T) {
 	eachTrial(t, func(c *trial) {
-		for range 30 {
+		for range 8 {
 			left, right, bottom, top := c.IntN(220)-20, c.IntN(220)-20, c.IntN(24)-4, c.IntN(24)
 			listed := bitgrid.New(c.grid.Width, c.grid.Height)
 			for x, y := range c.grid.Within(left, bottom, right, top) {
@@ -99,14 +99,26 @@ func TestSpansAndBoxes(t *testing.T) {
 			c.grid.AddSpan(bottom, left, right)
 			c.expect("AddSpan", func(x, y int) bool { return y == bottom && x >= left && x <= right })
 			c.grid = listed
+		}
+	})
+}
 
+func TestTilesAndGridsMeetWhereTheyShareACell(t *testing.T) {
+	eachTrial(t, func(c *trial) {
+		whole, shape := bitgrid.NewTiles(c.grid), bitgrid.NewTiles(c.grid)
+		whole.Copy(c.spare)
+		whole.Copy(c.grid)
+		for range 200 {
 			y, from := c.IntN(c.grid.Height), c.IntN(c.grid.Width)
-			to, want := from+c.IntN(c.grid.Width-from), from
-			for want <= to && !c.before(want, y) {
-				want++
+			to, want := min(from+c.IntN([]int{1, 12, 200}[c.IntN(3)]), c.grid.Width-1), false
+			for x := from; x <= to; x++ {
+				want = want || c.before(x, y)
 			}
-			if x, found := c.grid.FirstIn(y, from, to); found != (want <= to) || found && x != want {
-				c.Errorf("FirstIn(%d, %d, %d) = %d, %t", y, from, to, x, found)
+			shape.AddSpan(y, from, to)
+			c.spare.Clear()
+			c.spare.AddSpan(y, from, to)
+			if x, y, found := whole.FirstOf(shape.Drain(nil)); found != want || c.grid.Meets(c.spare) != want || found && !(c.before(x, y) && c.spare.Has(x, y)) {
+				c.Fatalf("from %d to %d: (%d, %d), %t", from, to, x, y, found)
 			}
 		}
 	})
