@@ -26,9 +26,25 @@ func (f *Filter) nearest(wanted Velocity, o objection) Velocity {
 		}
 	}
 	if o == somebody || o == zone { // these ask only for less speed
+		if command := f.slowed(wanted); command != (Velocity{}) && f.judge(command) == noObjection {
+			return command
+		}
 		return f.search(wanted, 1e-9)
 	}
 	return f.search(wanted, leastArc)
+}
+
+// slowed returns the most of a command, on its arc, that is slow enough for zones and
+// people. It spares the search for walls, which a faster command has just cleared.
+func (f *Filter) slowed(wanted Velocity) (command Velocity) {
+	share := 0.0
+	for step := 0.5; step >= 1.0/(1<<halvings); step /= 2 {
+		tried := wanted.times(share+step, share+step)
+		if e := f.motion.envelope(tried); f.keepsLimits(tried) && (!f.modes.guardsMovers || f.outwaits(tried, &e)) {
+			command, share = tried, share+step
+		}
+	}
+	return command
 }
 
 // search slows an aim along its arc. If that leaves less than some share of it,

@@ -115,7 +115,7 @@ func (p *people) bar(v *view, m *mapped) {
 	}
 	p.a.Copy(p.seen)
 	p.a.Shrink(bitgrid.Around((m.doubt.Plus(v.doubt).At(p.reach()/2)+m.walls.Cell)/p.cell+1), p.spare)
-	for centre := range m.walls.Skin(m.toMap.Out(m.robot), p.reach()/1.5+p.radius) {
+	for centre := range m.walls.Posts(m.toMap.Out(m.robot), p.reach()/1.5+p.radius) {
 		at := m.toMap.In(centre)
 		if c := p.cells(at); !p.a.Has(bitgrid.Floor(c.X), bitgrid.Floor(c.Y)) {
 			radius := p.radius + m.walls.Cell/2 - m.doubt.At(at.Sub(m.robot).Length())

@@ -68,8 +68,8 @@ func New(spec *vehicle.Spec) *Picture {
 	for _, s := range h.Sensors {
 		oldest = max(oldest, s.Timeout+s.StampError)
 	}
-	// A longer run, as after a late pose, finds the window's edge in its way, which costs only speed.
-	p.floor = newFloor(radius, usualRun, speed*oldest)
+	// After a late pose or reading, a run may find the window's edge in its way, which costs only speed.
+	p.floor = newFloor(radius, usualRun, speed*oldest/2)
 	p.horizon = radius + run + speed*oldest + h.ScanSpeed*(seconds+oldest)
 	if h.ScanSpeed > 0 && !h.AllowHidden && spec.GuardsMovers() {
 		p.people = newPeople(person, h.ScanSpeed, 1.05*p.horizon+person, h.InViewOnly)

@@ -162,6 +162,8 @@ func (v *view) presume(step, smallest float64) {
 // against cuts the presumed rays short at the map's walls, and returns how many of
 // the rays that it tried should have met a wall within some metres, and how many of those went through.
 func (v *view) against(walls *site.Walls, toMap geom.Pose, localiser geom.Error, metres float64) (expected, through int) {
+	const countStep = 4 * castStep // which serves to count
+	var cast *ray
 	for i := 0; i < len(v.rays); {
 		r, end := &v.rays[i], i+1
 		for end < len(v.rays) && v.gap(r, &v.rays[end]) < castStep {
@@ -175,9 +177,10 @@ func (v *view) against(walls *site.Walls, toMap geom.Pose, localiser geom.Error,
 				limit = min(metres, group[k].metres)
 			}
 		}
-		if limit == 0 && end%4 != 0 && len(group) == 1 { // a quarter of them serves to count
+		if limit == 0 && cast != nil && v.gap(cast, r) < countStep {
 			continue
 		}
+		cast = r
 		wall := walls.Cast(toMap.Out(r.origin), r.along.Turned(toMap.Facing()), metres)
 		if r.outcome <= presumed && wall < metres && (r.outcome == echo || wall < r.metres) {
 			// A ray that grazes a wall may miss it by the errors, and run on a long way. Most do not graze.

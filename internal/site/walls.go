@@ -14,6 +14,7 @@ import (
 type Walls struct {
 	lattice
 	solid, skin *bitgrid.Grid // skin has the pixels with a side in the open
+	posts       *bitgrid.Grid // the skin, thinned
 	rim         *bitgrid.Grid // the skin, and the unknown pixels with a side on a free one
 }
 
@@ -26,6 +27,7 @@ func NewWalls(m *gridmap.Map) *Walls {
 	w.skin.Shrink(bitgrid.Octagon{Axis: 1}, spare)
 	w.skin.Invert()
 	w.skin.And(w.solid)
+	w.posts = thinned(w.skin, int(postMetres/w.Cell+1e-6))
 	free := framed(m.Width, m.Height, func(x, y int) bool { return m.Pixels[y*m.Width+x] == gridmap.Free })
 	w.rim = framed(m.Width, m.Height, func(x, y int) bool { return m.Pixels[y*m.Width+x] != gridmap.Free })
 	free.Grow(bitgrid.Octagon{Axis: 1}, spare)
@@ -34,9 +36,25 @@ func NewWalls(m *gridmap.Map) *Walls {
 	return w
 }
 
-// Skin yields the centres, within some metres of p, of the pixels that have a side in the open.
-func (w *Walls) Skin(p geom.Point, metres float64) iter.Seq[geom.Point] {
-	return w.near(w.skin, 0.5, p, metres)
+// postMetres is the most that two posts are apart along a straight wall, unless the pixels are larger.
+const postMetres = 0.1
+
+// thinned keeps the ends of each straight line of cells, and one in every so many between.
+func thinned(cells *bitgrid.Grid, every int) *bitgrid.Grid {
+	kept := bitgrid.New(cells.Width, cells.Height)
+	every = max(every, 1)
+	for x, y := range cells.Cells() {
+		inRow, inColumn := cells.Has(x-1, y) && cells.Has(x+1, y), cells.Has(x, y-1) && cells.Has(x, y+1)
+		if inRow == inColumn || inRow && x%every == 0 || inColumn && y%every == 0 {
+			kept.Add(x, y)
+		}
+	}
+	return kept
+}
+
+// Posts yields the centres, within some metres of p, of enough pixels with a side in the open to outline the walls.
+func (w *Walls) Posts(p geom.Point, metres float64) iter.Seq[geom.Point] {
+	return w.near(w.posts, 0.5, p, metres)
 }
 
 // Near reports whether some wall, or if asked the rim of what is unknown, is within about some metres of p.

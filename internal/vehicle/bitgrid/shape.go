@@ -52,6 +52,10 @@ func (g *Grid) step(king bool, spare *Grid) {
 	if king {
 		corners = ^uint64(0)
 	}
+	if n == 4 {
+		stepFour(from, into, corners)
+		return
+	}
 	// A word at a time across, with the rows on either side of the one in hand kept in registers.
 	for column := range n {
 		left, right, fromLeft, fromRight := column-1, column+1, uint64(1), uint64(1)<<63
@@ -72,6 +76,29 @@ func (g *Grid) step(king bool, spare *Grid) {
 			pending, gives = wide|gives, word
 		}
 		into[len(from)-n+column] = pending
+	}
+}
+
+// stepFour is step for rows of four words, which the picture's grids have. It takes half the time.
+func stepFour(from, into []uint64, corners uint64) {
+	var g0, g1, g2, g3 uint64 // what the last row gives to this one
+	last := (*[4]uint64)(into)
+	for i := 0; i+4 <= len(from); i += 4 {
+		row, out := (*[4]uint64)(from[i:i+4]), (*[4]uint64)(into[i:i+4])
+		a, b, c, d := row[0], row[1], row[2], row[3]
+		wa := a | a<<1 | a>>1 | b<<63
+		wb := b | b<<1 | b>>1 | c<<63 | a>>63
+		wc := c | c<<1 | c>>1 | d<<63 | b>>63
+		wd := d | d<<1 | d>>1 | c>>63
+		out[0], g0 = wa|g0, a|wa&corners
+		out[1], g1 = wb|g1, b|wb&corners
+		out[2], g2 = wc|g2, c|wc&corners
+		out[3], g3 = wd|g3, d|wd&corners
+		last[0] |= g0
+		last[1] |= g1
+		last[2] |= g2
+		last[3] |= g3
+		last = out
 	}
 }
 
