@@ -17,8 +17,9 @@ const (
 	memoryMetres = 0.35
 	// echoSeconds is how long an echo outlasts beams that are only presumed to have passed it. It may last twice that.
 	echoSeconds = 1
-	// floorRounding is in cells. No point of a thing is further than this from a cell's centre that is within the thing.
-	floorRounding = 1.5
+	// floorRounding is in cells. No point of a thing is further than this from a cell's centre that is within the thing:
+	// the worst is the tip of a right angle that points along a line between two rows, at √2.5.
+	floorRounding = 1.6
 )
 
 // floor is what is known of things that stand still, in the reach of the body.

@@ -15,8 +15,9 @@ import (
 )
 
 const (
-	finestCell = 0.01 // m
-	mostCells  = 250  // from the robot's centre to the furthest place that it can sweep
+	finestCell      = 0.01   // m
+	finestRoundCell = 0.0075 // m; a round body has no headings, so it can afford more cells
+	mostCells       = 250    // from the robot's centre to the furthest place that it can sweep
 )
 
 // Layout is a vehicle's game. A cell is where something blocked is in the
@@ -37,16 +38,16 @@ const contact = 0
 
 // New is quick: the moves' stencils are worked out only when a solver or a checker asks.
 func New(spec *vehicle.Spec) *Layout {
-	reach := 0.0
+	reach, finest := 0.0, finestRoundCell
 	for _, mode := range spec.Modes {
 		// A sweep through an arc of headings bulges by at most this share of its reach.
 		most, bulge := longest(mode.Bounds), 0.0
 		if mode.Bounds.Footprint != nil {
-			bulge = math.Pow(headingStep(widestTurn(&most)), 2) / 8
+			finest, bulge = finestCell, math.Pow(headingStep(widestTurn(&most)), 2)/8
 		}
 		reach = max(reach, (1.012+max(bulge, 0.008))*(mode.Bounds.OuterRadius()+most.Length))
 	}
-	l := &Layout{Game: &plane.Game{}, Cell: max(finestCell, reach/mostCells)}
+	l := &Layout{Game: &plane.Game{}, Cell: max(finest, reach/mostCells)}
 	half := int(reach/l.Cell) + 5 // room for the sectors' corners, the ladder's top and two roundings
 	l.Board = &plane.Board{X: -half, Y: -half, Width: 2 * half, Height: 2 * half, Open: true}
 	l.Game.Modes = []plane.Mode{contact: {Board: l.Board, Safe: func(x, y int) bool { return x != 0 || y != 0 }}}
