@@ -286,13 +286,13 @@ func (p *Picture) show(s *source) {
 	v.presume(r.step, p.smallest)
 	if p.walls != nil && !r.cone {
 		const fewest = 8 // rays, below which a gap in a wall could outvote it
-		if expected, through := v.against(p.walls, m.toMap, m.doubt, 1.1*p.horizon); expected >= fewest && 4*through >= 3*expected {
+		if expected, through := v.against(&m, 1.1*p.horizon); expected >= fewest && 4*through >= 3*expected {
 			s.flaw = SeesThrough
 			return
 		}
 	}
 	far := 2 * max(p.horizon, p.floor.reach())
-	if v.span(r.step, p.smallest, far); !slices.ContainsFunc(v.wedges, func(w wedge) bool { return w.inView }) {
+	if v.span(r, p.smallest, far); !slices.ContainsFunc(v.wedges, func(w wedge) bool { return w.inView }) {
 		s.flaw = Failed
 		return
 	}

@@ -3,7 +3,6 @@ package sensing
 import (
 	"math"
 
-	"github.com/gridshield/gridshield/internal/site"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
@@ -159,9 +158,10 @@ func (v *view) presume(step, smallest float64) {
 	}
 }
 
-// against cuts the presumed rays short at the map's walls, and returns how many of
-// the rays that it tried should have met a wall within some metres, and how many of those went through.
-func (v *view) against(walls *site.Walls, toMap geom.Pose, localiser geom.Error, metres float64) (expected, through int) {
+// against cuts the presumed rays short at the map's walls. It returns how many of the rays that it tried
+// should have met a wall within some metres, or did meet one further off, and how many of those went through.
+func (v *view) against(m *mapped, metres float64) (expected, through int) {
+	walls, toMap, localiser := m.walls, m.toMap, m.doubt
 	const countStep = 4 * castStep // which serves to count
 	var cast *ray
 	for i := 0; i < len(v.rays); {
@@ -187,6 +187,8 @@ func (v *view) against(walls *site.Walls, toMap geom.Pose, localiser geom.Error,
 			if expected++; r.metres > wall+2*localiser.Plus(v.doubt).At(wall)+2*walls.Cell {
 				through++
 			}
+		} else if r.outcome == echo && r.metres >= metres && m.explains(r.at(r.metres), v.doubt) {
+			expected++ // so that one thing that is gone from an open hall is not all that counts
 		}
 		for k := range group {
 			if group[k].outcome == presumed && wall < group[k].metres {
@@ -203,7 +205,8 @@ func (v *view) against(walls *site.Walls, toMap geom.Pose, localiser geom.Error,
 // Such a disc gets in between them until it touches both their ends, or is wedged
 // between their sides. A corner that is no sharper than a right angle gets in
 // between two neighbouring beams by at most half their distance.
-func (v *view) span(step, smallest, far float64) {
+func (v *view) span(r *reading, smallest, far float64) {
+	step, spread := r.step, r.spread
 	v.wedges = v.wedges[:0]
 	var first, last *ray
 	corner := math.Tan(math.Abs(step) * 0.55) // of a beam's step, which a turning robot widens a little
@@ -211,6 +214,9 @@ func (v *view) span(step, smallest, far float64) {
 		w, gap := wedge{a: a, b: b}, v.gap(a, b)
 		if w.inView = gap < widestWedge; w.inView {
 			half := math.Abs(a.along.Cross(b.along)) / (1 + a.along.Dot(b.along)) // tan(gap/2)
+			if spread > 0 { // the two may truly be that much further apart each
+				half = math.Tan(gap/2 + spread)
+			}
 			apart := math.Abs(b.origin.Sub(a.origin).Cross(a.along)) / 2
 			radius := max(smallest-apart, 0)
 			metres, cos := min(a.metres, b.metres, far, radius/half), 1/math.Sqrt(1+half*half)
@@ -223,13 +229,13 @@ func (v *view) span(step, smallest, far float64) {
 		v.wedges = append(v.wedges, w)
 	}
 	for i := range v.lap() {
-		if r := &v.rays[i]; r.outcome > presumed {
+		if next := &v.rays[i]; next.outcome > presumed {
 			continue
 		} else if last == nil {
-			first, last = r, r
+			first, last = next, next
 		} else {
-			join(last, r)
-			last = r
+			join(last, next)
+			last = next
 		}
 	}
 	if last != nil {

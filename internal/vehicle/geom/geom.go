@@ -80,8 +80,13 @@ func DepthIn(polygon []Point, p Point) float64 {
 
 // Hull returns the corners of the convex hull of points, which it reorders.
 func Hull(points []Point) []Point {
-	slices.SortFunc(points, func(a, b Point) int { return cmp.Or(cmp.Compare(a.X, b.X), cmp.Compare(a.Y, b.Y)) })
-	var out []Point
+	slices.SortFunc(points, func(a, b Point) int {
+		if a.X != b.X {
+			return cmp.Compare(a.X, b.X)
+		}
+		return cmp.Compare(a.Y, b.Y)
+	})
+	out := make([]Point, 0, len(points)+2)
 	for range 2 {
 		base := len(out)
 		for _, p := range points {
