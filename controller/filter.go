@@ -33,7 +33,7 @@ type Filter struct {
 	before       [site.Slots]*site.Layer // the layers that that was known of
 	blockedSince float64                 // s; NaN while commands pass
 
-	scene  scene
+	scene  *scene
 	cause  Cause  // of the last decision; What is empty for none
 	faulty string // the sensor that the last decision blamed
 }

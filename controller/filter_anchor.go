@@ -8,8 +8,8 @@ import (
 
 // anchor is an earlier pose of the localiser's, carried on by the odometry. It is as
 // true as a new one, but for the drift since. A correction may put a body that
-// came in safely within the margin of a wall, where it could neither turn nor
-// drive; by the pose that it came in on, it can still leave.
+// came in safely within the margin of a wall, where it could hardly
+// move; by the pose that it came in on, it can still leave.
 type anchor struct {
 	last  sensing.Moment
 	known bool // last is set
@@ -30,17 +30,17 @@ func (a *anchor) follow(m *sensing.Moment, b *vehicle.Bounds) {
 
 // drop anchors the robot at its present pose, if it can drive off from there.
 func (f *Filter) drop() {
-	s := &f.scene
-	if f.bounds.Footprint == nil || s.focus != lookAtAll || s.anchor.inUse || !s.judge.Free(s.mapped) {
+	s := f.scene
+	if s.focus != lookAtAll || s.anchor.inUse || !s.judge.Free(s.mapped, s.doubt) {
 		return
 	}
 	s.anchor.set, s.anchor.pose, s.anchor.drift = true, s.pose, geom.Error{}
 }
 
-// byAnchor returns the nearest command that is safe by the anchor's pose.
+// byAnchor returns the nearest command that is safe by the anchor's pose, for a robot that is hemmed in.
 func (f *Filter) byAnchor(wanted Velocity) (command Velocity) {
-	s := &f.scene
-	if !s.anchor.set || s.judge.Free(s.mapped) {
+	s := f.scene
+	if !s.anchor.set || s.judge.Free(s.mapped, s.doubt) {
 		return command
 	}
 	more := s.anchor.drift

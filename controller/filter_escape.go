@@ -31,7 +31,7 @@ func (f *Filter) blameOverlap() {
 
 // escape returns the part of a command that creeps out of a blocked place, if the user allows that.
 func (f *Filter) escape(command Velocity) Velocity {
-	s := &f.scene
+	s := f.scene
 	if !f.options.Escape {
 		return Velocity{}
 	}

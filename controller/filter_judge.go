@@ -41,7 +41,7 @@ func (f *Filter) judge(command Velocity) objection {
 }
 
 func (f *Filter) judgeMotion(command Velocity, e *vehicle.Envelope) objection {
-	s := &f.scene
+	s := f.scene
 	doubt := s.doubt
 	if len(s.mapped.Places()) == 0 {
 		doubt = s.sensedDoubt
@@ -76,7 +76,7 @@ func (f *Filter) judgeMotion(command Velocity, e *vehicle.Envelope) objection {
 
 // mayStop reports whether a stop keeps clear of the map.
 func (f *Filter) mayStop() bool {
-	s, stop := &f.scene, f.motion.envelope(Velocity{})
+	s, stop := f.scene, f.motion.envelope(Velocity{})
 	if !s.judge.Take(&stop, s.doubt) {
 		return false
 	}
@@ -109,7 +109,7 @@ func (f *Filter) sees(command Velocity, e *vehicle.Envelope) bool {
 
 // keepsLimits reports whether the robot's centre is down to each speed zone's limit before it can be in the zone.
 func (f *Filter) keepsLimits(command Velocity) bool {
-	s := &f.scene
+	s := f.scene
 	var above vehicle.Envelope
 	var fan vehicle.Fan
 	limit := math.Inf(1)
@@ -128,7 +128,7 @@ func (f *Filter) keepsLimits(command Velocity) bool {
 
 // outwaits reports whether every point of the body is down to the touch speed before anybody can get to it.
 func (f *Filter) outwaits(command Velocity, whole *vehicle.Envelope) bool {
-	s, h, above := &f.scene, f.spec.Hazards, whole
+	s, h, above := f.scene, f.spec.Hazards, whole
 	if h.TouchSpeed > 0 {
 		part := f.motion.above(command, h.TouchSpeed, true)
 		if above = &part; part.Seconds == 0 {
@@ -162,7 +162,7 @@ func (f *Filter) outwaits(command Velocity, whole *vehicle.Envelope) bool {
 
 // explain returns the reason for the objection that judge has just made, and notes its place.
 func (f *Filter) explain(o objection) Reason {
-	s := &f.scene
+	s := f.scene
 	switch o {
 	case wall:
 		place := s.judge.Blame(s.mapped)

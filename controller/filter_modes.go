@@ -100,7 +100,7 @@ func (f *Filter) switchMode() {
 	if from == to || f.motion.pending.Min(limits) != f.motion.pending || f.motion.measured.Min(next.Plausible()) != f.motion.measured {
 		return
 	}
-	s, grows, motion := &f.scene, !f.bounds.Holds(next), f.motion
+	s, grows, motion := f.scene, !f.bounds.Holds(next), f.motion
 	f.enter(to)
 	safe := f.look(lookAtAll) || !grows
 	if s.judge.TakeBody(); grows {

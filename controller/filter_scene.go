@@ -61,9 +61,9 @@ type mover struct {
 	source string
 }
 
-func newScene(t *consult.Table) scene {
+func newScene(t *consult.Table) *scene {
 	const room = 1024
-	return scene{
+	return &scene{
 		table: t, judge: t.NewJudge(), mapped: t.NewScene(), sensed: t.NewScene(),
 		overlaps: make([]consult.Blocked, 0, room), gates: make([]site.Gate, 0, room), movers: make([]mover, 0, room),
 	}
@@ -77,13 +77,13 @@ func (f *Filter) look(focus focus) bool { return f.lookFrom(f.scene.pose, geom.E
 
 // lookFrom is look for a pose that may be wrong by more than the localiser's errors.
 func (f *Filter) lookFrom(pose geom.Pose, more geom.Error, focus focus) bool {
-	s, b := &f.scene, f.bounds
+	s, b := f.scene, f.bounds
 	body := s.table.Layout.Bodies[f.modes.current]
 	s.focus, s.overlaps, s.gates, s.hasMoved = focus, s.overlaps[:0], s.gates[:0], false
 	s.mapped.Clear()
 	s.sensed.Clear()
-	misplaced, doubt := consult.Localiser(b)
-	misplaced, s.doubt = misplaced.Plus(more), doubt
+	misplaced, doubt := consult.Split(b, more.Plus(geom.Error{Metres: b.PositionError, Radians: b.HeadingError}))
+	s.doubt = doubt
 	horizon, radius := consult.Horizon(body, misplaced), b.OuterRadius()
 	for _, layer := range &f.site.Layers {
 		if layer == nil {
@@ -120,7 +120,7 @@ func (f *Filter) lookFrom(pose geom.Pose, more geom.Error, focus focus) bool {
 }
 
 func (f *Filter) lookAtSensors(mapHorizon float64) {
-	s := &f.scene
+	s := f.scene
 	for _, t := range f.picture.Tracks.List {
 		place := consult.Blocked{At: s.pose.In(t.At), Tag: tagTrack}
 		if place.Radius = consult.Tracked(f.bounds, f.spec.Hazards, t.Class, place.At); place.At.Length()-place.Radius <= mapHorizon && !f.overlooks(place) {
@@ -160,7 +160,7 @@ var sectorEdges = func() (edges [sensing.Sectors + 1]geom.Point) {
 
 // findMovers lists, once a decision, everybody who may move into the robot. Those that were seen come first.
 func (f *Filter) findMovers() []mover {
-	s, h := &f.scene, f.spec.Hazards
+	s, h := f.scene, f.spec.Hazards
 	if s.hasMoved {
 		return s.movers
 	}

@@ -5,9 +5,10 @@ import "math"
 // Nothing in this file bears on safety: each command that it returns has passed Filter.judge.
 
 const (
-	halvings   = 6     // of the search for the highest safe share
-	turnWeight = 0.5   // of a change in turn rate against one in speed, each as a share of its limit
-	leastArc   = 0.125 // the share of a command down to which its arc is kept, whatever else is safe
+	halvings     = 6     // of the search for the highest safe share
+	turnWeight   = 0.5   // of a change in turn rate against one in speed, each as a share of its limit
+	leastArc     = 0.125 // the share of a command down to which its arc is kept, whatever else is safe
+	leastOwnTurn = 0.25  // the same, against steering further its way
 )
 
 // search keeps the safe command that is nearest to an aim.
@@ -20,6 +21,10 @@ type search struct {
 func (f *Filter) nearest(wanted Velocity, o objection) Velocity {
 	if o == wall || o == edge {
 		if steered := f.steered(wanted); steered != wanted {
+			// A planner that turns the right way knows more of the way ahead than a straight lane does.
+			if s := (search{Filter: f, aim: wanted}); wanted.W*steered.W > 0 && s.between(Velocity{}, wanted) >= leastOwnTurn {
+				return s.best
+			}
 			if command := f.search(steered, math.Inf(1)); command != (Velocity{}) {
 				return command
 			}

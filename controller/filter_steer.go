@@ -30,7 +30,9 @@ func (f *Filter) steered(wanted Velocity) Velocity {
 	case f.bounds.Omni:
 		return f.sidestep(wanted, angle)
 	case angle != 0 && wanted.W/turn < 1:
-		return Velocity{V: wanted.V, W: turn}.within(f.limits())
+		// What the base turns before this command tells need not be asked for again.
+		underWay := f.motion.velocity.W * (f.bounds.Latency + f.bounds.ResponseTime)
+		return Velocity{V: wanted.V, W: turn * min(max(1-underWay/angle, 0.5), 1)}.within(f.limits())
 	}
 	return wanted
 }
@@ -45,7 +47,7 @@ var steerTurn = geom.Unit(steerStep)
 // freeCourse returns the least angle by which the wanted course must swing for
 // a lane as wide as the body to be free for a good while.
 func (f *Filter) freeCourse(wanted Velocity) (angle float64, found bool) {
-	s, extent := &f.scene, f.bounds.Extent()
+	s, extent := f.scene, f.bounds.Extent()
 	half, run := max(extent[vehicle.Left], extent[vehicle.Right]), f.bounds.Steady(vehicle.Velocity(wanted)).Length
 	if wanted.VY != 0 {
 		half = f.bounds.OuterRadius()
@@ -106,7 +108,7 @@ func (l *lane) free(along geom.Point, scenes [2][]consult.Blocked) bool {
 // the next axis, until that is safe too.
 func (f *Filter) sidestep(wanted Velocity, angle float64) Velocity {
 	const stride = 3 // steps of the steering
-	s, along := &f.scene, wanted.swung(angle).times(math.Cos(angle), 1)
+	s, along := f.scene, wanted.swung(angle).times(math.Cos(angle), 1)
 	for i := range 4 * steerSteps / stride {
 		v := along.swung(stride * swing(i, angle))
 		if v.V*along.V < 0 {

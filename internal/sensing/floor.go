@@ -185,21 +185,22 @@ func (f *floor) markEchoes(s *sight, v *view, r *reading) {
 }
 
 // join works out what is not known clear, from the memory and from every source.
-func (f *floor) join(sources []*source, robot geom.Pose, body *vehicle.Bounds, allowBlind bool) {
+// Each thing holds a disc of some metres that none of them shows clear, whatever their errors.
+func (f *floor) join(sources []*source, robot geom.Pose, body *vehicle.Bounds, allowBlind bool, disc float64) {
 	f.body(f.c, robot, body)
 	f.remembered.Or(f.c)
 	clear := f.a
-	clear.Clear()
-	if allowBlind {
-		for _, s := range sources {
-			clear.Or(s.view)
-		}
-		clear.Invert()
-	}
-	clear.Or(f.remembered)
+	clear.Copy(f.remembered)
+	unwatched := f.b
+	unwatched.Fill()
 	for _, s := range sources {
 		clear.Or(s.clear)
+		unwatched.Remove(s.view)
 	}
+	if !allowBlind {
+		unwatched.And(f.slivers(clear, disc))
+	}
+	clear.Or(unwatched)
 	for _, s := range sources {
 		s.echoes.Remove(f.c)
 		s.low.Remove(f.c)
@@ -216,6 +217,19 @@ func (f *floor) join(sources []*source, robot geom.Pose, body *vehicle.Bounds, a
 	for x, y := range clear.Cells() {
 		f.edges = append(f.edges, f.centre(x, y))
 	}
+}
+
+// slivers returns cells that are clear, or too closely hemmed in by those for a disc of some
+// metres to cover them, as is the strip between the body and a beam along its side. It overwrites blocked.
+func (f *floor) slivers(clear *bitgrid.Grid, disc float64) *bitgrid.Grid {
+	const widest = 4 // cells, of the radius that is tried
+	// The octagon fits around a cell's centre near any point of the disc's rim, and two more steps take in that rim.
+	fits := bitgrid.Inside(min(widest, disc/f.cell-1/math.Sqrt2))
+	g := f.blocked
+	g.Copy(clear)
+	g.Grow(fits, f.spare)
+	g.Shrink(bitgrid.Octagon{King: fits.King + 1, Axis: fits.Axis + 1}, f.spare)
+	return g
 }
 
 // echoNear reports whether a source has an echo within about some metres of a point.

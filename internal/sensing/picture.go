@@ -259,7 +259,8 @@ func (p *Picture) Update(now float64) {
 	if !p.changed {
 		return
 	}
-	p.floor.join(p.sources, p.trail.back(0).local, p.body, p.hazards.AllowBlind)
+	_, doubt := p.Edges()
+	p.floor.join(p.sources, p.trail.back(0).local, p.body, p.hazards.AllowBlind, p.smallest-doubt.At(p.floor.reach()))
 	p.changed, p.rings = false, p.rings[:0]
 	for _, s := range p.sources {
 		if s.shown {

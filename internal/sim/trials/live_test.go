@@ -263,14 +263,17 @@ func dock(tb testing.TB, s site, seed uint64) (touches int) {
 		w.AddStill(trace.Box, s.spec.Hazards.Classes[0], trace.Point{X: 1.5, Y: 0.5})
 	}
 	asked, off := math.Inf(-1), math.Inf(-1) // s: the last request, and the last decision that said that the promise was off
+	var docked controller.Pose               // at the last touch that the mode allowed
 	w.Allow = func(c sim.Contact) bool {
 		// A wheel's last creep may outlast the mode by a stop, and a turn that moves no point faster than 1 mm/s is none.
 		v, braking := c.Velocity, b.Latency+b.Period+2*b.ResponseTime+dockSpeed/b.Braking
 		allowed := w.Now() <= off+braking && sign*v.V > 0 && c.Speed <= dockSpeed+1e-9+0.001 && math.Abs(v.VY) < 0.001
 		if allowed {
-			touches++
+			touches, docked = touches+1, r.Pose()
 		}
-		return allowed
+		// That touch lasts until the robot has left, and a round one may turn as it does.
+		leaving := touches > 0 && sign*v.V <= 0 && (b.Footprint == nil || v.W == 0) && math.Hypot(r.Pose().X-docked.X, r.Pose().Y-docked.Y) < 0.005
+		return allowed || leaving
 	}
 	for asking := true; w.Now() < 25; {
 		if w.Now() > 15 && straight {

@@ -117,7 +117,7 @@ func crossHall(tb testing.TB, s site, sensor sim.Sensor) {
 // The lidar fails at a drawn moment while the robot drives at a wall that no map shows.
 func TestACoveredLidarStopsTheRobot(t *testing.T) {
 	slow(t)
-	for _, sureRange := range []float64{0, 3}[:sized(2, 2)] {
+	for _, sureRange := range []float64{0, 3} {
 		s := solve(t, keys{"vehicle": initBounds.with(disc(0.44)), "hazards": initHazards.with(keys{"sure_range": sureRange})}, room(4, 4).Map)
 		for _, seed := range seeds(sized(8, 200)) {
 			d, w, f, lidar := newDice(seed, "cover"), s.world(seed), s.filter(t), flawedLidar()

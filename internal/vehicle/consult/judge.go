@@ -100,11 +100,12 @@ func (j *Judge) Wins(s *Scene) bool {
 	return !found
 }
 
-// Free reports whether the body can drive straight off, the least way, in some direction that it may.
-func (j *Judge) Free(s *Scene) bool {
+// Free reports whether the body can drive straight off, the least way, in some direction that it may. The doubt is Take's.
+func (j *Judge) Free(s *Scene, doubt float64) bool {
 	for way, limit := range j.body.Bounds.Limits() {
 		if way < 4 && limit > 0 {
-			if j.moves = append(j.moves[:0], int32(j.body.Run(0, j.body.Compass.Courses()+way, 0))); j.Wins(s) {
+			e := vehicle.Envelope{Length: j.body.Lengths[0]}
+			if e.Travel[way] = e.Length; j.Take(&e, doubt) && j.Wins(s) {
 				return true
 			}
 		}

@@ -27,7 +27,7 @@ var units = func() (u [directions]geom.Point) {
 }()
 
 // span is some cells of a row, counted from the board's corner, with both ends included.
-type span struct{ y, from, to int16 }
+type span struct{ y, from, to float64 }
 
 // support says how far, in metres, some cells reach in each direction from the robot's centre.
 type support [directions]float32
@@ -53,7 +53,7 @@ func NewTable(l *derive.Layout, dfa *automata.DFA) *Table {
 	for mode := range t.modes {
 		spans = spans[:0]
 		for _, run := range rows.Of(mode) {
-			spans = append(spans, span{int16(run.Y - l.Board.Y), int16(run.From - l.Board.X), int16(run.To - l.Board.X)})
+			spans = append(spans, span{float64(run.Y - l.Board.Y), float64(run.From - l.Board.X), float64(run.To - l.Board.X)})
 			tiles.AddSpan(run.Y-l.Board.Y, run.From-l.Board.X, run.To-l.Board.X)
 		}
 		list = tiles.Drain(list[:0])
@@ -71,7 +71,7 @@ func (t *Table) supportOf(spans []span) (reach support) {
 			if u.X > 0 {
 				x = s.to
 			}
-			if along := u.X*float64(x) + u.Y*float64(s.y); along > most {
+			if along := u.X*x + u.Y*s.y; along > most {
 				most = along
 			}
 		}

@@ -98,6 +98,9 @@ func (e *encoder) square(b *plane.Board, m bitmap, x, y, k int) state {
 	if k == 3 {
 		return e.tile(b, m, x, y)
 	}
+	if k == 6 && full(b, m, x, y) {
+		return e.whole[k]
+	}
 	half := 1 << (k - 1)
 	var n node
 	for d := range n {
@@ -107,6 +110,18 @@ func (e *encoder) square(b *plane.Board, m bitmap, x, y, k int) state {
 		return e.whole[k]
 	}
 	return e.state(n)
+}
+
+// full reports whether the board has all of the 64 by 64 cells from (x, y), as it has of most.
+func full(b *plane.Board, m bitmap, x, y int) bool {
+	all, n := ^uint64(0), stride(b)
+	if y+64 > b.Height {
+		all = outsideWord(b)
+	}
+	for row := y; row < min(y+64, b.Height); row++ {
+		all &= m[row*n+x/64]
+	}
+	return all == ^uint64(0)
 }
 
 func (e *encoder) tile(b *plane.Board, m bitmap, x, y int) state {
