@@ -15,6 +15,7 @@ const (
 	steerSteps   = 18   // to each side; a wall met more squarely than that only slows the robot
 	steerSeconds = 0.25 // in which a steering turn would reach its course
 	steerRoom    = 0.02 // m that a course keeps beyond what must be kept
+	steerRegain  = 0.04 // m of that room that it wins back in each metre
 )
 
 // steered returns a command that leads along a wall that the wanted one meets
@@ -77,7 +78,7 @@ func (f *Filter) freeCourse(wanted Velocity) (angle float64, found bool) {
 	return 0, false
 }
 
-// lane is a strip ahead of the robot. It asks for no more room beside the body than the robot has now.
+// lane is a strip ahead of the robot. Beside the body it asks for no more room than the robot has now, and further on for steerRoom.
 type lane struct {
 	half, room, length float64 // m
 	last               consult.Blocked
@@ -85,7 +86,7 @@ type lane struct {
 
 func (l *lane) blocks(along geom.Point, p *consult.Blocked) bool {
 	ahead := p.At.Dot(along)
-	return ahead > 0 && ahead < l.length && math.Abs(along.Cross(p.At)) < l.half+p.Radius+l.room
+	return ahead > 0 && ahead < l.length && math.Abs(along.Cross(p.At)) < l.half+p.Radius+min(l.room+steerRegain*ahead, max(l.room, steerRoom))
 }
 
 func (l *lane) free(along geom.Point, scenes [2][]consult.Blocked) bool {

@@ -115,12 +115,22 @@ func (p *people) bar(v *view, m *mapped) {
 	}
 	p.a.Copy(p.seen)
 	p.a.Shrink(bitgrid.Around((m.doubt.Plus(v.doubt).At(p.reach()/2)+m.walls.Cell)/p.cell+1), p.spare)
-	for centre := range m.walls.Posts(m.toMap.Out(m.robot), p.reach()/1.5+p.radius) {
-		at := m.toMap.In(centre)
+	keepOff := func(pixel geom.Point) {
+		at := m.toMap.In(pixel)
 		if c := p.cells(at); !p.a.Has(bitgrid.Floor(c.X), bitgrid.Floor(c.Y)) {
 			radius := p.radius + m.walls.Cell/2 - m.doubt.At(at.Sub(m.robot).Length())
 			p.barred.AddCentres(c.X, c.Y, radius/p.cell-1/math.Sqrt2)
 		}
+	}
+	robot, metres := m.toMap.Out(m.robot), p.reach()/1.5+p.radius
+	if p.radius >= 2*site.PostMetres { // such discs overlap so far that fewer will do
+		for pixel := range m.walls.Posts(robot, metres) {
+			keepOff(pixel)
+		}
+		return
+	}
+	for pixel := range m.walls.Skin(robot, metres) {
+		keepOff(pixel)
 	}
 }
 

@@ -27,7 +27,7 @@ func NewWalls(m *gridmap.Map) *Walls {
 	w.skin.Shrink(bitgrid.Octagon{Axis: 1}, spare)
 	w.skin.Invert()
 	w.skin.And(w.solid)
-	w.posts = thinned(w.skin, int(postMetres/w.Cell+1e-6))
+	w.posts = thinned(w.skin, int(PostMetres/w.Cell+1e-6))
 	free := framed(m.Width, m.Height, func(x, y int) bool { return m.Pixels[y*m.Width+x] == gridmap.Free })
 	w.rim = framed(m.Width, m.Height, func(x, y int) bool { return m.Pixels[y*m.Width+x] != gridmap.Free })
 	free.Grow(bitgrid.Octagon{Axis: 1}, spare)
@@ -36,8 +36,8 @@ func NewWalls(m *gridmap.Map) *Walls {
 	return w
 }
 
-// postMetres is the most that two posts are apart along a straight wall, unless the pixels are larger.
-const postMetres = 0.1
+// PostMetres is the most that two posts are apart along a straight wall, unless the pixels are larger.
+const PostMetres = 0.1
 
 // thinned keeps the ends of each straight line of cells, and one in every so many between.
 func thinned(cells *bitgrid.Grid, every int) *bitgrid.Grid {
@@ -52,7 +52,12 @@ func thinned(cells *bitgrid.Grid, every int) *bitgrid.Grid {
 	return kept
 }
 
-// Posts yields the centres, within some metres of p, of enough pixels with a side in the open to outline the walls.
+// Skin yields the centres, within some metres of p, of the pixels that have a side in the open.
+func (w *Walls) Skin(p geom.Point, metres float64) iter.Seq[geom.Point] {
+	return w.near(w.skin, 0.5, p, metres)
+}
+
+// Posts is Skin with only some of the pixels along each straight stretch.
 func (w *Walls) Posts(p geom.Point, metres float64) iter.Seq[geom.Point] {
 	return w.near(w.posts, 0.5, p, metres)
 }
