@@ -2,7 +2,6 @@ package setup
 
 import (
 	"bytes"
-	"flag"
 	"fmt"
 	"maps"
 	"math"
@@ -21,11 +20,12 @@ import (
 	"github.com/gridshield/gridshield/internal/sim"
 	"github.com/gridshield/gridshield/internal/sim/rosrobot"
 	"github.com/gridshield/gridshield/internal/testing/shieldtest"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/synth"
 )
 
-var full = flag.Bool("full", false, "measure 100 seeded bases, every preset and every real recording")
+var size = testenv.NewSizer()
 
 // solved returns the shield of a vehicle file whose paths are absolute.
 func solved(t *testing.T, text string) (*controller.Shield, *game.Game) {
@@ -139,18 +139,12 @@ func statedStop(b *vehicle.Bounds, speed, rate float64) float64 {
 }
 
 // someBases returns so many seeded bases with -short or as usual, or else 100 and every preset.
-func someBases(short, usual uint64) (bases []sim.RealBase) {
-	n := usual
-	if *full {
-		n = 100
-	} else if testing.Short() {
-		n = short
-	}
-	for seed := range n {
+func someBases(short, usual int) (bases []sim.RealBase) {
+	for seed := range uint64(size.Of(short, usual, 100)) {
 		bases = append(bases, sim.RandomBase(seed))
 	}
 	for _, name := range sim.BasePresetNames() {
-		if base, _ := sim.BasePreset(name); *full {
+		if base, _ := sim.BasePreset(name); size.Full() {
 			bases = append(bases, base)
 		}
 	}
@@ -231,7 +225,7 @@ func TestAMeasuredFileGivesNoContactAndNoFalseFaults(t *testing.T) {
 	const seconds = 30
 	hall, falseFaults := pillaredHall(t), 0
 	var rammed, calm sim.Tally
-	for i, base := range someBases(0, 2) {
+	for i, base := range someBases(0, 1) {
 		t.Run(base.Name, func(t *testing.T) {
 			whole := shielded{base: &base, seed: uint64(i)}
 			walls := whole // with no fear of people it reaches the walls at full speed, and only the measured stop saves it

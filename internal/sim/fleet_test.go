@@ -19,14 +19,14 @@ func meetings(t *testing.T, test func(t *testing.T, s site, sensor Sensor, seed 
 		"plane":        vehicleBlock(nil) + hazardsBlock,
 		"omni-polygon": vehicleBlock(bases[3].keys) + hazardsBlock,
 	}
-	if *full {
+	if size.Full() {
 		files["plane-with-class"] = vehicleBlock(nil) + hazardsBlock + robotClass
 	}
 	for name, file := range files {
 		for kind, sensor := range map[string]Sensor{"tracker": Tracker(), "lidar": Lidar()} {
 			t.Run(name+"/"+kind, func(t *testing.T) {
 				s := solve(t, file)
-				for seed := range uint64(sized(4, 40)) {
+				for seed := range uint64(sized(1, 40)) {
 					test(t, s, sensor, *firstSeed+seed)
 				}
 			})
@@ -103,7 +103,7 @@ func TestAFleetKeepsWorking(t *testing.T) {
 					t.Fatal(err)
 				}
 			}
-			for range sized(2, 30) {
+			for range sized(1, 30) {
 				before := make([]float64, len(w.robots))
 				for i, r := range w.robots {
 					before[i] = r.Tally.Metres

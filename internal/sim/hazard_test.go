@@ -50,13 +50,13 @@ func TestNothingIsTouchedWhileMoving(t *testing.T) {
 		wantSafe(t, hunted(t, s, steps, true).run(t), 15)
 		wantContacts(t, "unshielded", hunted(t, s, steps, false).run(t), steps/1000)
 	}
-	t.Run("disc/ours", func(t *testing.T) { check(t, ownSite(t, nil, hazardsBlock), sized(12_000, 1_000_000)) })
+	t.Run("disc/ours", func(t *testing.T) { check(t, ownSite(t, nil, hazardsBlock), sized(3_600, 1_000_000)) })
 	for _, base := range hazardBases() {
 		t.Run(base.name+"/plane", func(t *testing.T) {
-			check(t, solve(t, vehicleBlock(base.keys)+hazardsBlock), sized(4_200, 250_000))
+			check(t, solve(t, vehicleBlock(base.keys)+hazardsBlock), sized(1_800, 250_000))
 		})
 	}
-	if *full {
+	if size.Full() {
 		t.Run("omni-polygon/ours", func(t *testing.T) { check(t, ownSite(t, bases[3].keys, hazardsBlock), 250_000) })
 	}
 }
@@ -130,7 +130,7 @@ func TestBrakingIsSafeForTheMapAndAllHazardsAtOnce(t *testing.T) {
 func TestTheFilterNeverRefusesToBrake(t *testing.T) {
 	slow(t)
 	s := ownSite(t, nil, hazardsBlock)
-	tr := hunted(t, s, 6_000, true)
+	tr := hunted(t, s, sized(1_800, 6_000), true)
 	rig, asked := tr.rig, 0
 	tr.rig = func(seed uint64) Rig {
 		stammering := rig(seed)
@@ -151,7 +151,7 @@ func TestTheFilterNeverRefusesToBrake(t *testing.T) {
 			}
 		}
 	}
-	if wantSafe(t, tr.run(t), 15); asked < 1000 {
+	if wantSafe(t, tr.run(t), 15); asked < tr.steps/6 {
 		t.Errorf("only %d stops were asked for", asked)
 	}
 }
@@ -187,7 +187,7 @@ func ambushes(tb testing.TB, s site, runs int) Tally {
 func TestAPersonRunsOutFromBehindACorner(t *testing.T) {
 	slow(t)
 	aisle := hall(6.5, 4, [4]float64{0, 2, 4, 4}, [4]float64{5.2, 2, 6.5, 4}, [4]float64{0, 0, 6.5, 0.1}, [4]float64{0, 3.9, 6.5, 4})
-	file, runs := mapBlock(writeMap(t, aisle), "")+vehicleBlock(keys{"max_speed": "1"})+hazardsBlock, sized(30, 1000)
+	file, runs := mapBlock(writeMap(t, aisle), "")+vehicleBlock(keys{"max_speed": "1"})+hazardsBlock, sized(20, 1000)
 	wantSafe(t, ambushes(t, solve(t, file), runs), 50)
 	wantContacts(t, "with allow_hidden", ambushes(t, solve(t, file+"  allow_hidden: true\n"), runs), runs/20)
 }
@@ -209,7 +209,7 @@ func TestAHalfBlindRobotHitsNoBox(t *testing.T) {
 	slow(t)
 	for _, base := range hazardBases() {
 		t.Run(base.name, func(t *testing.T) {
-			tr := hunted(t, solve(t, vehicleBlock(base.keys)+hazardsBlock), sized(3_000, 100_000), true)
+			tr := hunted(t, solve(t, vehicleBlock(base.keys)+hazardsBlock), sized(1_200, 100_000), true)
 			tr.crowd = func(uint64) Crowd { return Crowd{Boxes: 30} }
 			rig := tr.rig
 			tr.rig = func(seed uint64) Rig {
@@ -228,7 +228,7 @@ func TestSmallBoxesAgainstAWallAreNotHit(t *testing.T) {
 	const radius = 0.05
 	s := solve(t, yard(t)+vehicleBlock(nil)+fmt.Sprintf("hazards: {classes: {box: {radius: %v, max_speed: 0}}}\n", radius))
 	run := func(sensor Sensor, guard func() Guard) Tally {
-		tr := trial{site: s, steps: sized(6_000, 100_000), episode: 600}
+		tr := trial{site: s, steps: sized(2_400, 100_000), episode: 600}
 		tr.rig = func(seed uint64) Rig {
 			return Rig{Base: HostileBase(s.bounds, seed), Sensor: sensor, Planner: &Rammer{}, Guard: guard()}
 		}

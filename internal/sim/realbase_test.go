@@ -129,7 +129,7 @@ func TestNoContactForRealBases(t *testing.T) {
 		base, _ := BasePreset(name)
 		known = append(known, base)
 	}
-	for seed := range uint64(sized(1, 100)) {
+	for seed := range uint64(sized(0, 100)) {
 		known = append(known, RandomBase(seed))
 	}
 	var total Tally

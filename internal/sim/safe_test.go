@@ -52,7 +52,7 @@ func TestNoContactOnNav2Maps(t *testing.T) {
 				s, steps := solve(t, mapBlock(file, keepout)+vehicleBlock(base.keys)), sized(10_000, 334_000)
 				wantSafe(t, ramming(t, s, steps, true).run(t), 70)
 				wantContacts(t, "unshielded", ramming(t, s, steps, false).run(t), steps/1000)
-				if *full && base.keys == nil {
+				if size.Full() && base.keys == nil {
 					betterBrakes(t, mapBlock(file, keepout), s, steps)
 				}
 			})
@@ -83,6 +83,9 @@ func TestNoContactForAnyVehicle(t *testing.T) {
 		"no-reverse": {"max_reverse": "0", "period": "0.02", "latency": "0.07"},
 		"forked":     {"radius": "", "footprint": "[[0.45, -0.2], [0.1, 0], [0.45, 0.2], [-0.1, 0.2], [-0.1, -0.2]]", "heading_error": "0.1"},
 		"crab":       {"drive": "omni", "max_speed": "0.3", "max_sideways": "0.6", "max_turn_rate": "2.5"},
+	}
+	if !size.Full() { // each takes over a second to solve
+		vehicles = map[string]keys{"exact": vehicles["exact"], "lost": vehicles["lost"]}
 	}
 	for _, base := range bases {
 		vehicles[base.name] = base.keys

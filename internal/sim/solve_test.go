@@ -68,7 +68,7 @@ func solve(tb testing.TB, text string) site {
 	g := (*game.Game)(loaded)
 	spec := g.Vehicle().Spec
 	shield := (*controller.Shield)(shieldfile.New(g, result.DFA, result.Maximal))
-	if *full && len(solved) > 3 {
+	if size.Full() && len(solved) > 3 {
 		clear(solved) // the Nav2 maps' shields are large
 	}
 	solved[text] = site{NewFloor(g.Map(), g.Keepout()), &spec.Bounds, spec.Hazards, shield}

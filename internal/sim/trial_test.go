@@ -10,21 +10,17 @@ import (
 	"testing"
 
 	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
 var (
-	full      = flag.Bool("full", false, "run the trials at full size, and on the Nav2 maps too")
+	size      = testenv.NewSizer()
 	firstSeed = flag.Uint64("seed", 1, "the seed of each trial's first episode")
 )
 
 // sized picks the size of a trial.
-func sized(short, long int) int {
-	if *full {
-		return long
-	}
-	return short
-}
+func sized(usual, full int) int { return size.Of(usual, usual, full) }
 
 // slow skips a test that takes seconds, under -short.
 func slow(t *testing.T) {
@@ -78,7 +74,7 @@ var (
 
 // hazardBases are all the bases with -full, and otherwise the two most unlike, since each takes seconds to solve.
 func hazardBases() []namedKeys {
-	if *full {
+	if size.Full() {
 		return bases
 	}
 	return []namedKeys{bases[0], bases[3]}

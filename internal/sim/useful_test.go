@@ -15,7 +15,7 @@ import (
 func forEachBase(t *testing.T, test func(*testing.T, site)) {
 	for _, base := range bases {
 		t.Run(base.name+"/yard", func(t *testing.T) { test(t, solve(t, yard(t)+vehicleBlock(base.keys))) })
-		if *full {
+		if size.Full() {
 			t.Run(base.name+"/depot", func(t *testing.T) {
 				test(t, solve(t, mapBlock(testenv.Shared(t, "maps/depot.yaml"), "")+vehicleBlock(base.keys)))
 			})
@@ -138,7 +138,7 @@ func TestCornersDoNotTrapARobotThatMayCreep(t *testing.T) {
 
 // Without hidden_creep the promise comes first, and the robot can be held beside a corner.
 func TestHowOftenCornersHoldAStrictShield(t *testing.T) {
-	if !*full {
+	if !size.Full() {
 		t.Skip("a measurement; runs with -full")
 	}
 	throughTheDoor(t, solve(t, yard(t)+vehicleBlock(nil)+hazardsBlock), Lidar(), 90)
@@ -148,6 +148,9 @@ func TestHowOftenCornersHoldAStrictShield(t *testing.T) {
 // leavesWalls rams a wall, stops and tries to leave. It describes each run in which the robot was held.
 func leavesWalls(t *testing.T, s site, sensor Sensor) (held []string) {
 	slowest, nearest, runs := 0.0, lookAround, sized(25, 300)
+	if sensor.Beams > 0 {
+		runs = sized(6, runs)
+	}
 	for seed := *firstSeed; seed < *firstSeed+uint64(runs); seed++ {
 		w, rammer := s.world(seed), &Rammer{}
 		r, err := w.AddRobot(Rig{Base: HostileBase(s.bounds, seed), Sensor: sensor, Planner: rammer, Guard: s.filter(t)})

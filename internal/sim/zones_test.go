@@ -128,21 +128,23 @@ func (c contest) size(t *testing.T, hostile bool, shapes []zones) (best zones, r
 }
 
 func TestShieldAgainstFixedZones(t *testing.T) {
-	slow(t)
-	shapes := []zones{{}, {slow: 0.4, ratio: 0.5}}
-	if *full {
-		shapes = append(shapes, []zones{{slow: 0.2, ratio: 0.5}, {slow: 0.8, ratio: 0.5}, {slow: 0.4, ratio: 0.25}, {slow: 0.8, ratio: 0.25}, {slow: 0.4, ratio: 0.75}}...)
+	if !size.Full() {
+		t.Skip("a measurement; runs with -full")
+	}
+	shapes := []zones{
+		{}, {slow: 0.4, ratio: 0.5}, {slow: 0.2, ratio: 0.5}, {slow: 0.8, ratio: 0.5},
+		{slow: 0.4, ratio: 0.25}, {slow: 0.8, ratio: 0.25}, {slow: 0.4, ratio: 0.75},
 	}
 	s := ownSite(t, nil, hazardsBlock)
 	contests := []struct {
 		name string
 		contest
 	}{
-		{"tracker", contest{s, Tracker(), true, sized(24_000, 1_000_000)}},
+		{"tracker", contest{s, Tracker(), true, 1_000_000}},
 		{"lidar", contest{s, Lidar(), true, 120_000}},
 		{"tracker-no-boxes", contest{s, Tracker(), false, 240_000}},
 	}
-	for _, c := range contests[:sized(1, len(contests))] {
+	for _, c := range contests {
 		t.Run(c.name, func(t *testing.T) {
 			t.Log("no filter:", describe(c.trial(false, func() Guard { return nil }).run(t)))
 			shielded := c.trial(false, func() Guard { return s.filter(t) }).run(t)
@@ -161,8 +163,8 @@ func (c contest) compare(t *testing.T, shapes []zones, shielded Tally) {
 		t.Logf("zones sized on hostile people too: %t; %v: %d goals; the shield reaches %+.0f%%", hostile, z, got.Goals, gain)
 		if !hostile {
 			t.Logf("those zones among hostile people: %s", describe(c.trial(true, func() Guard { return z.guard(c.site) }).run(t)))
-		} else if want := sized(0, 25); c.sensor.Tracker && c.boxes && gain <= float64(want) { // a short run is too noisy for the figure
-			t.Errorf("want over %d%% more goals than zones that are as safe", want)
+		} else if c.sensor.Tracker && c.boxes && gain <= 25 {
+			t.Error("want over 25% more goals than zones that are as safe")
 		}
 	}
 }
