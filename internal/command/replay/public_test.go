@@ -146,7 +146,7 @@ func BenchmarkPublicRecordings(b *testing.B) {
 	for name, robot := range publicRobots {
 		b.Run(name, func(b *testing.B) {
 			folder := testenv.Shared(b, "bags/"+name)
-			shield, seconds := measured(b, folder, robot.radius, anySpeed), 0.0
+			shield, seconds := measured(b, folder, robot.radius, usualSpeed), 0.0
 			for b.Loop() {
 				r, err := replay.Run(b.Context(), shield, folder, replay.Options{})
 				check(b, err)

@@ -52,7 +52,7 @@ func withROS(t *testing.T, s *shieldfile.Shield, section string) *shieldfile.Shi
 
 func TestTheRecklessPlannerIsCaughtOnlyWithoutTheShield(t *testing.T) {
 	s := shieldtest.Bundled(t, "warehouse-chase", synth.Grid)
-	for seed := range uint64(size.Of(1, 2, 4)) {
+	for seed := range uint64(size.Of(1, 1, 4)) {
 		c := demo(t, s, Options{Seed: seed})
 		checkShielded(t, c.Shielded, 10)
 		// In metres and from the pixels, which shares nothing with the game: a cell
@@ -72,7 +72,7 @@ func TestTheRecklessPlannerIsCaughtOnlyWithoutTheShield(t *testing.T) {
 
 func TestTheNodeDrivesOnThePlaneWithLearnedSets(t *testing.T) {
 	for _, name := range []string{"diagonal", "box", "solitary-box"} {
-		for _, engine := range []synth.Engine{synth.SAT, synth.RPNI} {
+		for _, engine := range []synth.Engine{synth.SAT, synth.RPNI}[:size.Of(1, 1, 2)] {
 			t.Run(name+"/"+string(engine), func(t *testing.T) {
 				s := shieldtest.Bundled(t, name, engine)
 				for _, drive := range []string{"omni", "differential"} {
@@ -130,7 +130,7 @@ func TestAnyBaseKeepsItsTimeAndItsCells(t *testing.T) {
 		shieldtest.Bundled(t, "follow", synth.Fixpoint), shieldtest.Bundled(t, "evasion", synth.Fixpoint),
 		shieldtest.Solve(t, shieldtest.Game(t, kings), synth.Grid),
 	}
-	for seed := range uint64(size.Of(18, 54, 54)) {
+	for seed := range uint64(size.Of(9, 18, 54)) {
 		section := fmt.Sprintf(`ros: {robot: {x: x, y: y}, agents: [{topic: a, x: ox, y: oy}], cell: %.3f, origin: [3, -7, %.2f], drive: %s,
   max_speed: %.3f, acceleration: %.3f, max_turn_rate: %.3f, turn_acceleration: %.3f, latency: %.3f, period: %.3f, agent_timeout: 0.1}`,
 			between(0.1, 2), 6*rng.Float64(), []string{"omni", "differential", "differential, reverse: true"}[seed/3%3],

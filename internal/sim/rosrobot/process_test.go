@@ -17,16 +17,40 @@ import (
 
 func TestMain(m *testing.M) { os.Exit(testenv.Isolate(m)) }
 
+var size = testenv.NewSizer()
+
+// program prepares the built command, in a confined graph.
+type program func(args ...string) *exec.Cmd
+
+// The runs wait on the clock, so they share it, each in a domain of its own.
+func TestOverDDS(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it runs in real time")
+	}
+	binary := testenv.Binary(t)
+	for name, test := range map[string]func(*testing.T, program){"reach a goal": reachAGoal, "explore, heed a zone and dock": exploreAndDock} {
+		ddstest.Confine(t)
+		confined := os.Environ()
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			test(t, func(args ...string) *exec.Cmd {
+				cmd := exec.CommandContext(t.Context(), binary, args...)
+				cmd.Env = confined
+				return cmd
+			})
+		})
+	}
+}
+
 // The shield has hazards, so the robot moves only if its scans reach the node too.
-func TestAVehicleReachesAGoalOverDDS(t *testing.T) {
-	ddstest.Confine(t)
-	binary, shield := testenv.Binary(t), filepath.Join(t.TempDir(), "robot.shield")
+func reachAGoal(t *testing.T, gridshield program) {
+	shield := filepath.Join(t.TempDir(), "robot.shield")
 	if err := (*shieldfile.Shield)(warehousePeople(t)).Write(shield); err != nil {
 		t.Fatal(err)
 	}
 	var nodeLog, simLog bytes.Buffer
-	shielding := exec.CommandContext(t.Context(), binary, "node", shield, "--ros-args", "-r", "__ns:=/robot1")
-	driving := exec.CommandContext(t.Context(), binary, "sim", shield, "--planner=careful", "--people=0", "--start=3.3,4,0",
+	shielding := gridshield("node", shield, "--ros-args", "-r", "__ns:=/robot1")
+	driving := gridshield("sim", shield, "--planner=careful", "--people=0", "--start=3.3,4,0",
 		"--goals=1", "--duration=3m", "--json", "--ros-args", "-r", "__ns:=/robot1")
 	shielding.Stderr, driving.Stderr = &nodeLog, &simLog
 	if err := shielding.Start(); err != nil {
@@ -45,20 +69,16 @@ func TestAVehicleReachesAGoalOverDDS(t *testing.T) {
 }
 
 // The shield has no map of its own, and every map, mask and request crosses DDS.
-func TestExploreHeedAZoneAndDockOverDDS(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it runs in real time")
-	}
-	ddstest.Confine(t)
+func exploreAndDock(t *testing.T, gridshield program) {
 	dir := t.TempDir()
-	binary, shield, record := testenv.Binary(t), filepath.Join(dir, "robot.shield"), filepath.Join(dir, "run.jsonl")
+	shield, record := filepath.Join(dir, "robot.shield"), filepath.Join(dir, "run.jsonl")
 	if err := (*shieldfile.Shield)(changingSite(t)).Write(shield); err != nil {
 		t.Fatal(err)
 	}
 	var nodeLog, simLog bytes.Buffer
 	z := hallZone
-	shielding := exec.CommandContext(t.Context(), binary, "node", shield, "--record", record, "--verify=never")
-	driving := exec.CommandContext(t.Context(), binary, "sim", shield, "--planner=careful", "--duration=3m", "--world", writeHall(t), "--explore",
+	shielding := gridshield("node", shield, "--record", record, "--verify=never")
+	driving := gridshield("sim", shield, "--planner=careful", "--duration=3m", "--world", writeHall(t), "--explore",
 		fmt.Sprintf("--start=%g,%g,0", hallStart.X, hallStart.Y), fmt.Sprintf("--dock=%g,%g,0", hallDock.X, hallDock.Y),
 		fmt.Sprintf("--zone=%g,%g,%g,%g", z.MinX, z.MinY, z.MaxX, z.MaxY), "--zone-after="+z.After.String())
 	shielding.Stderr, driving.Stderr = &nodeLog, &simLog
@@ -79,7 +99,7 @@ func TestExploreHeedAZoneAndDockOverDDS(t *testing.T) {
 			t.Errorf("the record has %s %d times\nnode:\n%s\nsim:\n%s", want, got, &nodeLog, &simLog)
 		}
 	}
-	replay := exec.CommandContext(t.Context(), binary, "filter", shield, "--check")
+	replay := gridshield("filter", shield, "--check")
 	replay.Stdin, replay.Stderr = bytes.NewReader(lines), &simLog
 	if err := replay.Run(); err != nil {
 		t.Errorf("filter --check: %v\n%s", err, &simLog)

@@ -46,7 +46,8 @@ func TestTheNodeKeepsThePromise(t *testing.T) {
 	shield := warehousePeople(t)
 	bounds := &gameOf(shield).Vehicle().Spec.Bounds
 	var total sim.Tally
-	for seed := range uint64(12) {
+	runs := size.Of(1, 4, 12)
+	for seed := range uint64(runs) {
 		s := Scenario{Seed: seed, Planner: Rammer, Crowd: sim.Crowd{People: int(seed % 4), Boxes: 2, Hostile: true}}
 		st, err := s.set(shield, func(b *sim.Base) { *b = sim.HostileBase(bounds, seed) })
 		if err != nil {
@@ -61,12 +62,12 @@ func TestTheNodeKeepsThePromise(t *testing.T) {
 		}
 		total.Add(st.robot.Tally)
 	}
-	if total.Violations > 0 || total.Metres < 20 {
+	if total.Violations > 0 || total.Metres < float64(runs)*5/3 {
 		t.Errorf("%+v", total)
 	}
 	usual := []controller.Reason{controller.ReasonObstacle, controller.ReasonHazard, controller.ReasonHidden, controller.ReasonSettling}
 	for reason, n := range total.Reasons {
-		if n > 12 && !slices.Contains(usual, reason) { // each run may wait one period for its first data
+		if n > runs && !slices.Contains(usual, reason) { // each run may wait one period for its first data
 			t.Errorf("%d stops for %s", n, reason)
 		}
 	}

@@ -171,6 +171,9 @@ func (p tab) wantNoInjection() {
 }
 
 func TestInBrowser(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it starts a browser")
+	}
 	browser := startBrowser(t)
 	for name, test := range map[string]func(context.Context, *testing.T){
 		"slider": testSlider, "interventions": testInterventions, "sparse runs": testSparseRuns, "live": testLive,
