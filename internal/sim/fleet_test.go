@@ -96,6 +96,9 @@ func TestAFleetKeepsWorking(t *testing.T) {
 	s := ownSite(t, nil, hazardsBlock)
 	for kind, sensor := range map[string]Sensor{"tracker": Tracker(), "lidar": Lidar()} {
 		t.Run(kind, func(t *testing.T) {
+			if sensor.Beams > 0 {
+				onlyFull(t)
+			}
 			w := s.world(*firstSeed)
 			for i := range uint64(4) {
 				rig := Rig{Base: HostileBase(s.bounds, *firstSeed+i), Sensor: sensor, Planner: &Follower{Clearance: 0.3}, Guard: s.filter(t)}

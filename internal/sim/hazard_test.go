@@ -201,7 +201,9 @@ func TestAShieldForSlowerPeopleFails(t *testing.T) {
 		faster.Classes[i].MaxSpeed *= 1.5
 	}
 	s.hazards = &faster
-	wantContacts(t, "people half as fast again", hunted(t, s, sized(12_600, 100_000), true).run(t), 3)
+	tr := hunted(t, s, sized(12_600, 100_000), true)
+	tr.untilContact = !size.Full()
+	wantContacts(t, "people half as fast again", tr.run(t), sized(1, 3))
 }
 
 // Nothing can guard against a person who comes from where no sensor looks, but the robot must not drive there.

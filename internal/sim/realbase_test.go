@@ -90,6 +90,7 @@ func keysOf(b *vehicle.Bounds) keys {
 var flawedKeys = keys{"response_time": "0.2", "speed_noise": "0.04", "turn_noise": "0.15", "command_delay": "0.06", "pose_timeout": "0.25"}
 
 func TestNoContactForFlawedBasesAtTheirBounds(t *testing.T) {
+	slow(t)
 	for _, c := range []namedKeys{
 		{"disc", nil},
 		{"wheel-wise polygon", keys{"radius": "", "footprint": oblong, "shared_braking": "true", "acceleration": "1.25"}},
@@ -104,9 +105,7 @@ func TestNoContactForFlawedBasesAtTheirBounds(t *testing.T) {
 }
 
 func TestAShieldThatOmitsTheFlawsFails(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it solves two shields")
-	}
+	slow(t)
 	flawed := maps.Clone(flawedKeys)
 	flawed["response_time"], flawed["max_speed"] = "0.4", "1"
 	s := solve(t, yard(t)+vehicleBlock(flawed))
@@ -121,9 +120,7 @@ func TestAShieldThatOmitsTheFlawsFails(t *testing.T) {
 
 // Some of these bases overshoot, which the watch may rightly report, so only contacts count against them.
 func TestNoContactForRealBases(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it solves a shield for each base")
-	}
+	slow(t)
 	var known []RealBase
 	for _, name := range BasePresetNames()[:sized(1, len(BasePresetNames()))] {
 		base, _ := BasePreset(name)

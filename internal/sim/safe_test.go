@@ -84,8 +84,8 @@ func TestNoContactForAnyVehicle(t *testing.T) {
 		"forked":     {"radius": "", "footprint": "[[0.45, -0.2], [0.1, 0], [0.45, 0.2], [-0.1, 0.2], [-0.1, -0.2]]", "heading_error": "0.1"},
 		"crab":       {"drive": "omni", "max_speed": "0.3", "max_sideways": "0.6", "max_turn_rate": "2.5"},
 	}
-	if !size.Full() { // each takes over a second to solve
-		vehicles = map[string]keys{"exact": vehicles["exact"], "lost": vehicles["lost"]}
+	if !size.Full() {
+		clear(vehicles) // each takes seconds to solve
 	}
 	for _, base := range bases {
 		vehicles[base.name] = base.keys

@@ -11,8 +11,8 @@ import (
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/games"
 	"github.com/gridshield/gridshield/internal/file/gridmap"
-	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/testing/shieldtest"
 	"github.com/gridshield/gridshield/synth"
 )
 
@@ -61,13 +61,9 @@ func solve(tb testing.TB, text string) site {
 	if err != nil {
 		tb.Fatal(err)
 	}
-	result, err := synth.Solve(tb.Context(), loaded, synth.Options{})
-	if err != nil || result.Verdict != synth.Won {
-		tb.Fatalf("not solved: %+v, %v", result, err)
-	}
 	g := (*game.Game)(loaded)
 	spec := g.Vehicle().Spec
-	shield := (*controller.Shield)(shieldfile.New(g, result.DFA, result.Maximal))
+	shield := (*controller.Shield)(shieldtest.Solve(tb, g, synth.Auto))
 	if size.Full() && len(solved) > 3 {
 		clear(solved) // the Nav2 maps' shields are large
 	}

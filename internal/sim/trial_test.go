@@ -30,6 +30,14 @@ func slow(t *testing.T) {
 	}
 }
 
+// onlyFull skips a test that takes longer still, or that only measures, unless -full is given.
+func onlyFull(t *testing.T) {
+	t.Helper()
+	if !size.Full() {
+		t.Skip("runs with -full")
+	}
+}
+
 // site is a solved vehicle file.
 type site struct {
 	floor   *Floor

@@ -138,9 +138,7 @@ func TestCornersDoNotTrapARobotThatMayCreep(t *testing.T) {
 
 // Without hidden_creep the promise comes first, and the robot can be held beside a corner.
 func TestHowOftenCornersHoldAStrictShield(t *testing.T) {
-	if !size.Full() {
-		t.Skip("a measurement; runs with -full")
-	}
+	onlyFull(t)
 	throughTheDoor(t, solve(t, yard(t)+vehicleBlock(nil)+hazardsBlock), Lidar(), 90)
 	leavesWalls(t, ownSite(t, nil, hazardsBlock), Lidar())
 }

@@ -128,9 +128,7 @@ func (c contest) size(t *testing.T, hostile bool, shapes []zones) (best zones, r
 }
 
 func TestShieldAgainstFixedZones(t *testing.T) {
-	if !size.Full() {
-		t.Skip("a measurement; runs with -full")
-	}
+	onlyFull(t)
 	shapes := []zones{
 		{}, {slow: 0.4, ratio: 0.5}, {slow: 0.2, ratio: 0.5}, {slow: 0.8, ratio: 0.5},
 		{slow: 0.4, ratio: 0.25}, {slow: 0.8, ratio: 0.25}, {slow: 0.4, ratio: 0.75},

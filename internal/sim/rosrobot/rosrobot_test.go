@@ -5,40 +5,21 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/games"
-	"github.com/gridshield/gridshield/internal/file/shieldfile"
-	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/sim"
 	"github.com/gridshield/gridshield/internal/sim/trace"
+	"github.com/gridshield/gridshield/internal/testing/shieldtest"
 	"github.com/gridshield/gridshield/msgs"
 	"github.com/gridshield/gridshield/node"
 	"github.com/gridshield/gridshield/synth"
 )
 
-var solvePeople = sync.OnceValues(func() (*controller.Shield, error) {
-	g, err := games.Bundled("warehouse-people")
-	if err != nil {
-		return nil, err
-	}
-	r, err := synth.Solve(context.Background(), g, synth.Options{})
-	if err != nil {
-		return nil, err
-	}
-	return (*controller.Shield)(shieldfile.New((*game.Game)(g), r.DFA, r.Maximal)), nil
-})
-
 func warehousePeople(t *testing.T) *controller.Shield {
-	shield, err := solvePeople()
-	if err != nil {
-		t.Fatal(err)
-	}
-	return shield
+	return (*controller.Shield)(shieldtest.Bundled(t, "warehouse-people", synth.Auto))
 }
 
 // Whatever the base, the node must add no fault of its own to the filter's decisions.

@@ -1,46 +1,26 @@
 package rosrobot
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"math"
 	"os"
 	"path/filepath"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/games"
 	"github.com/gridshield/gridshield/internal/file/gridmap"
-	"github.com/gridshield/gridshield/internal/file/shieldfile"
-	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/internal/sim/trace"
+	"github.com/gridshield/gridshield/internal/testing/shieldtest"
 	"github.com/gridshield/gridshield/msgs"
 	"github.com/gridshield/gridshield/synth"
 )
 
-var solveChanging = sync.OnceValues(func() (*controller.Shield, error) {
-	g, err := game.Load(gridmap.Disk, "../../../examples/changing-site.yaml")
-	if err != nil {
-		return nil, err
-	}
-	r, err := synth.Solve(context.Background(), (*games.Game)(g), synth.Options{})
-	if err != nil {
-		return nil, err
-	}
-	return (*controller.Shield)(shieldfile.New(g, r.DFA, r.Maximal)), nil
-})
-
 func changingSite(t *testing.T) *controller.Shield {
-	shield, err := solveChanging()
-	if err != nil {
-		t.Fatal(err)
-	}
-	return shield
+	return (*controller.Shield)(shieldtest.Solve(t, shieldtest.Game(t, shieldtest.Source(t, "../examples/changing-site.yaml")), synth.Auto))
 }
 
 // writeHall writes a map of 7 x 3 m. The robot starts at one end and docks at

@@ -2,6 +2,7 @@
 package shieldtest
 
 import (
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -54,8 +55,32 @@ func Source(tb testing.TB, file string) string {
 	return string(text)
 }
 
-// Solve returns the shield of a game, and fails the test if it is not won.
+var vehicles sync.Map // from the bounds of all modes, as text, to *synth.Result
+
+// Solve returns the shield of a game, and fails the test if it is not won. A vehicle's game
+// depends on neither its site nor its hazards, so files with the same bounds are solved once.
 func Solve(tb testing.TB, g *game.Game, engine synth.Engine) *shieldfile.Shield {
+	tb.Helper()
+	model := g.Vehicle()
+	if model == nil {
+		return shieldOf(g, won(tb, g, engine))
+	}
+	key := model.Encoding()
+	for _, mode := range model.Spec.Modes {
+		key += fmt.Sprint(*mode.Bounds)
+	}
+	r, known := vehicles.Load(key)
+	if !known {
+		r, _ = vehicles.LoadOrStore(key, won(tb, g, engine))
+	}
+	return shieldOf(g, r.(*synth.Result))
+}
+
+func shieldOf(g *game.Game, r *synth.Result) *shieldfile.Shield {
+	return shieldfile.New(g, r.DFA, r.Maximal)
+}
+
+func won(tb testing.TB, g *game.Game, engine synth.Engine) *synth.Result {
 	tb.Helper()
 	r, err := synth.Solve(tb.Context(), (*games.Game)(g), synth.Options{Engine: engine})
 	if err != nil {
@@ -64,7 +89,7 @@ func Solve(tb testing.TB, g *game.Game, engine synth.Engine) *shieldfile.Shield 
 	if r.Verdict != synth.Won {
 		tb.Fatalf("%s is %s %s", g.Name(), r.Verdict, r.Reason)
 	}
-	return shieldfile.New(g, r.DFA, r.Maximal)
+	return r
 }
 
 type solved struct {
