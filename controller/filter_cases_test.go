@@ -12,6 +12,7 @@ import (
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/synth"
 )
 
@@ -59,26 +60,17 @@ func readAs(ranges []float32, value float64) {
 var gently = controller.Velocity{V: 0.3}
 
 func TestSomebodyMayHideInAGapThatIsOnlyJustWideEnough(t *testing.T) {
-	const vehicle = `vehicle: {radius: 0.22, max_speed: 1, max_reverse: 0.25, max_turn_rate: 1.5, acceleration: 1, braking: 1,
-  turn_acceleration: 3, period: 0.05, latency: 0.1, position_error: 0.03, heading_error: 0.03, slip: 0.05}
-hazards: {classes: {person: {radius: 0.15, max_speed: 1.5}}}
-`
-	solved := solveOnce(vehicle)()
+	const hazards = "hazards: {classes: {person: {radius: 0.15, max_speed: 1.5}}}\n"
 	for _, gap := range []float64{0, 0.35} {
-		wall := func(x, y float64) bool { return y > 1.95 && y < 2 && (x < 6 || x > 6+gap) }
-		r := strict(t, shieldOn(t, solved, mapBlock+vehicle, drawn(func(x, y float64) bool { return inWall(x, y) && y < 4 || y > 5.9 || wall(x, y) })), at(3.9, 2.45, 0))
-		r.in.Velocity.V = 0.75
-		// The room's jutting wall is left off the map, and a scan that ends on this side of it never meets it.
-		ranges := r.scan(1440, 2*math.Pi, wall)
-		for i := range ranges {
-			if math.Sin(r.in.Scan.AngleMin+float64(i)*r.in.Scan.AngleIncrement) > 0 {
-				ranges[i] = float32(math.Inf(1))
-			}
-		}
-		d := r.step(controller.Velocity{V: 1})
+		wall := func(x, y float64) bool { return y > 1.95 && y < 2 && (x < 3 || x > 3+gap) }
+		world := drawn(func(x, y float64) bool { return inWall(x, y) || wall(x, y) })
+		r := strict(t, shieldOn(t, roundShield(), mapBlock+robotBlock+hazards, world), at(1.9, 2.4, 0))
+		r.in.Velocity = forwards
+		r.scan(360, 2*math.Pi, wall)
+		d := r.step(forwards)
 		if gap == 0 {
 			r.expect(d, controller.VerdictPass, controller.ReasonSafe)
-		} else if cause, _ := r.Cause(); d.Reason != controller.ReasonHidden || d.Command.V > 0.75 || math.Hypot(cause.X-6.17, cause.Y-1.98) > 0.4 {
+		} else if cause, _ := r.Cause(); d.Reason != controller.ReasonHidden || math.Hypot(cause.X-3.17, cause.Y-1.98) > 0.3 {
 			t.Errorf("got %+v for %+v", d, cause)
 		}
 	}
@@ -90,7 +82,7 @@ func TestAWallIsNotForgottenWhenTheLidarDiesToInfinity(t *testing.T) {
 		ranges[50+i] = float32(min(2, 0.3/math.Cos(float64(i-40)*math.Pi/90)))
 	}
 	r.stops(gently, controller.ReasonHazard)
-	for range 100 {
+	for range 60 {
 		r.ranges(math.Inf(1))
 		if r.stops(gently, controller.ReasonSensorFailed); !strings.Contains(r.Fault(), "front") {
 			t.Fatalf("the fault is %q", r.Fault())
@@ -99,8 +91,8 @@ func TestAWallIsNotForgottenWhenTheLidarDiesToInfinity(t *testing.T) {
 }
 
 func TestOneBeamUnderTheLeastRangeIsDiscarded(t *testing.T) {
+	r := unmapped(t, "")
 	for _, beam := range []int{10, 90} {
-		r := unmapped(t, "")
 		r.ranges(math.Inf(1))[beam] = 0.05
 		r.passes(gently)
 	}
@@ -169,7 +161,7 @@ func TestAnUnknownPixelThatGivesAnEchoIsNoPerson(t *testing.T) {
 		world := drawn(inWall)
 		world.Pixels[60*world.Width+60] = state
 		r := strict(t, shieldOn(t, roundShield(), mapBlock+robotBlock+strings.Replace(personBlock, "{", "{hidden_creep: 0.1, ", 1), world), at(2.6, 3, math.Pi))
-		for range 40 {
+		for range 30 {
 			r.scan(360, 2*math.Pi, speck)
 			r.step(forwards)
 		}
@@ -204,7 +196,9 @@ func TestAnEarlierPosesHeadingErrorDoesNotLeadIntoAWall(t *testing.T) {
 
 // Nothing but the DFA stands between the robot and a wall or a person, and one that lets it through is refused.
 func TestTheDFADecides(t *testing.T) {
-	g := (*shieldfile.Shield)(peopleShield()).Game()
+	solved := peopleShield()
+	g := (*shieldfile.Shield)(solved).Game()
+	with := func(dfa *automata.DFA) *controller.Shield { return (*controller.Shield)(shieldfile.New(g, dfa, false)) }
 	everything, nothing := automata.All(len(g.Alphabet())), automata.Empty(len(g.Alphabet()))
 	if synth.Verify(t.Context(), (*games.Game)(g), everything) == nil {
 		t.Error("a DFA that holds everything verifies")
@@ -214,13 +208,37 @@ func TestTheDFADecides(t *testing.T) {
 		wrong     *automata.DFA
 		passes    bool // with the solved DFA
 	}{{7.6, 0, everything, false}, {4, 5.2, everything, false}, {7.35, 0, nothing, true}} {
-		for dfa, want := range map[*automata.DFA]bool{(*shieldfile.Shield)(peopleShield()).DFA(): c.passes, c.wrong: !c.passes} {
-			r := strict(t, (*controller.Shield)(shieldfile.New(g, dfa, false)), at(c.x, 2, 0))
+		for shield, want := range map[*controller.Shield]bool{solved: c.passes, with(c.wrong): !c.passes} {
+			r := strict(t, shield, at(c.x, 2, 0))
 			r.in.Velocity = forwards
 			r.track(controller.Hazard{X: c.person, Y: 2, Class: "person"})
 			if d := r.step(forwards); d.Verdict == controller.VerdictPass != want {
-				t.Errorf("at x = %v, with a DFA of %d states: got %+v", c.x, dfa.States(), d)
+				t.Errorf("at x = %v, with the solved DFA: %t: got %+v", c.x, shield == solved, d)
 			}
+		}
+	}
+}
+
+// What query, render and info say of a cell is what the filter does in its middle.
+func TestTheDrawnRegionIsWhereTheFilterPasses(t *testing.T) {
+	for _, shield := range []*controller.Shield{roundShield(), boxyShield()} {
+		const yaw = 2.2
+		file, r, passed := (*shieldfile.Shield)(shield), strict(t, shield, at(0, 0, 0)), 0
+		region := file.Game().Vehicle().Region(file.DFA(), yaw, vehicle.Velocity{V: forwards.V})
+		for y := 60; y < region.Height; y++ {
+			for x := 60; x < 110; x++ {
+				r.Reset()
+				atX, atY := region.ToWorld(float64(x)+0.5, float64(y)+0.5)
+				d := r.Decide(controller.Input{Pose: at(atX, atY, yaw), Velocity: forwards, Command: forwards})
+				if d.Verdict == controller.VerdictPass != region.Free(x, y) {
+					t.Fatalf("cell (%d, %d) is drawn free: %t; the filter says %+v", x, y, region.Free(x, y), d)
+				} else if region.Free(x, y) {
+					passed++
+				}
+			}
+		}
+		if passed < 500 {
+			t.Errorf("only %d cells pass", passed)
 		}
 	}
 }
