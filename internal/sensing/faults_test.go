@@ -121,6 +121,15 @@ func TestASensorThatFailsIsNamedUntilItIsWellAgain(t *testing.T) {
 	}
 }
 
+func TestAMappedThingThatIsGoneIsNoFaultOfTheSensor(t *testing.T) {
+	r := parked(t, nil)
+	r.world.walls = append(r.world.walls, box{1 - 0.5i, 1.5 + 0.5i})
+	r.showMap()
+	r.world.walls = hall(hallHalf)
+	r.play()
+	r.expectFault(sensing.Healthy, "")
+}
+
 func TestEverySensorThatWasHeardOrIsNamedMustGoOnSpeaking(t *testing.T) {
 	r := parked(t, func(s *setting) { s.sensors = append(s.sensors, s.sensors[0]) })
 	r.expectFault(sensing.Stale, "")
