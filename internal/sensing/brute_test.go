@@ -168,6 +168,10 @@ var kinds = map[string]func(d dice, s *setting, l *lidar){
 	"partial view and slip": func(d dice, s *setting, l *lidar) {
 		l.field, s.slip, s.pace, s.frames = pick(d, 2, math.Pi), pick(d, 0.1, 0.25), 0, 12
 	},
+	"thin posts where nothing looks": func(d dice, s *setting, l *lidar) {
+		s.boxy, s.radius, s.pace, s.rangeError, s.things = true, pick(d, 0.05, 0.07), 0, pick(d, 0, 0.02), 0
+		l.field, l.mount = math.Pi-0.02, pose{complex(0.3, 0.15+pick(d, 0.06, 0.1, 0.14)), math.Pi / 2}
+	},
 	"sweeps": func(d dice, s *setting, l *lidar) {
 		l.start, l.sweep, l.field, l.mount.at, s.speed, s.turn = 0, 0.199, d.sign()*l.field, 0.1, 1.5, 3
 	},
@@ -175,12 +179,19 @@ var kinds = map[string]func(d dice, s *setting, l *lidar){
 		s.frame, s.pace, s.radius, s.speed, s.walls, s.things, s.crowd = pick(d, 0.2, 0.3), 2, pick(d, 0.1, 0.2, 0.35), 0.2, 0, 2, 5
 		l.start, l.sweep, l.field = 0, 0.995*s.frame, d.sign()*pick(d, 1, 1, 0.5)*l.field
 	},
-	"late stamps": func(d dice, s *setting, l *lidar) {
-		s.stampError, s.speed, s.turn = 0.2, 1.5, pick(d, 0.0, 2)
-		l.lag = pick(d, 0, 0.2)
-		l.start -= l.lag
+	"people who run against a slow sweep": func(d dice, s *setting, l *lidar) {
+		s.frame, s.frames, s.pace, s.radius, s.speed, s.turn, s.walls, s.things, s.crowd = 0.6, 3, 2, 0.35, 0, 0, 0, 0, 1
+		l.start, l.sweep, l.field = 0, 0.599, d.sign()*l.field
 	},
-	"old scans and slip": func(_ dice, s *setting, l *lidar) { l.start, s.slip, s.speed = 0, 0.3, 1 },
+	"late stamps": func(d dice, s *setting, l *lidar) {
+		s.stampError, s.speed, s.turn, l.start, l.lag = 0.2, 1.5, pick(d, 0.0, 2), 0, 0.2
+	},
+	"stamps that could be late": func(_ dice, s *setting, _ *lidar) { s.stampError, s.speed = 0.2, 1.5 },
+	"late stamps before a stop": func(_ dice, s *setting, l *lidar) {
+		s.stampError, s.speed, s.turn, s.pace, s.steady, s.stopAt, s.frames, s.things = 0.2, 1, 1, 0, true, 1.2, 12, 14
+		l.start, l.lag, l.field, l.mount.yaw = 0, 0.2, 2, 0
+	},
+	"old scans and slip": func(_ dice, s *setting, l *lidar) { l.start, l.delay, s.slip, s.speed = 0, 0.2, 0.3, 1 },
 	"late poses":         func(d dice, s *setting, _ *lidar) { s.poseAge, s.frame, s.frames = pick(d, 0.1, 0.2), 0.1, 12 },
 	"range errors":       func(_ dice, s *setting, _ *lidar) { s.rangeError = 0.15 },
 	"slip":               func(_ dice, s *setting, _ *lidar) { s.slip, s.pace, s.things = 0.3, 0.2, 8 },
@@ -204,6 +215,9 @@ var kinds = map[string]func(d dice, s *setting, l *lidar){
 	"clouds": func(d dice, s *setting, l *lidar) {
 		l.beams, s.radius = 0, pick(d, 0.05, 0.2)
 		s.sensors = []sensor{camera{pick(d, 64, 320), pick(d, 1.5, 2*math.Pi), pose{0.15, d.between(-3, 3)}, 2.5, pick(d, 0, 0.3)}}
+	},
+	"sparse clouds": func(_ dice, s *setting, l *lidar) {
+		l.beams, s.radius, s.walls, s.things, s.frames, s.sensors = 0, 0.05, 0, 0, 4, []sensor{camera{200, 2 * math.Pi, pose{}, 3.1, 0.2}}
 	},
 	"sonars": func(d dice, s *setting, l *lidar) {
 		l.beams, s.pace, s.radius, s.things = 0, 0, pick(d, 0.05, 0.2), 8

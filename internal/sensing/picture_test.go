@@ -97,6 +97,23 @@ func TestFloorThatWasSeenEmptyFillsAtWalkingPace(t *testing.T) {
 	r.expect(-0.6i, sensing.Somebody)
 }
 
+// Two sweeps begin together. One is over at once, and the other gets to the runner only at its end.
+func TestSomebodyWhoRunsFromOneLidarsBlindArcToAnothersIsNotLost(t *testing.T) {
+	r := parked(t, func(s *setting) {
+		slow := instant(270, 0)
+		slow.field, slow.sweep = 270*degree, 0.4
+		slow.alter = func(ranges []float32) { clear(ranges[135+98 : 135+123]) }
+		s.frame, s.frames, s.pace, s.radius, s.sensors = 0.4, 1, 2, 0.1, []sensor{instant(360, 0), slow}
+	})
+	r.spell(60*degree, 85*degree, 0)
+	path := func(time float64) vec {
+		return mix(cmplx.Rect(1.1, 72*degree), cmplx.Rect(1.1, 110*degree), time/0.365)
+	}
+	r.solids = []solid{{r.radius, path, true}}
+	r.play()
+	r.checkPerson("somebody", r.hiddenRing(), r.toLocal(), func(ago float64) vec { return path(r.now - ago) })
+}
+
 // aisle is 1.8 m wide, along the x axis.
 func aisle() []box { return append(hall(hallHalf), box{-5 + 0.9i, 5 + 1i}, box{-5 - 1i, 5 - 0.9i}) }
 
@@ -118,8 +135,8 @@ func TestNobodyComesThroughAMappedWallUntilItIsGone(t *testing.T) {
 	r.expect(0.9, sensing.Clear, sensing.Unseen)
 	r.world.walls = append(aisle(), door)
 	r.showMap()
-	r.playFor(1)
-	r.expect(0.9, sensing.Somebody)
+	r.play()
+	r.expect(1.1, sensing.Somebody) // who may have stood where the wall was thought to be
 }
 
 // With in_view_only, somebody who waits behind a thing in view comes from a direction that a sensor covers.

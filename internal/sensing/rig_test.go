@@ -29,6 +29,7 @@ type setting struct {
 	boxy        bool
 	speed, turn float64 // the most, in m/s and rad/s
 	steady      bool    // it keeps both throughout
+	stopAt      float64 // s at which it brakes, if not 0
 
 	slip, speedNoise, turnNoise float64
 	noOdometry                  bool
@@ -106,6 +107,9 @@ func newRoute(d dice, s *setting, start pose) route {
 		now.reported = vehicle.Velocity{V: v + noise.V, W: w + noise.W}
 		r[i] = now
 		nextV, nextW := min(max(v+dv*routeStep, -s.speed), s.speed), min(max(w+dw*routeStep, -s.turn), s.turn)
+		if s.stopAt > 0 && float64(i)*routeStep >= s.stopAt {
+			nextV, nextW = max(v-acceleration*routeStep, 0), max(w-turnAcceleration*routeStep, 0)
+		}
 		v, w = (v+nextV)/2, (w+nextW)/2
 		now.truth, now.odometry = advance(now.truth, gain*v, turnGain*w+veer*math.Abs(v)), advance(now.odometry, v, w)
 		v, w = nextV, nextW

@@ -36,7 +36,7 @@ type lidar struct {
 	field        float64 // rad; negative for a clockwise sweep
 	mount        pose
 	start, sweep float64 // s into the frame, and from the first beam to the last
-	lag          float64 // s by which the stamp is late
+	lag, delay   float64 // s by which the stamp and the delivery are late
 	least, reach float64 // m
 	inMapFrame   bool
 
@@ -76,7 +76,7 @@ func (l lidar) read(r *rig, name string) reading {
 		l.alter(scan.Ranges)
 	}
 	l.promise(r, scan, beams)
-	return reading{beams, max(first+l.sweep, scan.Time), func() bool { return r.AddScan(scan, r.now) }}
+	return reading{beams, max(first+l.sweep+l.delay, scan.Time), func() bool { return r.AddScan(scan, r.now) }}
 }
 
 // promise gives each beam its length. One with no echo has none, unless it is in a run of over 15°:

@@ -214,7 +214,7 @@ func (v *view) span(r *reading, smallest, far float64) {
 		w, gap := wedge{a: a, b: b}, v.gap(a, b)
 		if w.inView = gap < widestWedge; w.inView {
 			half := math.Abs(a.along.Cross(b.along)) / (1 + a.along.Dot(b.along)) // tan(gap/2)
-			if spread > 0 { // the two may truly be that much further apart each
+			if spread > 0 {                                                       // the two may truly be that much further apart each
 				half = math.Tan(gap/2 + spread)
 			}
 			apart := math.Abs(b.origin.Sub(a.origin).Cross(a.along)) / 2

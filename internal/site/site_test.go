@@ -121,6 +121,12 @@ func TestWallsAreTheOccupiedPixels(t *testing.T) {
 				t.Fatalf("within %.2f of %.2f the skin has %d pixels, want %d", pixels, at, len(got), len(want))
 			}
 
+			for post := range walls.Posts(p.metres(at), pixels*p.Resolution) {
+				if !slices.ContainsFunc(want, func(pixel geom.Point) bool { return same(pixel, post) }) {
+					t.Fatalf("the post at %v is no pixel of the skin", post)
+				}
+			}
+
 			// An echo is explained by no pixel that is much further off than it may be wrong by.
 			for unknownToo, counts := range map[bool]func(x, y int) bool{false: p.occupied, true: func(x, y int) bool { return p.At(x, y) != gridmap.Free }} {
 				near := walls.Near(p.metres(at), pixels*p.Resolution, unknownToo)

@@ -12,7 +12,7 @@ import (
 // set is a grid said plainly, cell by cell.
 type set func(x, y int) bool
 
-// trial is a grid of one to three words a row with random cells, and the same cells as a set.
+// trial is a grid of one to five words a row with random cells, and the same cells as a set.
 type trial struct {
 	*testing.T
 	*rand.Rand
@@ -23,7 +23,7 @@ type trial struct {
 func eachTrial(t *testing.T, try func(c *trial)) {
 	for seed := range uint64(40) {
 		c := &trial{T: t, Rand: rand.New(rand.NewPCG(seed, 1))}
-		c.spare = bitgrid.New(1+c.IntN(192), 1+c.IntN(20))
+		c.spare = bitgrid.New(1+c.IntN(320), 1+c.IntN(16))
 		c.spare.Fill()
 		c.grid, c.before = c.another([]float64{0.004, 0.3, 0.98}[seed%3])
 		if try(c); t.Failed() {
@@ -88,7 +88,7 @@ func TestSetAlgebra(t *testing.T) {
 func TestSpansAndBoxes(t *testing.T) {
 	eachTrial(t, func(c *trial) {
 		for range 8 {
-			left, right, bottom, top := c.IntN(220)-20, c.IntN(220)-20, c.IntN(24)-4, c.IntN(24)
+			left, right, bottom, top := c.IntN(c.grid.Width+40)-20, c.IntN(c.grid.Width+40)-20, c.IntN(24)-4, c.IntN(24)
 			listed := bitgrid.New(c.grid.Width, c.grid.Height)
 			for x, y := range c.grid.Within(left, bottom, right, top) {
 				listed.Add(x, y)
