@@ -18,13 +18,11 @@ type people struct {
 	speed      float64 // m/s
 	inViewOnly bool
 
-	// Each person was in possible at some time from first to last. Somebody who
-	// crossed the seam of the last sweep, and so met no beam, is missing from caught.
-	possible, caught *bitgrid.Grid
-	first, last      float64 // s
-	sweeping         float64 // s that the last sweep took
-	drift            geom.Error
-	started          bool
+	// Each person was in possible at some time from first to last.
+	possible    *bitgrid.Grid
+	first, last float64 // s
+	drift       geom.Error
+	started     bool
 
 	barred *bitgrid.Grid // too near a wall for anybody's centre
 	ring   Ring          // the possible cells from which the robot can be reached
@@ -35,11 +33,19 @@ type people struct {
 	seen, views, a, b *bitgrid.Grid
 }
 
+// catch is where everybody was whom one source's last sweep passed. Somebody who crossed its seam may be missing.
+type catch struct {
+	cells                 *bitgrid.Grid
+	first, last, sweeping float64 // s
+	drift                 geom.Error
+	known                 bool
+}
+
 // newPeople is for people who matter within some metres of the robot.
 func newPeople(radius, speed, horizon float64, inViewOnly bool) *people {
 	p := &people{window: newWindow(horizon, 0.02), radius: radius, speed: speed, inViewOnly: inViewOnly}
 	p.cell = min(p.cell, radius) // so that each person covers some cell's centre
-	p.possible, p.caught, p.barred, p.seen, p.a, p.b = newGrid(), newGrid(), newGrid(), newGrid(), newGrid(), newGrid()
+	p.possible, p.barred, p.seen, p.a, p.b = newGrid(), newGrid(), newGrid(), newGrid(), newGrid()
 	p.views, p.watched, p.robot, p.ring.Hidden = newGrid(), newGrid(), newGrid(), true
 	return p
 }
@@ -57,11 +63,14 @@ type mapped struct {
 
 // take lets everybody walk on until a view was taken, and then rules out what it shows.
 // With inViewOnly, views is where any sensor looks.
-func (p *people) take(v *view, t *trail, m *mapped, views *bitgrid.Grid) {
+func (p *people) take(v *view, caught *catch, t *trail, m *mapped, views *bitgrid.Grid) {
 	if !p.started {
 		p.possible.Fill()
-		p.caught.Fill()
 		p.first, p.last, p.drift, p.started = v.first, v.last, v.drift, true
+	}
+	if !caught.known {
+		caught.cells.Fill()
+		caught.first, caught.last, caught.drift = v.first, v.first, v.drift
 	}
 	p.fan(p.seen, v, clearPart)
 	p.bar(v, m)
@@ -71,39 +80,38 @@ func (p *people) take(v *view, t *trail, m *mapped, views *bitgrid.Grid) {
 		p.watched.Invert()
 		p.watched.And(views)
 		p.possible.Or(p.watched)
-		p.caught.Or(p.watched)
+		caught.cells.Or(p.watched)
 		p.possible.Remove(p.barred)
 		p.watched.Copy(views)
 	}
 	p.ruleOut(v)
 	if v.closed() && p.speed*v.sweeping > 0 {
-		// Whoever slips over the seam was met by the later half of the sweep before.
-		p.walk(p.caught, p.speed*max(v.first-p.first-p.sweeping/2, p.last-v.first, 0)+drift)
+		// Whoever slips over the seam was met by the later half of this source's sweep before.
+		drift = t.since(caught.drift).Max(t.since(v.drift)).At(p.reach())
+		p.walk(caught.cells, p.speed*max(v.first-caught.first-caught.sweeping/2, caught.last-v.first, 0)+drift)
 		a, b := v.wedges[len(v.wedges)-1].a, v.wedges[len(v.wedges)-1].b
 		stride := p.speed*v.sweeping + v.gap(a, b)*p.reach() + a.origin.Sub(b.origin).Length() + p.cell
 		p.box(p.a, geom.NewPose(b.origin, b.angle), [4]float64{p.reach(), stride, stride, stride})
-		p.a.And(p.caught)
-		p.caught.Copy(p.possible)
+		p.a.And(caught.cells)
+		caught.cells.Copy(p.possible)
 		p.possible.Or(p.a)
 	} else {
-		p.caught.Copy(p.possible)
+		caught.cells.Copy(p.possible)
 	}
 	if p.inViewOnly {
 		p.possible.And(views)
-		p.caught.And(views)
+		caught.cells.And(views)
 	}
-	p.first, p.last, p.sweeping, p.drift = v.first, v.last, v.sweeping, v.drift
+	p.first, p.last, p.drift = v.first, v.last, v.drift
+	*caught = catch{caught.cells, v.first, v.last, v.sweeping, v.drift, true}
 	p.findThreats(v, m.robot)
 }
 
 // slide follows the window. Anybody may be in the cells that come into it.
-func (p *people) slide(dx, dy int) {
-	p.watched.Slide(dx, dy, p.spare)
-	for _, g := range [2]*bitgrid.Grid{p.possible, p.caught} {
-		g.Invert()
-		g.Slide(dx, dy, p.spare)
-		g.Invert()
-	}
+func (p *people) slide(g *bitgrid.Grid, dx, dy int) {
+	g.Invert()
+	g.Slide(dx, dy, p.spare)
+	g.Invert()
 }
 
 // bar finds the cells that are wholly within a person's radius of a wall, wherever
@@ -156,7 +164,15 @@ func (p *people) ruleOut(v *view) {
 	reach := (p.radius - v.doubt.At(p.reach()/1.5) - p.speed*v.sweeping/8) / p.cell
 	p.a.Copy(p.seen)
 	if reach -= 1 / math.Sqrt2; reach >= 0 {
+		// The first and the last beam are a whole sweep apart, so neither rules out a centre beyond the other.
+		if seam := v.wedges[len(v.wedges)-1]; v.closed() && v.sweeping > 0 {
+			for _, r := range [2]*ray{seam.a, seam.b} {
+				p.box(p.b, geom.NewPose(r.origin, r.angle), [4]float64{p.reach(), reach * p.cell, 0, reach * p.cell})
+				p.a.Remove(p.b)
+			}
+		}
 		p.a.Grow(bitgrid.Inside(reach), p.spare)
+		p.a.Or(p.seen)
 	} else {
 		p.a.Shrink(bitgrid.Around(1-reach), p.spare)
 	}

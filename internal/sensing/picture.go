@@ -104,6 +104,9 @@ func (p *Picture) Relocate() {
 	if p.people != nil {
 		p.people.started = false
 	}
+	for _, s := range p.sources {
+		s.caught.known = false
+	}
 }
 
 // SetWalls gives the walls that people cannot cross, or nil.
@@ -111,7 +114,9 @@ func (p *Picture) SetWalls(w *site.Walls) {
 	if w != p.walls && p.people != nil && p.people.started {
 		// A wall that is gone may have had somebody in its place.
 		p.people.possible.Or(p.people.barred)
-		p.people.caught.Or(p.people.barred)
+		for _, s := range p.sources {
+			s.caught.cells.Or(p.people.barred)
+		}
 	}
 	p.walls = w
 }
@@ -313,7 +318,7 @@ func (p *Picture) show(s *source) {
 	if p.people != nil && !r.cone {
 		views := p.views(s, v)
 		p.people.body(p.people.robot, robot, p.body)
-		p.people.take(v, &p.trail, &m, views)
+		p.people.take(v, &s.caught, &p.trail, &m, views)
 	}
 }
 
@@ -322,9 +327,11 @@ func (p *Picture) show(s *source) {
 func (p *Picture) views(s *source, v *view) *bitgrid.Grid {
 	w := p.people
 	if dx, dy := w.follow(p.trail.back(0).local.At); dx != 0 || dy != 0 {
-		w.slide(dx, dy)
+		w.slide(w.possible, dx, dy)
+		w.watched.Slide(dx, dy, w.spare)
 		for _, other := range p.sources {
 			other.far.Slide(dx, dy, w.spare)
+			w.slide(other.caught.cells, dx, dy)
 		}
 	}
 	if !w.inViewOnly {

@@ -41,6 +41,7 @@ type source struct {
 
 	sight
 	far    *bitgrid.Grid // where it looks, in the window of the people
+	caught catch         // in the same window
 	origin geom.Point    // where the robot was then, or the sensor if that had a pose of its own
 	doubt  geom.Error    // of its last view
 	seen   Ring          // its echoes that the map does not explain
@@ -52,7 +53,7 @@ type arc struct{ from, width float64 }
 
 func newSource() *source {
 	const room = 2048 // beams, so that a common lidar never allocates
-	return &source{sight: newSight(), far: newGrid(), waiting: reading{beams: make([]beam, 0, room)}, blind: make([]arc, 0, 8)}
+	return &source{sight: newSight(), far: newGrid(), caught: catch{cells: newGrid()}, waiting: reading{beams: make([]beam, 0, room)}, blind: make([]arc, 0, 8)}
 }
 
 // forget makes the source as new.
@@ -61,7 +62,7 @@ func (s *source) forget() {
 		g.Clear()
 	}
 	s.far.Clear()
-	s.flaw = Healthy
+	s.flaw, s.caught.known = Healthy, false
 	s.heard, s.fault, s.nearAt, s.lostAll, s.isWaited, s.shown = false, Healthy, math.Inf(-1), false, false, false
 }
 

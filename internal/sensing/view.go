@@ -217,9 +217,10 @@ func (v *view) span(r *reading, smallest, far float64) {
 			if spread > 0 {                                                       // the two may truly be that much further apart each
 				half = math.Tan(gap/2 + spread)
 			}
-			apart := math.Abs(b.origin.Sub(a.origin).Cross(a.along)) / 2
+			moved, cos := b.origin.Sub(a.origin), 1/math.Sqrt(1+half*half)
+			apart := max(math.Abs(moved.Cross(a.along)), math.Abs(moved.Cross(b.along))) / (2 * cos)
 			radius := max(smallest-apart, 0)
-			metres, cos := min(a.metres, b.metres, far, radius/half), 1/math.Sqrt(1+half*half)
+			metres := min(a.metres, b.metres, far, radius/half)
 			across := metres * half * cos
 			bulge := radius - math.Sqrt(max(radius*radius-across*across, 0))
 			w.clear = max(0, metres-max(bulge/cos, metres*min(half, corner))-apart)
