@@ -28,10 +28,16 @@ func (a *anchor) follow(m *sensing.Moment, b *vehicle.Bounds) {
 	a.last, a.known, a.inUse = *m, true, false
 }
 
-// drop anchors the robot at its present pose, if it can drive off from there.
+// wornAnchor is the drift, in metres, past which any pose that the robot can drive off from is a better anchor.
+const wornAnchor = 0.01
+
+// drop anchors the robot at its present pose, if it can drive off from there, and turn too.
 func (f *Filter) drop() {
 	s := f.scene
 	if s.focus != lookAtAll || s.anchor.inUse || !s.judge.Free(s.mapped, s.doubt) {
+		return
+	}
+	if s.anchor.set && s.anchor.drift.Metres < wornAnchor && !s.judge.Turns(s.mapped) {
 		return
 	}
 	s.anchor.set, s.anchor.pose, s.anchor.drift = true, s.pose, geom.Error{}
@@ -40,7 +46,7 @@ func (f *Filter) drop() {
 // byAnchor returns the nearest command that is safe by the anchor's pose, for a robot that is hemmed in.
 func (f *Filter) byAnchor(wanted Velocity) (command Velocity) {
 	s := f.scene
-	if !s.anchor.set || s.judge.Free(s.mapped, s.doubt) {
+	if !s.anchor.set || s.judge.Free(s.mapped, s.doubt) && s.judge.Turns(s.mapped) {
 		return command
 	}
 	more := s.anchor.drift

@@ -250,10 +250,19 @@ func dockingSite(tb testing.TB, body keys, way string, lidar bool) site {
 func dock(tb testing.TB, s site, seed uint64) (touches int) {
 	d, w, b, f := newDice(seed, "dock"), s.world(seed), &s.spec.Bounds, s.filter(tb)
 	sign := map[vehicle.Way]float64{vehicle.Ahead: 1, vehicle.Back: -1}[s.spec.Modes[1].Contact.Way]
-	rig := sim.Rig{Base: hostileBase(b, seed), Planner: hold(controller.Velocity{V: sign * pick(d, dockSpeed, 0.25)}), Guard: f}
+	asked, off := math.Inf(-1), math.Inf(-1) // s: the last request, and the last decision that said that the promise was off
+	guard := guardFunc(func(in controller.Input) controller.Decision {
+		decision := f.Decide(in)
+		if f.Mode().PromiseOff {
+			off = w.Now()
+		}
+		return decision
+	})
+	// A hostile base may hardly follow a creep at all, so the one that must arrive is plain.
+	rig := sim.Rig{Base: plainBase(b), Planner: hold(controller.Velocity{V: sign * pick(d, dockSpeed, 0.25)}), Guard: guard}
 	straight := seed%2 == 0
 	if !straight {
-		rig.Planner = &sim.Rammer{}
+		rig.Base, rig.Planner = hostileBase(b, seed), &sim.Rammer{}
 	}
 	if s.spec.Hazards != nil {
 		rig.Sensor = flawedLidar()
@@ -262,8 +271,7 @@ func dock(tb testing.TB, s site, seed uint64) (touches int) {
 	if s.spec.Hazards != nil && !straight {
 		w.AddStill(trace.Box, s.spec.Hazards.Classes[0], trace.Point{X: 1.5, Y: 0.5})
 	}
-	asked, off := math.Inf(-1), math.Inf(-1) // s: the last request, and the last decision that said that the promise was off
-	var docked controller.Pose               // at the last touch that the mode allowed
+	var docked controller.Pose // at the last touch that the mode allowed
 	w.Allow = func(c sim.Contact) bool {
 		// A wheel's last creep may outlast the mode by a stop, and a turn that moves no point faster than 1 mm/s is none.
 		v, braking := c.Velocity, b.Latency+b.Period+2*b.ResponseTime+dockSpeed/b.Braking
@@ -286,11 +294,7 @@ func dock(tb testing.TB, s site, seed uint64) (touches int) {
 				tb.Fatal("the mode is unknown")
 			}
 		}
-		now := w.Now()
-		if step(tb, w, r, f); f.Mode().PromiseOff {
-			off = now
-		}
-		if off > asked+dockLapse+b.Period {
+		if step(tb, w, r, f); off > asked+dockLapse+b.Period {
 			tb.Fatalf("the mode was asked for at %.2f s, and is still in force at %.2f s\n%s", asked, off, again(tb, seed))
 		}
 	}

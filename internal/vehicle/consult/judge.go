@@ -113,6 +113,16 @@ func (j *Judge) Free(s *Scene, doubt float64) bool {
 	return false
 }
 
+// Turns reports whether the body can make the least turn to one side or the other.
+func (j *Judge) Turns(s *Scene) bool {
+	for heading := 1; heading < min(3, len(j.body.Headings)); heading++ {
+		if j.moves = append(j.moves[:0], int32(j.body.Turn(heading))); j.Wins(s) {
+			return true
+		}
+	}
+	return len(j.body.Headings) == 1
+}
+
 // Blame returns the place of a scene against which Wins has just failed.
 func (j *Judge) Blame(s *Scene) Blocked { return s.blame(j.lost) }
 
