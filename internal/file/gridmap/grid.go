@@ -64,6 +64,21 @@ func (m *Map) Grid(cell float64, keepout *Map) (*Grid, error) {
 		return nil, err
 	}
 	g = NewGrid(g)
+	g.freeOn(m, scale)
+	if keepout != nil {
+		g.blockKeepout(keepout)
+	}
+	return g, nil
+}
+
+// freeOn frees the cells that lie wholly on free pixels.
+func (g *Grid) freeOn(m *Map, scale fraction) {
+	if scale.num == scale.den { // the usual case, and a live map must be in force soon
+		for i, s := range m.Pixels {
+			g.free[i] = s == Free
+		}
+		return
+	}
 	columns := make([][2]int, g.Width)
 	for x := range columns {
 		columns[x][0], columns[x][1] = scale.pixels(x)
@@ -87,10 +102,6 @@ func (m *Map) Grid(cell float64, keepout *Map) (*Grid, error) {
 			row[x] = all == Free
 		}
 	}
-	if keepout != nil {
-		g.blockKeepout(keepout)
-	}
-	return g, nil
 }
 
 // layOut returns the size and place of the grid, without its cells.

@@ -56,9 +56,13 @@ func (r *reading) warnf(format string, args ...any) {
 
 // settle rewrites the pixels in place and returns how many were in each state.
 func (r *reading) settle(to [readingStates]State) (counts [readingStates]int) {
-	for i, s := range r.Pixels {
-		counts[s]++
-		r.Pixels[i] = to[s]
+	for rest := r.Pixels; len(rest) > 0; {
+		s, n := rest[0], runLength(rest)
+		counts[s] += n
+		for i := 0; i < n && to[s] != s; i++ {
+			rest[i] = to[s]
+		}
+		rest = rest[n:]
 	}
 	return counts
 }
