@@ -221,6 +221,16 @@ func TestTheMeasuringDriveGivesBoundsOnTheSafeSide(t *testing.T) {
 	}
 }
 
+func TestASlowRobotIsToldThatItsTouchSpeedPromisesNothing(t *testing.T) {
+	lidar, _ := sim.Preset("lds02")
+	for name, told := range map[string]bool{"turtlebot3": true, "diff-drive": false} {
+		base, _ := sim.BasePreset(name)
+		if warnings := strings.Join(measured(t, &base, lidar, 1, "").Warnings, "\n"); strings.Contains(warnings, "lower it to 0.22 or less") != told {
+			t.Errorf("%s: %s", name, warnings)
+		}
+	}
+}
+
 func TestAMeasuredFileGivesNoContactAndNoFalseFaults(t *testing.T) {
 	const seconds = 30
 	hall, falseFaults := pillaredHall(t), 0

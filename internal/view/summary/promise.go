@@ -1,10 +1,13 @@
 package summary
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/sensing"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
@@ -116,8 +119,11 @@ func (s *Summary) assumeClasses(h *vehicle.Hazards) {
 }
 
 func (s *Summary) assumeSensors(h *vehicle.Hazards) {
-	s.assume("Whatever the body could hit shows to a sensor, or a tracker lists it. " +
-		"Glass, drops, things above or below a lidar's plane, and things thinner than the gap between two beams may not show.")
+	s.assume("Whatever the body could hit shows to a sensor, or a tracker lists it. Glass, drops, and things above or below a lidar's plane may not show.")
+	smallest := slices.MinFunc(h.Classes, func(a, b vehicle.Class) int { return cmp.Compare(a.Radius, b.Radius) })
+	s.assume("Every thing is at least %g m across, by the smallest class. "+
+		"A thinner one may be missed between two beams, or where some fail.", 2*max(smallest.Radius, sensing.SmallestRadius))
+	s.assume("At the start there is %g m of room around the body's bounding box wherever no sensor looks.", sensing.StartRoom)
 	s.assume("Hazards are measured within %g m; a reading older than its sensor's timeout stops the robot.", h.PositionError)
 	for _, sensor := range s.Sensors {
 		if sensor.SureRange > 0 {

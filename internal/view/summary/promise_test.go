@@ -34,8 +34,12 @@ func TestThePromiseFollowsTheFile(t *testing.T) {
 		people + ", sure_range: 4}":     {"a Within 4 m", "! no sure_range"},
 
 		"hazards: {classes: {box: {radius: 0.3, max_speed: 0}}}": {"p stands still", "e no class of hazard has a speed", "! at rest before"},
-		"map: m\nmodes: {slow: {max_speed: 0.1}}":                {"p in each mode", "! avoid contact"},
-		"map: m\nmodes: {dock: {contact: {direction: ahead}}}":   {`e mode "dock": it may creep ahead at up to 0.05 m/s`},
+
+		"hazards: {classes: {box: {radius: 0.3, max_speed: 0}, leg: {radius: 0.06, max_speed: 0}}}": {"a at least 0.12 m across", "a 0.15 m of room"},
+		"hazards: {classes: {pin: {radius: 0, max_speed: 0}}}":                                      {"a at least 0.1 m across"},
+
+		"map: m\nmodes: {slow: {max_speed: 0.1}}":              {"p in each mode", "! avoid contact"},
+		"map: m\nmodes: {dock: {contact: {direction: ahead}}}": {`e mode "dock": it may creep ahead at up to 0.05 m/s`},
 	} {
 		doc, err := strictyaml.Parse("robot.yaml", []byte(robot+blocks))
 		if err != nil {
