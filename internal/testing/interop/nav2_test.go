@@ -202,8 +202,8 @@ func TestFastDDSReadsAllThatTheNodeExplains(t *testing.T) {
 		return wanted != nil && sent != nil && length(sent) > 0.01 && math.Abs(length(wanted)-6*length(sent)) < 1e-6
 	})
 	region := r.await("message rt/gridshield/winning_region", r.publish)
-	cells, width, size := strings.Split(region["data"], ","), int(region.number("info.width")), region.number("info.resolution")
-	at := func(x, y float64) string { return cells[int(y/size)*width+int(x/size)] }
+	cells, width, cell := strings.Split(region["data"], ","), int(region.number("info.width")), region.number("info.resolution")
+	at := func(x, y float64) string { return cells[int(y/cell)*width+int(x/cell)] }
 	if region["header.frame_id"] != "map" || len(cells) != width*int(region.number("info.height")) || at(r.place.x, r.place.y) != "0" || at(10, 3) != "100" {
 		t.Errorf("the region has %d cells in %q, with %s under the robot and %s in a rack", len(cells), region["header.frame_id"], at(r.place.x, r.place.y), at(10, 3))
 	}

@@ -2,9 +2,11 @@ package interop
 
 import (
 	"fmt"
+	"maps"
 	"net/url"
 	"os"
 	"os/exec"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -61,14 +63,27 @@ func startPeer(t *testing.T) *peer {
 	return &peer{child: spawn(t, compiled(t, "peer", string(config)), strconv.Itoa(domain)), latest: map[string]items{}}
 }
 
-// startROSPeer is startPeer for ROS 2's own rclpy, from Iron on, over rmw_cyclonedds_cpp.
-func startROSPeer(t *testing.T) *peer {
-	needROS(t, "rclpy.type_hash, rosidl_runtime_py, nav2_msgs, ament_index_python as index; index.get_package_prefix('rmw_cyclonedds_cpp')")
+// middlewares are ROS 2's, each with the settings that keep a node of Iron or later on 127.0.0.1.
+var middlewares = map[string][]string{
+	"rmw_cyclonedds_cpp": {"ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST",
+		`CYCLONEDDS_URI=<General><Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces><AllowMulticast>false</AllowMulticast></General>`},
+	"rmw_fastrtps_cpp":         fastDDSLoopback,
+	"rmw_fastrtps_dynamic_cpp": fastDDSLoopback,
+}
+
+var fastDDSLoopback = []string{
+	"ROS_AUTOMATIC_DISCOVERY_RANGE=SYSTEM_DEFAULT", "ROS_DISCOVERY_SERVER=", "FASTDDS_ENVIRONMENT_FILE=",
+	"FASTRTPS_DEFAULT_PROFILES_FILE=testdata/fastdds_loopback.xml", "FASTDDS_DEFAULT_PROFILES_FILE=testdata/fastdds_loopback.xml",
+}
+
+// startROSPeer is startPeer for ROS 2's own rclpy, from Iron on, over one of the middlewares.
+func startROSPeer(t *testing.T, rmw string) *peer {
+	needROS(t, "rclpy.type_hash, rosidl_runtime_py, nav2_msgs, ament_index_python as index; index.get_package_prefix('"+rmw+"')")
 	ddstest.Confine(t)
 	t.Setenv("ROS_DISTRO", "jazzy") // any with ids of 16 bytes
-	const loopback = `<General><Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces><AllowMulticast>false</AllowMulticast></General>`
-	c := spawn(t, "env", "RMW_IMPLEMENTATION=rmw_cyclonedds_cpp", "ROS_LOCALHOST_ONLY=", "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST",
-		"CYCLONEDDS_URI="+loopback, "ROS_LOG_DIR="+t.TempDir(), systemPython, "-Bu", "testdata/rclpy_peer.py")
+	c := spawn(t, "env", slices.Concat(middlewares[rmw], []string{
+		"RMW_IMPLEMENTATION=" + rmw, "ROS_LOCALHOST_ONLY=", "ROS_LOG_DIR=" + t.TempDir(), systemPython, "-Bu", "testdata/rclpy_peer.py",
+	})...)
 	t.Cleanup(func() {
 		if _, _ = c.cmd.Process.Kill(), c.cmd.Wait(); strings.Contains(c.stderr.String(), "[WARN]") {
 			t.Error("ROS 2 gave a warning")
@@ -77,10 +92,12 @@ func startROSPeer(t *testing.T) *peer {
 	return &peer{child: c, latest: map[string]items{}, isROS: true}
 }
 
-// withEachPeer runs a test against Fast DDS, and against ROS 2 where that is installed.
+// withEachPeer runs a test against Fast DDS, and against ROS 2 on each middleware that is installed.
 func withEachPeer(t *testing.T, test func(*testing.T, *peer)) {
 	t.Run("Fast DDS", func(t *testing.T) { test(t, startPeer(t)) })
-	t.Run("rclpy", func(t *testing.T) { test(t, startROSPeer(t)) })
+	for _, rmw := range slices.Sorted(maps.Keys(middlewares)) {
+		t.Run("rclpy on "+rmw, func(t *testing.T) { test(t, startROSPeer(t, rmw)) })
+	}
 }
 
 // checkHash has ROS 2 compare the type hash of a node's endpoint with that of its own.

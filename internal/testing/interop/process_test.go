@@ -19,6 +19,8 @@ import (
 // patience is long, for a busy machine. Only a failing test waits it out.
 const patience = time.Minute
 
+var size = testenv.NewSizer()
+
 // scratch holds what the tests share.
 var scratch string
 

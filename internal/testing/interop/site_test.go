@@ -155,13 +155,7 @@ func driveAtASite(t *testing.T, p *peer, shield string) {
 		s.layer(layer, nowhere, 0)
 	}
 	s.expect("safe", *s.wanted)
-	report := make(chan []byte, 1)
-	go func() {
-		out, _ := exec.Command(gridshield(t), "doctor", shield, "--listen", "1s").CombinedOutput() // on a busy machine it finds late messages
-		report <- out
-	}()
-	s.until("the doctor", s.publish, func() bool { return len(report) > 0 })
-	findings := string(<-report)
+	findings := s.doctor(shield)
 	t.Log("\n" + findings)
 	for _, want := range []string{"/keepout_filter_mask is in force", "/speed_filter_mask is in force", "requests can arrive"} {
 		if !strings.Contains(findings, want) {

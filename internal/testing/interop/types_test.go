@@ -18,12 +18,12 @@ import (
 	"github.com/gridshield/gridshield/msgs"
 )
 
-// wireTypes are the types that the node, doctor or simulator read or write.
+// wireTypes are the types of package msgs that travel on a topic. The others are their parts.
 var wireTypes = []msgs.Message{
 	&msgs.Clock{}, &msgs.DiagnosticArray{}, &msgs.DiagnosticStatus{}, &msgs.LaserScan{}, &msgs.Log{},
 	&msgs.OccupancyGrid{}, &msgs.Odometry{}, &msgs.Path{}, &msgs.PoseArray{}, &msgs.PoseStamped{},
 	&msgs.PoseWithCovarianceStamped{}, &msgs.TFMessage{}, &msgs.Twist{}, &msgs.TwistStamped{},
-	&msgs.PointCloud2{}, &msgs.Range{}, &msgs.CostmapFilterInfo{}, &msgs.String{}, &msgs.Marker{}, &msgs.MarkerArray{},
+	&msgs.PointCloud2{}, &msgs.Range{}, &msgs.CostmapFilterInfo{}, &msgs.String{}, &msgs.Bool{}, &msgs.Marker{}, &msgs.MarkerArray{},
 }
 
 func blank(kind msgs.Message) msgs.Message {

@@ -92,6 +92,7 @@ std::map<std::string, Kind> known_kinds() {
       KIND(sensor_msgs, LaserScan),
       KIND(sensor_msgs, PointCloud2),
       KIND(sensor_msgs, Range),
+      KIND(std_msgs, Bool),
       KIND(std_msgs, String),
       KIND(tf2_msgs, TFMessage),
       KIND(visualization_msgs, Marker),
