@@ -44,8 +44,26 @@ func startBringup(t *testing.T, file, globals string, args ...string) bringup {
 	t.Setenv("ROS_LOG_DIR", t.TempDir())
 	args = append([]string{"-Bu", "testdata/bringup.py", launchFile(t, file), globals, "shield:=" + shieldFile(t)}, args...)
 	b := bringup{spawn(t, systemPython, args...)}
-	t.Cleanup(func() { _, _ = b.cmd.Process.Signal(syscall.SIGINT), b.cmd.Wait() }) // killed, it would leave its node behind
+	t.Cleanup(func() { // killed, it would leave its node behind
+		if b.cmd.Process.Signal(syscall.SIGINT) == nil {
+			b.finish()
+		}
+	})
 	return b
+}
+
+// finish waits for launch to end, and returns the rest of what it wrote. Do so
+// once it is ending: a SIGINT just after its loop has stopped hangs it for good.
+func (b bringup) finish() (rest string) {
+	b.t.Helper()
+	timer := time.AfterFunc(patience, func() { _ = b.cmd.Process.Kill() })
+	for line := range b.lines {
+		rest += line + "\n"
+	}
+	if err := b.cmd.Wait(); !timer.Stop() || err != nil {
+		b.t.Errorf("launch did not end well: %v\n%s", err, rest)
+	}
+	return rest
 }
 
 // expect reads on to a line that matches, and returns the pattern's last group.
@@ -87,6 +105,7 @@ func TestIncludedInABringup(t *testing.T) {
 		check(t, b.cmd.Process.Signal(syscall.SIGINT))
 		r.expect("shutdown", velocity{})
 		b.expect("process has finished cleanly")
+		b.finish()
 	})
 
 	t.Run("takes the parent's use_sim_time, and records under ~", func(t *testing.T) {
@@ -104,10 +123,8 @@ func TestIncludedInABringup(t *testing.T) {
 		startPeer(t)
 		b := startBringup(t, "nav2.launch.py", `{"velocity_timeout": "soon"}`)
 		b.expect("is not started again")
-		for line := range b.lines { // until launch has nothing left to run
-			if strings.Contains(line, "process started") {
-				t.Fatal(line)
-			}
+		if rest := b.finish(); strings.Contains(rest, "process started") {
+			t.Error(rest)
 		}
 	})
 }
