@@ -50,6 +50,7 @@ type peer struct {
 	latest map[string]items // by the event's first two words, such as "message rt/odom"
 	watch  func(event string, content items)
 	isROS  bool
+	behind bool // rclpy has not yet worked through the last repeat
 }
 
 // startPeer also confines the test to a loopback graph of its own.
@@ -132,13 +133,15 @@ func (p *peer) note(line string) {
 		content[path], _ = url.PathUnescape(value)
 	}
 	event := words[0] + " " + words[1]
+	p.behind = p.behind && event != "sync done"
 	p.latest[event] = content
 	if p.watch != nil {
 		p.watch(event, content)
 	}
 }
 
-// until takes events until done. It calls repeat, if not nil, at once and then at 50 Hz.
+// until takes events until done. It calls repeat, if not nil, at once and then at 50 Hz,
+// or as often as rclpy can follow: in a queue, messages would only grow old.
 func (p *peer) until(what string, repeat func(), done func() bool) {
 	p.t.Helper()
 	tick, giveUp := time.NewTicker(20*time.Millisecond), time.Now().Add(patience)
@@ -147,8 +150,11 @@ func (p *peer) until(what string, repeat func(), done func() bool) {
 		if time.Now().After(giveUp) {
 			p.t.Fatalf("gave up waiting for %s", what)
 		}
-		if repeat != nil {
+		if repeat != nil && !p.behind {
 			repeat()
+			if p.behind = p.isROS; p.behind {
+				p.say("sync")
+			}
 		}
 		for line, ok := p.hear(tick.C); ok; line, ok = p.hear(tick.C) {
 			if p.note(line); done() {

@@ -3,6 +3,7 @@
 It takes pub, sub and send, and writes message events. It also takes
     hashes TOPIC   to answer "hashes TOPIC NODE=HASH...", with the type hash of each endpoint
     nodes          to answer "nodes now NODE=1..."
+    sync           to answer "sync done"
 """
 
 import queue
@@ -88,6 +89,8 @@ class Peer(Node):
             self.outputs[topic].publish(fill(self.outputs[topic].msg_type(), items))
             if items:
                 raise ValueError(f"no such fields: {list(items)}")
+        elif verb == "sync":
+            print("sync done")
         elif verb == "nodes":
             print("nodes now", *(full_name(*node) + "=1" for node in self.get_node_names_and_namespaces()))
         elif verb == "hashes":
