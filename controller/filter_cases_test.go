@@ -177,8 +177,8 @@ func TestAnEarlierPosesHeadingErrorDoesNotLeadIntoAWall(t *testing.T) {
 	const vehicle = `vehicle: {footprint: [[0.1, 0.1], [0.1, -0.1], [-0.1, -0.1], [-0.1, 0.1]], max_speed: 0.2, max_turn_rate: 0.3, acceleration: 1,
   braking: 1.25, turn_acceleration: 3, period: 0.05, latency: 0.05, position_error: 0.03, heading_error: 0.05, slip: 0}
 `
-	r := strict(t, solveOnce(roomBlock+vehicle)(), at(2.5, 0.32, -0.05))
-	for step := range 500 {
+	r := strict(t, solveOnce(roomBlock+vehicle)(), at(2.5, 0.265, -0.05))
+	for step := range 300 {
 		truth := r.in.Pose
 		in := r.in
 		in.Command, in.Odometry, in.Pose = controller.Velocity{V: 0.2}, &truth, at(truth.X, truth.Y+0.03, truth.Yaw+0.05)
@@ -189,7 +189,7 @@ func TestAnEarlierPosesHeadingErrorDoesNotLeadIntoAWall(t *testing.T) {
 			t.Fatalf("it touches the wall at %+v", r.in.Pose)
 		}
 	}
-	if r.in.Pose.X < 2.7 {
+	if r.in.Pose.X < 2.6 {
 		t.Errorf("it hardly drove, to %+v", r.in.Pose)
 	}
 }

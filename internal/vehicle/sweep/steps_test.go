@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
 func TestCoveringTakesJustTheCoursesThatAnArcMeets(t *testing.T) {
@@ -38,6 +40,17 @@ func TestALadderReachesItsTopAndRoundsUp(t *testing.T) {
 		metres := []float64{between(rng, 0, top), l[rng.IntN(len(l))]}[rng.IntN(2)]
 		if rung := l.Rung(metres); l[rung] < metres || rung > 0 && l[rung-1] >= metres {
 			t.Fatalf("%v is rounded to rung %d of %v", metres, rung, l)
+		}
+	}
+}
+
+func TestAWideArcOfHeadingsHoldsTheCornerAtEachHeadingWithinIt(t *testing.T) {
+	b, heading := testBodies["fork"], Arc{0.3, 1.1}
+	b.Blank.Cell = 0.005
+	turn, run := b.Turn(heading, 1), b.Run(heading, Arc{}, 0.2)
+	for yaw := heading.From; yaw <= heading.To; yaw += 0.01 {
+		if !holds(turn, geom.Pt(0.5, 0.2).Turned(geom.Unit(yaw)), b.Blank.Cell) || !holds(run, geom.Pt(0.7, 0.2).Turned(geom.Unit(yaw)), b.Blank.Cell) {
+			t.Fatalf("the corner is missing at %.2f rad", yaw)
 		}
 	}
 }
