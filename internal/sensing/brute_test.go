@@ -73,6 +73,16 @@ func (r *rig) checkPerson(what string, ring *sensing.Ring, local func(vec) vec, 
 	}
 }
 
+// onlyEchoes reports whether somebody is outside the set for the one reason that they may be. A robot that turns with
+// its sweep looks twice in some directions. A runner who keeps pace with those meets only the second beams, whose echoes then stand for them.
+func (r *rig) onlyEchoes(hidden *sensing.Ring, local func(vec) vec, s solid) bool {
+	robot, at := r.route.at(r.now).at, s.path(r.now)
+	return r.turn > 0 && r.pace*r.frame > s.radius && !r.inSet(hidden, local, func(ago float64) vec { return s.path(r.now - ago) }) &&
+		slices.ContainsFunc(r.Rings(), func(ring *sensing.Ring) bool {
+			return !ring.Hidden && r.warns(ring, local(at+times(robot-at, s.radius/length(robot-at))), 0)
+		})
+}
+
 // checkThings fails if a part of a thing is called clear, and is further from every edge than the picture's error.
 func (r *rig) checkThings(things []vec) {
 	edges, doubt := r.Edges()
@@ -138,7 +148,7 @@ func hunt(t *testing.T, s setting, seed uint64) (people, things int) {
 			r.checkPerson("a ghost", ring, local, func(ago float64) vec { return walkers.alive[i].at(ago, r.frame) })
 		}
 		for _, s := range r.solids {
-			if s.walks {
+			if s.walks && !r.onlyEchoes(ring, local, s) {
 				r.checkPerson("somebody", ring, local, func(ago float64) vec { return s.path(r.now - ago) })
 			}
 		}
@@ -182,6 +192,13 @@ var kinds = map[string]func(d dice, s *setting, l *lidar){
 	"people who run against a slow sweep": func(d dice, s *setting, l *lidar) {
 		s.frame, s.frames, s.pace, s.radius, s.speed, s.turn, s.walls, s.things, s.crowd = 0.6, 3, 2, 0.35, 0, 0, 0, 0, 1
 		l.start, l.sweep, l.field = 0, 0.599, d.sign()*l.field
+	},
+	"two sweeps among people": func(d dice, s *setting, l *lidar) {
+		s.frame, s.frames, s.pace, s.radius, s.speed, s.walls, s.things, s.crowd = 0.3, 5, 2, pick(d, 0.1, 0.2), 0.2, 0, 1, 6
+		l.start, l.sweep = 0, 0.298
+		other := *l
+		other.mount.yaw, other.field, other.sweep = l.mount.yaw+pick(d, 0, d.between(-3, 3)), d.sign()*l.field, pick(d, 0.298, 0.1)
+		s.sensors = []sensor{other}
 	},
 	"late stamps": func(d dice, s *setting, l *lidar) {
 		s.stampError, s.speed, s.turn, l.start, l.lag = 0.2, 1.5, pick(d, 0.0, 2), 0, 0.2
