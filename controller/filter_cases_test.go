@@ -23,6 +23,13 @@ const (
 	personBlock = "hazards: {classes: {person: {radius: 0.25, max_speed: 1.5}}}\n"
 )
 
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("takes half a second")
+	}
+}
+
 // shieldOn pairs a file and a map with the DFA of another shield, which serves as long as the vehicle block is the same.
 func shieldOn(t *testing.T, solved *controller.Shield, source string, world *gridmap.Map) *controller.Shield {
 	t.Helper()
@@ -156,6 +163,7 @@ func TestFiveDegreesIntoAWallItSlidesAlongWithNoStop(t *testing.T) {
 }
 
 func TestAnUnknownPixelThatGivesAnEchoIsNoPerson(t *testing.T) {
+	skipIfShort(t)
 	speck := func(x, y float64) bool { return x > 3 && x < 3.05 && y > 3 && y < 3.05 }
 	for state, drives := range map[gridmap.State]bool{gridmap.Unknown: true, gridmap.Free: false} {
 		world := drawn(inWall)
@@ -174,6 +182,7 @@ func TestAnUnknownPixelThatGivesAnEchoIsNoPerson(t *testing.T) {
 // The localiser says that the robot drives along the wall, and is wrong by its whole heading error.
 // Once it puts the body within the margin, only an earlier pose lets the robot go on.
 func TestAnEarlierPosesHeadingErrorDoesNotLeadIntoAWall(t *testing.T) {
+	skipIfShort(t)
 	const vehicle = `vehicle: {footprint: [[0.1, 0.1], [0.1, -0.1], [-0.1, -0.1], [-0.1, 0.1]], max_speed: 0.2, max_turn_rate: 0.3, acceleration: 1,
   braking: 1.25, turn_acceleration: 3, period: 0.05, latency: 0.05, position_error: 0.03, heading_error: 0.05, slip: 0}
 `
@@ -196,6 +205,7 @@ func TestAnEarlierPosesHeadingErrorDoesNotLeadIntoAWall(t *testing.T) {
 
 // Nothing but the DFA stands between the robot and a wall or a person, and one that lets it through is refused.
 func TestTheDFADecides(t *testing.T) {
+	skipIfShort(t)
 	solved := peopleShield()
 	g := (*shieldfile.Shield)(solved).Game()
 	with := func(dfa *automata.DFA) *controller.Shield { return (*controller.Shield)(shieldfile.New(g, dfa, false)) }
@@ -221,6 +231,7 @@ func TestTheDFADecides(t *testing.T) {
 
 // What query, render and info say of a cell is what the filter does in its middle.
 func TestTheDrawnRegionIsWhereTheFilterPasses(t *testing.T) {
+	skipIfShort(t)
 	for _, shield := range []*controller.Shield{roundShield(), boxyShield()} {
 		const yaw = 2.2
 		file, r, passed := (*shieldfile.Shield)(shield), strict(t, shield, at(0, 0, 0)), 0

@@ -255,7 +255,10 @@ var kinds = map[string]func(d dice, s *setting, l *lidar){
 func anySpelling(d dice) float32 { return spellings[pick(d, slices.Sorted(maps.Keys(spellings))...)] }
 
 func TestThePictureAllowsForEveryGhost(t *testing.T) {
-	for _, name := range slices.Sorted(maps.Keys(kinds)) {
+	for i, name := range slices.Sorted(maps.Keys(kinds)) {
+		if testing.Short() && i%2 == 1 {
+			continue
+		}
 		for seed := range uint64(size.Of(1, 2, 100)) {
 			t.Run(fmt.Sprint(name, "/", seed), func(t *testing.T) {
 				d, s := newDice(seed+1000), usual()

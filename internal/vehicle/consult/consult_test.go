@@ -55,10 +55,11 @@ const modest = ", max_speed: 0.5, max_reverse: 0.3, max_turn_rate: 1.2, turn_acc
 var (
 	tiny   = solved("radius: 0.05, max_speed: 0.1, max_turn_rate: 1, turn_acceleration: 3", "")
 	robots = []func() robot{
+		tiny,
 		solved("radius: 0.12"+modest, "modes: {fork: {max_speed: 0.15, max_reverse: 0.1, max_turn_rate: 0.7, footprint: "+
 			"[[0.3, -0.1], [0.3, -0.06], [0.1, -0.06], [0.1, 0.06], [0.3, 0.06], [0.3, 0.1], [-0.1, 0.1], [-0.1, -0.1]]}}"),
-		solved("drive: omni, radius: 0.1, max_speed: 0.4, max_reverse: 0.4, max_turn_rate: 4, turn_acceleration: 1", ""),
 		solved("drive: omni, footprint: [[0.1, 0.05], [-0.05, 0.05], [-0.05, -0.1], [0.1, -0.1]], max_speed: 0.2, max_reverse: 0.1, max_turn_rate: 0.8, turn_acceleration: 3", ""),
+		solved("drive: omni, radius: 0.1, max_speed: 0.4, max_reverse: 0.4, max_turn_rate: 4, turn_acceleration: 1", ""),
 		solved("drive: omni, footprint: [[0.5, 0.3], [-0.3, 0.3], [-0.3, -0.4], [0.5, -0.4]], max_sideways: 0.2"+modest, ""),
 		solved("footprint: [[0.25, 0], [-0.1, 0.1], [-0.1, -0.1]], max_speed: 0.6, max_turn_rate: 4, turn_acceleration: 1", ""),
 	}

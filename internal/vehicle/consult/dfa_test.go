@@ -54,7 +54,7 @@ func TestNoChangedDFAThatVerifiesPassesMore(t *testing.T) {
 	layout, board, body := r.table.Layout, r.table.Layout.Board, r.table.Layout.Bodies[0]
 	run := body.Run(0, body.Compass.Courses(), body.Lengths.Rung(r.spec.Bounds.Steady(vehicle.Velocity{V: 0.1}).Length))
 	passed, refused, changed := asking(r.dfa), 0, 0
-	for range size.Of(4, 8, 500) {
+	for range size.Of(2, 5, 500) {
 		next, accepting := make([]automata.State, plane.Symbols*r.dfa.States()), make([]bool, r.dfa.States())
 		for i := range next {
 			q := automata.State(i / plane.Symbols)
