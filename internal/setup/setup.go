@@ -128,7 +128,7 @@ func (d *draft) readBag(r Request, result *Result) error {
 		return err
 	}
 	d.recording = filepath.Base(r.Bag)
-	d.fields.apply(d.report.Vehicle)
+	d.apply(d.report.Vehicle)
 	result.Recording, result.Warnings = d.report.About, append(result.Warnings, d.report.Warnings...)
 	if !prior.Stated["radius"] && !prior.Stated["footprint"] {
 		result.Warnings = append(result.Warnings, "a recording does not show the robot's size; give --radius or --footprint")

@@ -34,7 +34,7 @@ func Bag(path string, rosArgs []string, prior Prior) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer r.Close() //nolint:errcheck // only temporary files are left if it fails
+	defer r.Close()
 	rd := newReader(r, prior)
 	for e, err := range r.Events() {
 		if err != nil {
