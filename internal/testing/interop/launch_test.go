@@ -62,8 +62,16 @@ func (l launched) only(t *testing.T, program string) launchedNode {
 	return nodes[0]
 }
 
+// startShield leaves out the proof, which takes longer than most of these tests.
 func (l launched) startShield(t *testing.T) *child {
-	return spawn(t, gridshield(t), l.only(t, "gridshield/gridshield").Argv...)
+	t.Helper()
+	argv := slices.Clone(l.only(t, "gridshield/gridshield").Argv)
+	verify := &argv[slices.Index(argv, "--verify")+1]
+	if *verify != "auto" {
+		t.Errorf("the proof is not repeated by default: %v", argv)
+	}
+	*verify = "never"
+	return spawn(t, gridshield(t), argv...)
 }
 
 type bridgedTopic struct {

@@ -147,7 +147,7 @@ func driveAtASite(t *testing.T, p *peer, shield string) {
 		s.say(topic.verb, "rt/"+topic.name, topic.kind.ROSType(), topic.qos)
 	}
 	s.send("rt/tf_static", merge(transform(time.Now(), "base_link", "sensors", pose{}), items{"transforms.0.transform.translation.z": "0.2"}))
-	node := spawn(t, gridshield(t), "node", shield)
+	node := spawn(t, gridshield(t), "node", shield, "--verify=never")
 	s.expect("no_map", velocity{})
 
 	s.send("rt/speed_costmap_filter_info", items{"type": "2", "filter_mask_topic": "/speed_filter_mask", "multiplier": "0.01"})
