@@ -188,6 +188,7 @@ func (f *Filter) choose(in *Input) (Velocity, Reason) {
 		command = f.byAnchor(wanted)
 	}
 	if creep := f.dock(wanted, command); creep != command {
+		f.scene.anchor = anchor{} // wheels that push against a dock carry it off
 		return creep, ReasonDocking
 	}
 	f.drop()
