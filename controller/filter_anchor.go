@@ -1,6 +1,8 @@
 package controller
 
 import (
+	"math"
+
 	"github.com/gridshield/gridshield/internal/sensing"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
@@ -52,6 +54,10 @@ func (f *Filter) byAnchor(wanted Velocity) (command Velocity) {
 	more := s.anchor.drift
 	if !s.anchor.last.HasOdometry { // then the ages of the two poses may differ unseen
 		more.Metres += f.motion.measured.Ground() * f.bounds.Latency
+	}
+	// If the two are further apart than their errors allow, the wheels have slipped.
+	if off := s.pose.To(s.anchor.pose); off.At.Length() > 2*f.bounds.PositionError+more.Metres || math.Abs(math.Remainder(off.Yaw, 2*math.Pi)) > 2*f.bounds.HeadingError+more.Radians {
+		return command
 	}
 	if f.lookFrom(s.anchor.pose, more, lookAtAll) {
 		if command = wanted; f.judge(wanted) != noObjection {

@@ -19,24 +19,45 @@ type search struct {
 
 // nearest returns a safe command near one against which there is an objection.
 func (f *Filter) nearest(wanted Velocity, o objection) Velocity {
-	if o == wall || o == edge {
-		if steered := f.steered(wanted); steered != wanted {
-			// A planner that turns the right way knows more of the way ahead than a straight lane does.
-			if s := (search{Filter: f, aim: wanted}); wanted.W*steered.W > 0 && s.between(Velocity{}, wanted) >= leastOwnTurn {
-				return s.best
-			}
-			if command := f.search(steered, math.Inf(1)); command != (Velocity{}) {
-				return command
-			}
-		}
-	}
-	if o == somebody || o == zone { // these ask only for less speed
+	switch o {
+	case wall, edge:
+		return f.turnFirst(wanted, f.alongside(wanted))
+	case somebody, zone: // these ask only for less speed
 		if command := f.slowed(wanted); command != (Velocity{}) && f.judge(command) == noObjection {
 			return command
 		}
 		return f.search(wanted, 1e-9)
 	}
 	return f.search(wanted, leastArc)
+}
+
+// alongside returns a safe command near one that leads into something.
+func (f *Filter) alongside(wanted Velocity) Velocity {
+	if steered := f.steered(wanted); steered != wanted {
+		// A planner that turns the right way knows more of the way ahead than a straight lane does.
+		if s := (search{Filter: f, aim: wanted}); wanted.W*steered.W > 0 && s.between(Velocity{}, wanted) >= leastOwnTurn {
+			return s.best
+		}
+		if command := f.search(steered, math.Inf(1)); command != (Velocity{}) {
+			return command
+		}
+	}
+	return f.search(wanted, leastArc)
+}
+
+// turnFirst keeps a footprint from creeping straight on at a wall that its planner turns
+// away from, which would use up the room for that turn. It comes to rest and turns instead.
+func (f *Filter) turnFirst(wanted, command Velocity) Velocity {
+	if f.bounds.Footprint == nil || wanted.W == 0 || command.W != 0 || command.V == 0 || command.speed() > wanted.speed()/4 {
+		return command
+	}
+	if angle, _ := f.freeCourse(wanted); angle*wanted.W <= 0 {
+		return command
+	}
+	if s := (search{Filter: f, aim: wanted}); s.between(Velocity{}, wanted.times(0, 1)) > 0 || f.motion.measured.Ground() > 0 {
+		return s.best
+	}
+	return command
 }
 
 // slowed returns the most of a command, on its arc, that is slow enough for zones and

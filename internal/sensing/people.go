@@ -35,10 +35,10 @@ type people struct {
 
 // catch is where everybody was whom one source's last sweep passed. Somebody who crossed its seam may be missing.
 type catch struct {
-	cells                 *bitgrid.Grid
-	first, last, sweeping float64 // s
-	drift                 geom.Error
-	known                 bool
+	cells       *bitgrid.Grid
+	first, last float64 // s
+	drift       geom.Error
+	known       bool
 }
 
 // newPeople is for people who matter within some metres of the robot.
@@ -68,10 +68,6 @@ func (p *people) take(v *view, caught *catch, t *trail, m *mapped, views *bitgri
 		p.possible.Fill()
 		p.first, p.last, p.drift, p.started = v.first, v.last, v.drift, true
 	}
-	if !caught.known {
-		caught.cells.Fill()
-		caught.first, caught.last, caught.drift = v.first, v.first, v.drift
-	}
 	p.fan(p.seen, v, clearPart)
 	p.bar(v, m)
 	drift := t.since(p.drift).Max(t.since(v.drift)).At(p.reach())
@@ -84,11 +80,16 @@ func (p *people) take(v *view, caught *catch, t *trail, m *mapped, views *bitgri
 		p.possible.Remove(p.barred)
 		p.watched.Copy(views)
 	}
-	p.ruleOut(v)
-	if v.closed() && p.speed*v.sweeping > 0 {
-		// Whoever slips over the seam was met by the later half of this source's sweep before.
+	// Whoever slips over the seam was met by this source's sweep before: early on, if the robot turns with it.
+	// That is not so if there was none, or if somebody is quick enough to dodge both its end beams, and to go back in a pause.
+	seam := v.closed() && p.speed*v.sweeping > 0
+	if dodges := p.speed*v.sweeping > 1.5*p.radius && p.speed*(v.first-caught.last) > p.radius/2; seam && (dodges || !caught.known) {
+		caught.cells.Copy(p.possible)
+	} else if seam {
 		drift = t.since(caught.drift).Max(t.since(v.drift)).At(p.reach())
-		p.walk(caught.cells, p.speed*max(v.first-caught.first-caught.sweeping/2, caught.last-v.first, 0)+drift)
+		p.walk(caught.cells, p.speed*max(v.first-caught.first, caught.last-v.first, 0)+drift)
+	}
+	if p.ruleOut(v); seam {
 		a, b := v.wedges[len(v.wedges)-1].a, v.wedges[len(v.wedges)-1].b
 		stride := p.speed*v.sweeping + v.gap(a, b)*p.reach() + a.origin.Sub(b.origin).Length() + p.cell
 		p.box(p.a, geom.NewPose(b.origin, b.angle), [4]float64{p.reach(), stride, stride, stride})
@@ -103,7 +104,7 @@ func (p *people) take(v *view, caught *catch, t *trail, m *mapped, views *bitgri
 		caught.cells.And(views)
 	}
 	p.first, p.last, p.drift = v.first, v.last, v.drift
-	*caught = catch{caught.cells, v.first, v.last, v.sweeping, v.drift, true}
+	*caught = catch{caught.cells, v.first, v.last, v.drift, true}
 	p.findThreats(v, m.robot)
 }
 

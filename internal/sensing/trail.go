@@ -70,14 +70,14 @@ func Step(from, to *Moment, b *vehicle.Bounds) (step geom.Pose, doubt geom.Error
 		span := 2 * (seconds + b.OldestPose() + b.Period)
 		known = step.At.Length() <= most.Ground()*span && math.Abs(step.Yaw) <= most[vehicle.TurnLeft]*span
 	}
+	if !known && from.AtRest && to.AtRest {
+		return geom.NewPose(geom.Point{}, 0), doubt // whatever it reports is noise
+	}
 	if !known {
 		u, v := bounded(from.Velocity, most), bounded(to.Velocity, most)
 		turn := (u.W + v.W) / 2 * seconds
 		step = geom.NewPose(geom.Pt(u.V+v.V, u.VY+v.VY).Scale(seconds/2).Turned(geom.Unit(turn/2)), turn)
-		doubt = change(u, v, seconds/2+b.ResponseTime)
-		if !from.AtRest || !to.AtRest {
-			doubt = doubt.Plus(geom.Error{Metres: b.SpeedNoise * seconds, Radians: b.TurnNoise * seconds})
-		}
+		doubt = change(u, v, seconds/2+b.ResponseTime).Plus(geom.Error{Metres: b.SpeedNoise * seconds, Radians: b.TurnNoise * seconds})
 	}
 	// Wheels that slip unequally also turn a robot that drives straight: by the slip, in radians, in a metre.
 	slip, metres := b.SlipFactor()-1, step.At.Length()
@@ -111,13 +111,14 @@ func (t *trail) at(time float64, b *vehicle.Bounds) (pose geom.Pose, doubt, drif
 		return geom.NewPose(at, from.local.Yaw+share*(to.local.Yaw-from.local.Yaw)), change(u, bounded(to.Velocity, most), span*share*(1-share)), from.drift
 	}
 	// Beyond the trail the robot may have stopped, or gone faster.
-	pose = from.local.Then(geom.NewPose(geom.Pt(u.V, u.VY).Scale(seconds), u.W*seconds))
-	if seconds = math.Abs(seconds); !from.AtRest {
-		doubt = change(u, vehicle.Velocity{}, seconds).Max(geom.Error{
-			Metres:  min(b.Acceleration*seconds/2, b.MaxSpeed) * seconds,
-			Radians: min(b.TurnAcceleration*seconds/2, b.MaxTurnRate) * seconds,
-		})
+	if from.AtRest {
+		return from.local, doubt, from.drift
 	}
+	pose, seconds = from.local.Then(geom.NewPose(geom.Pt(u.V, u.VY).Scale(seconds), u.W*seconds)), math.Abs(seconds)
+	doubt = change(u, vehicle.Velocity{}, seconds).Max(geom.Error{
+		Metres:  min(b.Acceleration*seconds/2, b.MaxSpeed) * seconds,
+		Radians: min(b.TurnAcceleration*seconds/2, b.MaxTurnRate) * seconds,
+	})
 	return pose, doubt, from.drift
 }
 
