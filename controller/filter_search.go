@@ -48,7 +48,7 @@ func (f *Filter) alongside(wanted Velocity) Velocity {
 // turnFirst keeps a footprint from creeping straight on at a wall that its planner turns
 // away from, which would use up the room for that turn. It comes to rest and turns instead.
 func (f *Filter) turnFirst(wanted, command Velocity) Velocity {
-	if f.bounds.Footprint == nil || wanted.W == 0 || command.W != 0 || command.V == 0 || command.speed() > wanted.speed()/4 {
+	if f.bounds.Footprint == nil || wanted.W == 0 || command.W != 0 || command.V == 0 || command.speed() > wanted.speed()/2 {
 		return command
 	}
 	if angle, _ := f.freeCourse(wanted); angle*wanted.W <= 0 {

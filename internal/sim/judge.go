@@ -145,8 +145,12 @@ func (w *World) noteBlindSpots() {
 	}
 	heading := direction(r.pose.Yaw)
 	w.eachPerson(func(d *disc) {
-		if (d.hasMoved || d.velocity != vec{}) && !r.Sensor.covers(d.at.minus(position(r.pose)).unturned(heading)) {
-			d.blindUntil = w.now + approach
+		if !r.Sensor.covers(d.at.minus(position(r.pose)).unturned(heading)) {
+			d.unseenUntil = w.now + approach
+		}
+		// Somebody who stood there until the robot's turn uncovered them, and then sets off, comes from there too.
+		if d.hasMoved || d.velocity != (vec{}) {
+			d.blindUntil = d.unseenUntil
 		}
 	})
 }

@@ -64,9 +64,10 @@ type disc struct {
 	at       vec
 	velocity vec // m/s
 
-	hasMoved   bool
-	restingFor float64 // s
-	blindUntil float64 // s until which it counts as having come from where the first robot does not look
+	hasMoved    bool
+	restingFor  float64 // s
+	blindUntil  float64 // s until which it counts as having come from where the first robot does not look
+	unseenUntil float64 // s, the same, should it move
 }
 
 func newDisc(kind trace.Kind, class vehicle.Class, at vec) disc {
