@@ -148,7 +148,7 @@ func TestCellIsWholePixelsOrAWholeFractionOfOne(t *testing.T) {
 		resolution, radius, want float64
 	}{
 		{400, 0.05, 0.22, 0.05}, {1300, 0.03, 0.22, 0.06}, {400, 0.01, 0.22, 0.05}, {400, 0.1, 0.22, 0.05},
-		{32, 1, 0.22, 0.05}, {400, 0.05, 0.075, 0.025}, {8000, 0.05, 0.22, 0.1}, {8000, 0.05, 0.6, 0.2},
+		{32, 1, 0.22, 0.05}, {400, 0.05, 0.075, 0.025}, {6400, 0.05, 0.6, 0.05}, {11000, 0.1, 0.22, 0.1}, {11000, 0.1, 0.6, 0.2},
 	} {
 		if got := cells(&gridmap.Map{Width: c.side, Height: c.side, Resolution: c.resolution}, c.radius)[0]; got != c.want {
 			t.Errorf("%+v: got %v", c, got)

@@ -120,7 +120,7 @@ const usualCell = 0.05
 // cells returns sizes to try, the best first. Each is a whole number of pixels
 // or a whole fraction of one, since a cell that straddles pixels thickens walls.
 func cells(m *gridmap.Map, radius float64) (sizes []float64) {
-	const manyCells = 4e6 // beyond this a solve takes minutes, so coarser cells are worth their margin
+	const manyCells = 4e7 // ten hectares of usual cells; beyond that, coarser ones save enough memory to be worth their margin
 	area := float64(m.Width) * float64(m.Height) * m.Resolution * m.Resolution
 	target := max(min(usualCell, radius/3), min(math.Sqrt(area/manyCells), radius/2))
 	for _, factor := range []float64{1, 1.5, 2, 3, 4, 6} {
