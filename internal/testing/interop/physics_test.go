@@ -158,7 +158,7 @@ func ram(t *testing.T, s *simulation, b *bridge, done func() bool) rammingResult
 	check(t, err)
 	planner, result := rammer{random: rand.New(rand.NewPCG(3, 4))}, rammingResult{nearest: math.Inf(1)}
 	var decided, wheels velocity
-	enough := size.Of(3, 3, math.MaxInt) // charges: the third is backwards
+	enough := size.Of(4, 4, math.MaxInt) // charges, of which the third is backwards
 	for i := 0; s.seconds < rammingSeconds && planner.charges < enough && !done(); i++ {
 		if b != nil {
 			b.publish(s, i%ticksAnOdom == 0)
