@@ -208,6 +208,9 @@ func (f *Filter) settle(now float64, wanted, command Velocity, reason Reason) (V
 			command = f.nearest(wanted, wall) // go on steering, or the wall would block it again at once
 		}
 	}
+	if held := command.within(limits); f.turnFirst(wanted, held) != held { // then the turn must not be held
+		limits[vehicle.TurnLeft], limits[vehicle.TurnRight] = f.bounds.MaxTurnRate, f.bounds.MaxTurnRate
+	}
 	if held := command.within(limits); f.judge(held) == noObjection {
 		return held, reason
 	}
