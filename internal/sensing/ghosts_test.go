@@ -110,11 +110,11 @@ func (w *walkers) advance(beams []beam) {
 	const squares = 128
 	var kept [squares * squares]int32
 	var next []trace
-	var close []*bundle
+	var nearby []*bundle
 	bundles, began, stride, robot := bundled(beams), w.now-w.frame, w.pace*w.frame, w.route.at(w.now).at
 	for _, ghost := range w.alive {
 		from := ghost[0]
-		close = near(close[:0], bundles, from, w.radius+stride)
+		nearby = near(nearby[:0], bundles, from, w.radius+stride)
 		cramped := w.roomAt(from) < 1.1*w.radius+stride || length(from-robot) < w.radius+stride+1
 		inwards, aside := times(robot-from, 1/length(robot-from)), w.dice.direction()
 		for _, way := range [...]vec{inwards, inwards * 1i, inwards * -1i, aside, times(aside, -0.4), 0} {
@@ -125,7 +125,7 @@ func (w *walkers) advance(beams []beam) {
 			place := &kept[int(imag(to-w.centre)/hauntSide+squares/2)*squares+int(real(to-w.centre)/hauntSide+squares/2)]
 			velocity := times(way, w.pace)
 			if *place > 0 && squared(next[*place-1][0]-robot) <= squared(to-robot) ||
-				met(close, from-times(velocity, began), velocity, w.radius) || cramped && w.bumps(from, to) {
+				met(nearby, from-times(velocity, began), velocity, w.radius) || cramped && w.bumps(from, to) {
 				continue
 			}
 			if *place == 0 {
@@ -177,11 +177,11 @@ func (r *rig) standers() []vec {
 
 // unmet returns the things that no beam and no part of the robot has met in the frame that has just ended.
 func (r *rig) unmet(things []vec, beams []beam) (left []vec) {
-	var close []*bundle
+	var nearby []*bundle
 	bundles, robot := bundled(beams), r.route.at(r.now).at
 	for _, p := range things {
-		close = near(close[:0], bundles, p, r.radius)
-		touched := met(close, p, 0, r.radius)
+		nearby = near(nearby[:0], bundles, p, r.radius)
+		touched := met(nearby, p, 0, r.radius)
 		for time := r.now - r.frame; time < r.now+1e-9 && !touched && length(p-robot) < r.radius+0.8; time += tick / 2 {
 			touched = r.gap(r.route.at(time).in(p)) < r.radius
 		}

@@ -2,6 +2,8 @@ package sensing_test
 
 import (
 	"fmt"
+	"math"
+	"math/cmplx"
 	"testing"
 )
 
@@ -37,5 +39,40 @@ func TestAThingInTheSeamOfAFastRobotsSweepIsNotCalledClear(t *testing.T) {
 		r.world.walls = hall(hallHalf)
 		r.playFor(0.4)
 		r.checkThings(r.unmet(lattice(d, r.route.at(0.6).at, 1, 0.02), r.play()))
+	}
+}
+
+func TestSomebodyWhoDodgesEverySweepAndGoesBackInEachPauseIsNotLost(t *testing.T) {
+	r := parked(t, func(s *setting) {
+		l := instant(360, 0)
+		l.sweep = 0.15
+		s.frame, s.frames, s.pace, s.radius, s.sensors = 0.3, 4, 2, 0.1, []sensor{l}
+	})
+	path := func(time float64) vec { return complex(-1.2, 0.15-r.pace*math.Abs(math.Remainder(time, r.frame))) }
+	r.solids = []solid{{r.radius, path, true}}
+	for range r.frames {
+		r.play()
+		r.checkPerson("somebody", r.hiddenRing(), r.toLocal(), func(ago float64) vec { return path(r.now - ago) })
+	}
+}
+
+// Somebody in the directions that a turning robot's sweep looks in twice was passed at its start, not its end.
+func TestSomebodyWhoStepsOverTheSeamOfATurningRobotIsNotLost(t *testing.T) {
+	for seed := range uint64(size.Of(2, 8, 500)) {
+		d, s := newDice(seed), usual()
+		s.steady, s.speed, s.turn, s.frame, s.frames, s.pace, s.radius = true, 0, 1.5, 0.3, 3, 2, 0.1
+		l := instant(180, 0)
+		l.sweep = 0.298
+		s.sensors = []sensor{l}
+		r := newRig(t, s, seed, pose{})
+		r.world.walls = hall(hallHalf)
+		// They wait just past the second sweep's first beam, and run for the third's.
+		orbit := d.between(2.4, 2.8)
+		path := func(time float64) vec { return cmplx.Rect(orbit, math.Pi+0.5+max(time-0.31, 0)*r.pace/orbit) }
+		r.solids = []solid{{r.radius, path, true}}
+		for range r.frames {
+			r.play()
+			r.checkPerson(fmt.Sprint("somebody of seed ", seed), r.hiddenRing(), r.toLocal(), func(ago float64) vec { return path(r.now - ago) })
+		}
 	}
 }
