@@ -115,7 +115,8 @@ func TestWallsAreTheOccupiedPixels(t *testing.T) {
 		for range 40 {
 			at, pixels := p.somewhere(), 6*p.Float64()
 			want := p.listed(0.5+0.5i, at, pixels, func(x, y int) bool {
-				return p.occupied(x, y) && !(p.occupied(x-1, y) && p.occupied(x+1, y) && p.occupied(x, y-1) && p.occupied(x, y+1))
+				enclosed := p.occupied(x-1, y) && p.occupied(x+1, y) && p.occupied(x, y-1) && p.occupied(x, y+1)
+				return p.occupied(x, y) && !enclosed
 			})
 			if got := slices.Collect(walls.Skin(p.metres(at), pixels*p.Resolution)); !slices.EqualFunc(got, want, same) {
 				t.Fatalf("within %.2f of %.2f the skin has %d pixels, want %d", pixels, at, len(got), len(want))
@@ -149,7 +150,7 @@ func TestWallsAreTheOccupiedPixels(t *testing.T) {
 				}
 			}
 			got := walls.Cast(p.metres(at), p.metres(along).Sub(p.metres(0)).Scale(1/p.Resolution), 4*pixels*p.Resolution)
-			if got != hit && !(math.Abs(got-hit) < 1e-9) {
+			if got != hit && (math.IsNaN(got) || math.Abs(got-hit) > 1e-9) {
 				t.Fatalf("from %.2f along %.2f the wall is at %v m, want %v", at, along, got, hit)
 			}
 		}

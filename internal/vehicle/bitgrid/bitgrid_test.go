@@ -77,7 +77,8 @@ func TestSetAlgebra(t *testing.T) {
 		c.grid.Remove(d)
 		c.grid.AddBorder()
 		c.expect("the result", func(x, y int) bool {
-			return !((c.before(x, y) || inA(x, y)) && inB(x, y)) && !inD(x, y) || !c.holds(x-1, y-1) || !c.holds(x+1, y+1)
+			both := (c.before(x, y) || inA(x, y)) && inB(x, y)
+			return !both && !inD(x, y) || !c.holds(x-1, y-1) || !c.holds(x+1, y+1)
 		})
 		if c.grid.Clear(); !c.grid.Empty() || c.spare.Empty() {
 			c.Error("Empty is wrong")
@@ -117,7 +118,7 @@ func TestTilesAndGridsMeetWhereTheyShareACell(t *testing.T) {
 			shape.AddSpan(y, from, to)
 			c.spare.Clear()
 			c.spare.AddSpan(y, from, to)
-			if x, y, found := whole.FirstOf(shape.Drain(nil)); found != want || c.grid.Meets(c.spare) != want || found && !(c.before(x, y) && c.spare.Has(x, y)) {
+			if x, y, found := whole.FirstOf(shape.Drain(nil)); found != want || c.grid.Meets(c.spare) != want || found && (!c.before(x, y) || !c.spare.Has(x, y)) {
 				c.Fatalf("from %d to %d: (%d, %d), %t", from, to, x, y, found)
 			}
 		}
