@@ -189,10 +189,6 @@ var kinds = map[string]func(d dice, s *setting, l *lidar){
 		s.frame, s.pace, s.radius, s.speed, s.walls, s.things, s.crowd = pick(d, 0.2, 0.3), 2, pick(d, 0.1, 0.2, 0.35), 0.2, 0, 2, 5
 		l.start, l.sweep, l.field = 0, 0.995*s.frame, d.sign()*pick(d, 1, 1, 0.5)*l.field
 	},
-	"people who run against a slow sweep": func(d dice, s *setting, l *lidar) {
-		s.frame, s.frames, s.pace, s.radius, s.speed, s.turn, s.walls, s.things, s.crowd = 0.6, 3, 2, 0.35, 0, 0, 0, 0, 1
-		l.start, l.sweep, l.field = 0, 0.599, d.sign()*l.field
-	},
 	"two sweeps among people": func(d dice, s *setting, l *lidar) {
 		s.frame, s.frames, s.pace, s.radius, s.speed, s.walls, s.things, s.crowd = 0.3, 5, 2, pick(d, 0.1, 0.2), 0.2, 0, 1, 6
 		l.start, l.sweep = 0, 0.298

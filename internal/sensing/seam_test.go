@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/cmplx"
 	"testing"
+
+	"github.com/gridshield/gridshield/internal/sensing"
 )
 
 // With a sweep of its own to each side of the seam, somebody who crosses it can look thinner than they are, or be missed.
@@ -73,6 +75,24 @@ func TestSomebodyWhoStepsOverTheSeamOfATurningRobotIsNotLost(t *testing.T) {
 		for range r.frames {
 			r.play()
 			r.checkPerson(fmt.Sprint("somebody of seed ", seed), r.hiddenRing(), r.toLocal(), func(ago float64) vec { return path(r.now - ago) })
+		}
+	}
+}
+
+func TestSomebodyWhoRunsAgainstASweepLooksThinAndIsNotLost(t *testing.T) {
+	for _, field := range []float64{math.Pi, 1.5 * math.Pi} {
+		for _, metres := range []float64{0.6, 0.7, 0.9} {
+			t.Run(fmt.Sprintf("%.0f°/%v", field/degree, metres), func(t *testing.T) {
+				r := parked(t, func(s *setting) {
+					l := instant(360, 0)
+					l.field, l.sweep = field, 0.399
+					s.frame, s.frames, s.pace, s.radius, s.sensors = 0.4, 1, 2, 0.35, []sensor{l}
+				})
+				path := func(time float64) vec { return complex(metres, r.pace*(0.2-time)) }
+				r.solids = []solid{{r.radius, path, true}}
+				r.play()
+				r.expect(path(0.2), sensing.Somebody)
+			})
 		}
 	}
 }
