@@ -221,12 +221,13 @@ func TestTheMeasuringDriveGivesBoundsOnTheSafeSide(t *testing.T) {
 	}
 }
 
-func TestASlowRobotIsToldThatItsTouchSpeedPromisesNothing(t *testing.T) {
+func TestASlowRobotKeepsThePromiseAboutPeople(t *testing.T) {
 	lidar, _ := sim.Preset("lds02")
-	for name, told := range map[string]bool{"turtlebot3": true, "diff-drive": false} {
+	for name, want := range map[string]float64{"turtlebot3": 0.22, "diff-drive": 0.3} {
 		base, _ := sim.BasePreset(name)
-		if warnings := strings.Join(measured(t, &base, lidar, 1, "").Warnings, "\n"); strings.Contains(warnings, "lower it to 0.22 or less") != told {
-			t.Errorf("%s: %s", name, warnings)
+		spec := shieldtest.Game(t, measured(t, &base, lidar, 1, "").Text).Vehicle().Spec
+		if spec.Hazards.TouchSpeed != want || !spec.GuardsMovers() {
+			t.Errorf("%s: the touch speed is %g m/s", name, spec.Hazards.TouchSpeed)
 		}
 	}
 }

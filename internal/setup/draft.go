@@ -110,6 +110,6 @@ func (d *draft) text() (text string, lines map[int]*field) {
 			lines[strings.Count(p.String(), "\n")] = f
 		}
 	}
-	writeHazards(p, d.report)
+	writeHazards(p, d.report, d.touchSpeed())
 	return p.String(), lines
 }

@@ -8,7 +8,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -73,14 +72,7 @@ func Make(open gridmap.Opener, r Request) (*Result, error) {
 	if warnings, err = d.settle(r); err != nil {
 		return nil, err
 	}
-	var spec *vehicle.Spec
-	if result.Text, spec, err = d.parse(); err != nil {
-		return nil, err
-	}
-	if spec.Hazards != nil && !spec.GuardsMovers() {
-		warnings = append(warnings, fmt.Sprintf("touch_speed, %g m/s, is above this robot's top speed, so nothing is promised to somebody "+
-			"who moves into it; for that promise, lower it to %.2g or less", spec.Hazards.TouchSpeed, math.Floor(100*spec.Bounds.Limits().Ground())/100))
-	}
+	result.Text, _ = d.text()
 	result.Warnings, result.Guesses = append(result.Warnings, warnings...), guess.Keys([]byte(result.Text))
 	return result, nil
 }

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
-	"strings"
+	"regexp"
 	"testing"
 	"time"
 
@@ -34,14 +34,17 @@ var publicRobots = map[string]struct {
 	"neato-cloud": {0.2, 0, 0}, // it chases somebody's feet
 }
 
-// Touch speeds, in m/s. The first is the one that init writes, and the second makes no promise to people who move.
-const usualSpeed, anySpeed = "0.3", "9"
+// Touch speeds, in m/s. The first leaves what init writes, and the second makes no promise to people who move.
+const usualSpeed, anySpeed = "init's", "9"
 
 // measured returns the shield of the file that init writes for a bag, with another touch speed.
 func measured(tb testing.TB, folder string, radius float64, touchSpeed string) *controller.Shield {
 	file, err := setup.Make(gridmap.Disk, setup.Request{Bag: folder, Radius: fmt.Sprint(radius)})
 	check(tb, err)
-	return solved(tb, strings.Replace(file.Text, "touch_speed: "+usualSpeed, "touch_speed: "+touchSpeed, 1))
+	if touchSpeed == usualSpeed {
+		return solved(tb, file.Text)
+	}
+	return solved(tb, regexp.MustCompile(`touch_speed: [\d.]+`).ReplaceAllString(file.Text, "touch_speed: "+touchSpeed))
 }
 
 // These robots did as they were told, so every fault is a false one.
