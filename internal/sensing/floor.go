@@ -189,44 +189,44 @@ func (f *floor) markEchoes(s *sight, v *view, r *reading) {
 func (f *floor) join(sources []*source, robot geom.Pose, body *vehicle.Bounds, allowBlind bool, disc float64) {
 	f.body(f.c, robot, body)
 	f.remembered.Or(f.c)
-	clear := f.a
-	clear.Copy(f.remembered)
+	known := f.a
+	known.Copy(f.remembered)
 	unwatched := f.b
 	unwatched.Fill()
 	for _, s := range sources {
-		clear.Or(s.clear)
+		known.Or(s.clear)
 		unwatched.Remove(s.view)
 	}
 	if !allowBlind {
-		unwatched.And(f.slivers(clear, disc))
+		unwatched.And(f.slivers(known, disc))
 	}
-	clear.Or(unwatched)
+	known.Or(unwatched)
 	for _, s := range sources {
 		s.echoes.Remove(f.c)
 		s.low.Remove(f.c)
-		clear.Remove(s.echoes)
-		clear.Remove(s.low)
+		known.Remove(s.echoes)
+		known.Remove(s.low)
 	}
-	clear.Or(f.c)
-	f.blocked.Copy(clear)
+	known.Or(f.c)
+	f.blocked.Copy(known)
 	f.blocked.Invert()
 	f.blocked.AddBorder()
-	clear.Grow(bitgrid.Octagon{Axis: 1}, f.spare)
-	clear.And(f.blocked)
+	known.Grow(bitgrid.Octagon{Axis: 1}, f.spare)
+	known.And(f.blocked)
 	f.edges = f.edges[:0]
-	for x, y := range clear.Cells() {
+	for x, y := range known.Cells() {
 		f.edges = append(f.edges, f.centre(x, y))
 	}
 }
 
 // slivers returns cells that are clear, or too closely hemmed in by those for a disc of some
 // metres to cover them, as is the strip between the body and a beam along its side. It overwrites blocked.
-func (f *floor) slivers(clear *bitgrid.Grid, disc float64) *bitgrid.Grid {
+func (f *floor) slivers(known *bitgrid.Grid, disc float64) *bitgrid.Grid {
 	const widest = 4 // cells, of the radius that is tried
 	// The octagon fits around a cell's centre near any point of the disc's rim, and two more steps take in that rim.
 	fits := bitgrid.Inside(min(widest, disc/f.cell-1/math.Sqrt2))
 	g := f.blocked
-	g.Copy(clear)
+	g.Copy(known)
 	g.Grow(fits, f.spare)
 	g.Shrink(bitgrid.Octagon{King: fits.King + 1, Axis: fits.Axis + 1}, f.spare)
 	return g

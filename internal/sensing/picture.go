@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	// SmallestRadius, in metres, stands in for that of a class which is smaller: no fan of beams finds a point.
+	// SmallestRadius is the radius, in metres, that stands in for a smaller class's: no fan of beams finds a point.
 	SmallestRadius = 0.05
 	mostSources    = 64
 )

@@ -73,7 +73,10 @@ func crossCrowd(tb testing.TB, s site, paths [][]sim.Waypoint, seed uint64, f *c
 	}
 	lidar, _ := sim.Preset(pick(d, "lds02", "rplidar", "neato"))
 	lidar.StampLag = min(lidar.StampLag, s.spec.Hazards.Sensor.StampError)
-	lidar.Dead = nil // a file with a sure range says that there are none
+	lidar.Dead = nil                                       // a file with a sure range says that there are none
+	if sure := s.spec.Hazards.Sensor.SureRange; sure > 2 { // further than any of those
+		lidar = sim.Sensor{Beams: 720, Field: 2 * math.Pi, Range: sure + 1, Rate: 15, Mounted: true, Flaws: sim.Flaws{Sweep: 0.066}}
+	}
 	planner := &route{bounds: b, look: 0.5}
 	rig := sim.Rig{Base: hostileBase(b, seed), Sensor: lidar, Planner: planner}
 	if f != nil {
@@ -110,6 +113,9 @@ func TestRecordedCrowds(t *testing.T) {
 	}{{"disc-0.3", disc(0.44), 0.3}, {"rectangle-0", rectangle(0.6, 0.4), 0}, {"rectangle-0.3", rectangle(0.6, 0.4), 0.3}, {"disc-0", disc(0.44), 0}}[:sized(1, 4)] {
 		t.Run(c.name, func(t *testing.T) {
 			hazards := initHazards.with(keys{"touch_speed": c.touch, "sure_range": 2, "stamp_error": 0.1, "timeout": 0.7})
+			if c.touch == 0 { // somebody just beyond 2 m could reach any robot before it is at rest
+				hazards = hazards.with(keys{"sure_range": 8, "stamp_error": 0})
+			}
 			s := solve(t, keys{"vehicle": initBounds.with(c.body), "hazards": hazards}, nil)
 			var shielded, bare sim.Tally
 			for _, seed := range seeds(sized(4, 200)) {

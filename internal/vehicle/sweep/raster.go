@@ -7,7 +7,7 @@ import (
 	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
-// Hair, in metres, widens every shape by far more than any rounding error. It
+// Hair is the metres by which every shape is widened, far more than any rounding error. It
 // is no round number, so that no shape ends exactly on a cell's edge, where two
 // processors might round differently.
 const Hair = 1.2345e-6

@@ -27,7 +27,8 @@ func TestThePromiseFollowsTheFile(t *testing.T) {
 		people + "}":                    {"p stands still", "p at rest before", "p steps out", "a (in_view_only", "! map's edge"},
 		people + ", touch_speed: 0}":    {"p at rest before", "! in_view_only", "! allow_"},
 		people + ", touch_speed: 0.3}":  {"p faster than 0.3 m/s", "e To be at rest", "! at rest before"},
-		people + ", touch_speed: 0.51}": {"p stands still", "e above its top speed", "! faster than", "! steps out"},
+		people + ", touch_speed: 0.51}": {"p faster than 0.51", "! above its top speed"}, // its rim is faster as it turns
+		people + ", touch_speed: 2}":    {"p stands still", "e above its top speed", "! faster than", "! steps out"},
 		people + ", allow_hidden: yes}": {"a (allow_hidden)", "! holds too"},
 		people + ", hidden_creep: 0.1}": {"a up to 0.1 m/s", "! holds too"},
 		people + ", allow_blind: yes}":  {"a (allow_blind)"},
