@@ -66,7 +66,7 @@ func (s *site) sense(now time.Time) {
 	data := must(binary.Append(nil, binary.LittleEndian, points))(s.t)
 	cloud := merge(header("", now, "sensors"), items{
 		"height": "1", "width": "64", "point_step": "12", "row_step": "768", "fields.size": "3",
-		"data": strings.ReplaceAll(strings.Trim(fmt.Sprint(data), "[]"), " ", ","),
+		"data": strings.ReplaceAll(strings.Trim(fmt.Sprintf("%d", data), "[]"), " ", ","),
 	})
 	for i, name := range []string{"x", "y", "z"} {
 		field := fmt.Sprint("fields.", i, ".")
