@@ -221,14 +221,12 @@ func TestTheMeasuringDriveGivesBoundsOnTheSafeSide(t *testing.T) {
 	}
 }
 
+// It drives at 0.22 m/s, but its rim is much faster in a turn.
 func TestASlowRobotKeepsThePromiseAboutPeople(t *testing.T) {
 	lidar, _ := sim.Preset("lds02")
-	for name, want := range map[string]float64{"turtlebot3": 0.22, "diff-drive": 0.3} {
-		base, _ := sim.BasePreset(name)
-		spec := shieldtest.Game(t, measured(t, &base, lidar, 1, "").Text).Vehicle().Spec
-		if spec.Hazards.TouchSpeed != want || !spec.GuardsMovers() {
-			t.Errorf("%s: the touch speed is %g m/s", name, spec.Hazards.TouchSpeed)
-		}
+	base, _ := sim.BasePreset("turtlebot3")
+	if spec := shieldtest.Game(t, measured(t, &base, lidar, 1, "").Text).Vehicle().Spec; spec.Hazards.TouchSpeed != 0.3 || !spec.GuardsMovers() {
+		t.Errorf("with %+v, nothing is promised to people who move", spec.Hazards)
 	}
 }
 

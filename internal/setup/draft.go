@@ -110,6 +110,6 @@ func (d *draft) text() (text string, lines map[int]*field) {
 			lines[strings.Count(p.String(), "\n")] = f
 		}
 	}
-	writeHazards(p, d.report, d.touchSpeed())
+	writeHazards(p, d.report)
 	return p.String(), lines
 }
