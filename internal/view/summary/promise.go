@@ -145,7 +145,7 @@ func (s *Summary) promiseMovers(spec *vehicle.Spec) {
 	h := spec.Hazards
 	switch {
 	case !spec.GuardsMovers():
-		s.except("To slow down for somebody who moves into the robot: the touch_speed of %g m/s is above its top speed.", h.TouchSpeed)
+		s.except("To slow down for somebody who moves into the robot: the touch_speed of %g m/s is above its top speed, in a turn too.", h.TouchSpeed)
 		return
 	case h.Worst().MaxSpeed == 0:
 		s.except("To slow down for somebody who moves into the robot: no class of hazard has a speed.")
