@@ -49,8 +49,9 @@ func (f *Fan) Reach(u, v Point) float64 {
 	u, v = u.Unturned(f.frame), v.Unturned(f.frame)
 	reach := f.length
 	for way, share := range [4]float64{min(u.X, v.X), min(u.Y, v.Y), -max(u.X, v.X), -max(u.Y, v.Y)} {
-		if f.box[way] < reach*share {
-			reach = f.box[way] / share
+		// Without the nanometre, a side that is all but 0 over a share that is only rounding could be anything.
+		if side := f.box[way] + 1e-9; side < reach*share {
+			reach = side / share
 		}
 	}
 	return reach

@@ -96,6 +96,9 @@ func (c trial) speeds() (s vehicle.Speeds) {
 	limits := c.Limits()
 	for way := range s {
 		s[way] = limits[way] * c.share() * float64(c.IntN(2))
+		if c.IntN(8) == 0 { // what rounding leaves of a velocity that was turned onto an axis
+			s[way] *= 1e-17
+		}
 	}
 	return s
 }
