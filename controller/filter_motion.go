@@ -20,7 +20,10 @@ type motion struct {
 	watch  watch
 
 	ceiling vehicle.Ceiling // as of the last pose
-	horizon float64         // s; commands that had ended by then no longer acted at the last pose
+	// The last mode's brakes may still show in poses whose horizon is before formerUntil, in seconds.
+	former      *vehicle.Bounds
+	formerUntil float64
+	horizon     float64 // s; commands that had ended by then no longer acted at the last pose
 	// unheard says that the base has followed commands that the filter does not know, as it has at the start.
 	unheard      bool
 	unheardUntil float64 // s; they may act on poses whose horizon is before this
@@ -44,6 +47,7 @@ func (m *motion) setBounds(b *vehicle.Bounds) {
 	if b == m.bounds {
 		return
 	}
+	m.former, m.formerUntil = m.bounds, m.watch.last.time
 	m.bounds, m.watch.bounds = b, b
 	m.sent.fit(b)
 	m.ceiling.Raise(b, m.ceiling.Speeds) // by the new body and brakes
@@ -56,7 +60,7 @@ func (m *motion) setClock(time float64) (wentBack bool) {
 		return false
 	}
 	m.sent.restart(time)
-	m.watch, m.unheard = newWatch(m.bounds, m.shadow), true
+	m.watch, m.unheard, m.former = newWatch(m.bounds, m.shadow), true, nil
 	return true
 }
 
@@ -166,7 +170,11 @@ func (m *motion) advance(horizon float64) {
 	steps := max(1, math.Round(min(seconds/m.bounds.Period, maxAdvances)))
 	for step := range int(steps) {
 		from := min(horizon, m.horizon+seconds*float64(step)/steps)
-		m.ceiling.Advance(m.bounds, m.sent.leastSince(from), m.sent.since(from), seconds/steps)
+		least, most, before := m.sent.leastSince(from), m.sent.since(from), m.ceiling
+		if m.ceiling.Advance(m.bounds, least, most, seconds/steps); m.former != nil && from < m.formerUntil {
+			before.Advance(m.former, least, most, seconds/steps)
+			m.ceiling.Cover(&before)
+		}
 	}
 	m.horizon += seconds
 }

@@ -65,18 +65,6 @@ func (w *World) addScanners(r *Robot, sensor Sensor) {
 	}
 }
 
-// angles returns the bearing of the first beam and the step to the next, in radians.
-func (s *scanner) angles() (first, step float64) {
-	first, step = -s.Field/2, s.Field/float64(s.Beams)
-	if s.Device != PlanarLidar {
-		step = s.Field / float64(max(s.Beams-1, 1))
-	}
-	if s.Clockwise {
-		return -first, -step
-	}
-	return first, step
-}
-
 // beamGap is the seconds from one beam to the next.
 func (s *scanner) beamGap() float64 { return s.Sweep / float64(max(s.Beams-1, 1)) }
 

@@ -147,6 +147,18 @@ func Preset(name string) (s Sensor, known bool) {
 // PresetNames lists the presets.
 func PresetNames() []string { return slices.Sorted(maps.Keys(presets())) }
 
+// angles returns the bearing of the first beam and the step to the next, in radians.
+func (s *Sensor) angles() (first, step float64) {
+	first, step = -s.Field/2, s.Field/float64(s.Beams)
+	if s.Device != PlanarLidar {
+		step = s.Field / float64(max(s.Beams-1, 1))
+	}
+	if s.Clockwise {
+		return -first, -step
+	}
+	return first, step
+}
+
 // covers reports whether a point in the robot's frame is in a direction in which some device looks.
 func (s *Sensor) covers(p vec) bool {
 	if s.Tracker {
@@ -154,7 +166,10 @@ func (s *Sensor) covers(p vec) bool {
 	}
 	if s.Beams > 0 {
 		bearing := wrap(p.minus(position(s.Mount)).angle() - s.Mount.Yaw)
-		if math.Abs(bearing) <= s.Field/2 && !s.dead(bearing) {
+		// A lidar's last beam is a step short of its field's edge, which matters unless the first comes next.
+		first, step := s.angles()
+		beyond := s.Field < 2*math.Pi && (bearing-first)/step > float64(s.Beams-1)
+		if math.Abs(bearing) <= s.Field/2 && !beyond && !s.dead(bearing) {
 			return true
 		}
 	}

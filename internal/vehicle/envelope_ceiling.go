@@ -21,6 +21,14 @@ func (c *Ceiling) Raise(b *Bounds, speeds Speeds) {
 	c.total(b)
 }
 
+// Cover raises the ceiling over another.
+func (c *Ceiling) Cover(other *Ceiling) {
+	c.Speeds, c.stopping = c.Speeds.Max(other.Speeds), max(c.stopping, other.stopping)
+	for sense, sides := range other.wheels {
+		c.wheels[sense] = [2]float64{max(c.wheels[sense][0], sides[0]), max(c.wheels[sense][1], sides[1])}
+	}
+}
+
 func (c *Ceiling) total(b *Bounds) {
 	c.stopping = c.Speeds.SumOfAxes()/b.Braking + b.waitingForTurn(&c.Speeds)
 }
