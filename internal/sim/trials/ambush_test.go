@@ -252,10 +252,26 @@ func TestAmbush(t *testing.T) {
 		fmt.Fprintf(&table, "\n%s: %v", name, groups[name])
 	}
 	t.Logf("in all: %v%s", total, &table)
+	// A shield that holds the robot still, or to the touch speed, would pass all the rest.
+	// A plain run has one file in each group, whose sensor may rightly keep it slow, so there the two kinds of site count as one.
+	hurried := map[string]score{}
 	for name, got := range groups {
-		// A shield that holds the robot still would pass all the rest.
-		if *episode < 0 && strings.HasPrefix(name, "good") && (percent(got.MovingSteps, got.Steps) < 40 || got.fast < 0.1*got.Seconds) {
+		if *episode >= 0 || !strings.HasPrefix(name, "good") {
+			continue
+		}
+		if percent(got.MovingSteps, got.Steps) < 40 {
 			t.Errorf("%s: the robot hardly drove: %v", name, got)
+		}
+		if !*full {
+			name, _, _ = strings.Cut(name, ", map")
+		}
+		sum := hurried[name]
+		sum.add(*got)
+		hurried[name] = sum
+	}
+	for name, got := range hurried {
+		if got.fast < 0.1*got.Seconds {
+			t.Errorf("%s: the robot hardly passed the touch speed: %v", name, got)
 		}
 	}
 }
