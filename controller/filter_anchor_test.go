@@ -9,7 +9,7 @@ import (
 var liveRoomShield = solveOnce(`map: {live: true}
 vehicle: {footprint: [[0.1, 0.1], [0.1, -0.1], [-0.1, -0.1], [-0.1, 0.1]], max_speed: 0.2, max_turn_rate: 0.3, acceleration: 1,
   braking: 1.25, turn_acceleration: 3, period: 0.05, latency: 0.05, position_error: 0.03, heading_error: 0.01, slip: 0}
-modes: {slow: {max_speed: 0.15}}
+modes: {slow: {max_speed: 0.15}, docking: {max_reverse: 0.2, contact: {direction: back, speed: 0.2}}}
 `)
 
 // roomLayer returns the room as a live map.
@@ -63,6 +63,40 @@ func TestAnEarlierPoseIsUsedOnlyWhileItHolds(t *testing.T) {
 			r.drive(controller.Velocity{}, 3) // until any fault has cleared
 			if d := r.step(controller.Velocity{V: 0.1}); (d.Command.V > 0) != c.drives || d.Reason != controller.ReasonObstacle {
 				t.Errorf("got %+v; want a wall as the reason, and driving to be %t", d, c.drives)
+			}
+		})
+	}
+}
+
+// Wheels that push against a dock may turn while the robot stands, so odometry cannot carry an earlier pose through a creep.
+func TestAnEarlierPoseIsNotUsedAfterDocking(t *testing.T) {
+	skipIfShort(t)
+	shield := liveRoomShield()
+	for _, c := range []struct {
+		name  string
+		x     float64 // m, where it starts to back towards the wall at 0.1
+		docks bool
+	}{{"in the open", 2.5, false}, {"at the dock", 0.5, true}} {
+		t.Run(c.name, func(t *testing.T) {
+			r := strict(t, shield, at(c.x, 0.275, 0))
+			r.SetLayer(roomLayer(t, shield))
+			step := func(v float64) controller.Decision {
+				if err := r.RequestMode("docking", r.in.Time); err != nil {
+					t.Fatal(err)
+				}
+				r.in.Odometry = &controller.Pose{X: r.in.Pose.X}
+				return r.step(controller.Velocity{V: v})
+			}
+			docked := false
+			for r.in.Time < 5 && !docked {
+				docked = step(-0.15).Reason == controller.ReasonDocking
+			}
+			r.in.Pose.Y -= 0.058
+			for range 20 {
+				step(0)
+			}
+			if d := step(0.1); docked != c.docks || (d.Command.V > 0) == docked || d.Reason != controller.ReasonObstacle {
+				t.Errorf("docked %t, and got %+v; want a wall as the reason, and driving to be %t", docked, d, !c.docks)
 			}
 		})
 	}
