@@ -21,6 +21,12 @@ type search struct {
 func (f *Filter) nearest(wanted Velocity, o objection) Velocity {
 	switch o {
 	case wall, edge:
+		// A robot that must slow down anyway need not swerve for what only the wanted speed would meet.
+		if !f.slowEnough(wanted) {
+			if command := f.slowed(wanted); command != (Velocity{}) && f.judge(command) == noObjection {
+				return command
+			}
+		}
 		return f.turnFirst(wanted, f.alongside(wanted))
 	case somebody, zone: // these ask only for less speed
 		if command := f.slowed(wanted); command != (Velocity{}) && f.judge(command) == noObjection {
@@ -65,12 +71,23 @@ func (f *Filter) turnFirst(wanted, command Velocity) Velocity {
 func (f *Filter) slowed(wanted Velocity) (command Velocity) {
 	share := 0.0
 	for step := 0.5; step >= 1.0/(1<<halvings); step /= 2 {
-		tried := wanted.times(share+step, share+step)
-		if e := f.motion.envelope(tried); f.keepsLimits(tried) && (!f.modes.guardsMovers || f.outwaits(tried, &e)) {
+		if tried := wanted.times(share+step, share+step); f.slowEnough(tried) {
 			command, share = tried, share+step
 		}
 	}
 	return command
+}
+
+// slowEnough reports whether zones and people allow a command.
+func (f *Filter) slowEnough(command Velocity) bool {
+	if !f.keepsLimits(command) {
+		return false
+	}
+	if !f.modes.guardsMovers {
+		return true
+	}
+	e := f.motion.envelope(command)
+	return f.outwaits(command, &e)
 }
 
 // search slows an aim along its arc. If that leaves less than some share of it,
