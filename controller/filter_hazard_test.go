@@ -135,6 +135,22 @@ func TestScans(t *testing.T) {
 	}
 }
 
+// A depth camera sees too little to go faster, and in_view_only must not take even that away.
+func TestANarrowViewKeepsToTheTouchSpeed(t *testing.T) {
+	skipIfShort(t)
+	shield := solveOnce(roomBlock + robotBlock + strings.Replace(hazardBlock, "{classes", "{touch_speed: 0.15, in_view_only: true, classes", 1))()
+	for _, c := range []struct{ degrees, least, most float64 }{{20, 0, 0}, {87, 0.1, 0.15}, {180, 0.4, 0.5}} {
+		r, fastest := strict(t, shield, at(2.5, 2.5, 0)), 0.0
+		for r.in.Time < 2 {
+			r.scan(200, c.degrees*math.Pi/180, nil)
+			fastest = max(fastest, r.step(forwards).Command.V)
+		}
+		if fastest < c.least || fastest > c.most {
+			t.Errorf("with a view of %g° it drives at up to %.3f m/s, want %g to %g", c.degrees, fastest, c.least, c.most)
+		}
+	}
+}
+
 func TestItDoesNotReverseIntoWhereItIsBlind(t *testing.T) {
 	r := strict(t, peopleShield(), at(4, 2, 0))
 	r.scan(540, 1.5*math.Pi, nil)

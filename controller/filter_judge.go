@@ -23,8 +23,8 @@ const (
 	deeper                // it does not lead out of a blocked place
 )
 
-// How far to each side of its course, in radians, the robot must see. If only
-// people in view count, that is as far as the body's outermost 13% sweeps.
+// How far to each side of its course, in radians, the robot must see. If only people
+// in view count, above the touch speed that is as far as the body's outermost 13% sweeps.
 const (
 	shoulder       = math.Pi / 12
 	inViewShoulder = math.Pi / 3
@@ -102,7 +102,13 @@ func (f *Filter) sees(command Velocity, e *vehicle.Envelope) bool {
 	course := math.Atan2(command.VY, command.V)
 	f.scene.course = course
 	if h.InViewOnly && f.modes.guardsMovers {
-		return f.picture.Sees(course-e.Travel[vehicle.TurnRight]-inViewShoulder, course+e.Travel[vehicle.TurnLeft]+inViewShoulder)
+		if f.picture.Sees(course-e.Travel[vehicle.TurnRight]-inViewShoulder, course+e.Travel[vehicle.TurnLeft]+inViewShoulder) {
+			return true
+		}
+		// Up to the touch speed nothing is promised to people, so it does not matter which of them count.
+		if h.TouchSpeed == 0 || f.motion.above(command, h.TouchSpeed, true).Seconds > 0 {
+			return false
+		}
 	}
 	return f.picture.Sees(course-shoulder, course+shoulder)
 }
