@@ -21,8 +21,9 @@ type search struct {
 func (f *Filter) nearest(wanted Velocity, o objection) Velocity {
 	switch o {
 	case wall, edge:
-		// A robot that must slow down anyway need not swerve for what only the wanted speed would meet.
-		if !f.slowEnough(wanted) {
+		// A thing is best steered around early. But the rim of the view recedes as the robot
+		// drives, so one that must slow down anyway need not swerve for it.
+		if o == edge && f.cause.What == "unseen" && !f.slowEnough(wanted) {
 			if command := f.slowed(wanted); command != (Velocity{}) && f.judge(command) == noObjection {
 				return command
 			}

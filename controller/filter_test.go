@@ -3,7 +3,6 @@ package controller_test
 import (
 	"math"
 	"math/rand/v2"
-	"strings"
 	"testing"
 
 	"github.com/gridshield/gridshield/controller"
@@ -49,28 +48,6 @@ func TestAGlancingCourseIsSteeredAlongTheWall(t *testing.T) {
 		if r.drive(backwards, 3); r.in.Pose.X > from-0.3 {
 			t.Errorf("%s cannot back away from %+v", name, r.in.Pose)
 		}
-	}
-}
-
-// A robot that people hold to the touch speed meets a wall at that speed, however fast its planner would like to go.
-func TestASlowedRobotSwervesNoSoonerThanASlowOne(t *testing.T) {
-	skipIfShort(t)
-	shield := solveOnce(roomBlock + strings.Replace(robotBlock, "acceleration: 1,", "acceleration: 5,", 1) +
-		"hazards: {classes: {person: {radius: 0.25, max_speed: 4}}, touch_speed: 0.15}\n")()
-	const curvature = -0.3 // rad/m, towards the wall
-	swervesAt := func(speed float64) (y float64) {
-		r := strict(t, shield, at(3, 0.6, -0.3))
-		for r.in.Time < 10 {
-			r.in.Tracks = &controller.Tracks{Time: r.in.Time, Hazards: []controller.Hazard{{X: 3.3, Y: 1.3}}}
-			if c := r.step(controller.Velocity{V: speed, W: curvature * speed}).Command; math.Abs(c.W-curvature*c.V) > 1e-9 {
-				return r.in.Pose.Y
-			}
-		}
-		t.Fatalf("asked for %g m/s, it never swerved, and is at %+v", speed, r.in.Pose)
-		return 0
-	}
-	if slowed, slow := swervesAt(0.5), swervesAt(0.13); slowed > slow+0.005 {
-		t.Errorf("it swerves at y = %.3f, but only at %.3f if its planner asks for the same speed", slowed, slow)
 	}
 }
 

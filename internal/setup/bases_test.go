@@ -230,6 +230,18 @@ func TestASlowRobotKeepsThePromiseAboutPeople(t *testing.T) {
 	}
 }
 
+// This base is held to the touch speed, and its planner's speed would pass the rim of what its lidar sees.
+func TestASlowedRobotDoesNotDitherAtTheRimOfItsView(t *testing.T) {
+	const seed, seconds = 56, 30
+	base := sim.RandomBase(seed)
+	s := shielded{base: &base, seed: seed}
+	s.lidar, _ = sim.Preset("neato")
+	s.shield, s.game = solved(t, measured(t, &base, s.lidar, seed, pillaredHall(t)).Text)
+	if tally, _ := s.run(t, &sim.Follower{Clearance: 0.3}, sim.Crowd{}, seconds); tally.Metres < 0.1*seconds {
+		t.Errorf("it drove %.1f m: %v", tally.Metres, tally.Reasons)
+	}
+}
+
 func TestAMeasuredFileGivesNoContactAndNoFalseFaults(t *testing.T) {
 	const seconds = 30
 	hall, falseFaults := pillaredHall(t), 0
