@@ -139,6 +139,7 @@ func (w *World) SetBounds(bounds *vehicle.Bounds) {
 	w.bounds, w.body = bounds, newBody(bounds)
 	for _, r := range w.robots {
 		r.slack, r.disc.radius = 0, w.body.reach
+		r.rates = r.Base.rates(bounds, r.rng) // a guard may call this in a period that has begun
 	}
 }
 

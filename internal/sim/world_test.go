@@ -273,3 +273,16 @@ func TestARunDependsOnItsSeedAlone(t *testing.T) {
 		t.Errorf("seeds 1, 2 and 1 end at %v, %v and %v", a.Pose, other.Pose, again.Pose)
 	}
 }
+
+func TestNewBoundsHoldFromTheDecisionThatSetsThem(t *testing.T) {
+	w, brisk := NewWorld(NewFloor(nil, nil), exampleBounds(), nil, 1), exampleBounds()
+	brisk.Acceleration = 4
+	guard := guardFunc(func(in controller.Input) controller.Decision {
+		w.SetBounds(brisk)
+		return controller.Decision{Command: in.Command}
+	})
+	r := w.AddRobotAt(Rig{Base: exactBase, Planner: hold(controller.Velocity{V: 0.5}), Guard: guard}, controller.Pose{})
+	if w.Step(); math.Abs(r.wheels.V-4*brisk.Period) > 1e-9 {
+		t.Errorf("it gained %g m/s in a period, want %g", r.wheels.V, 4*brisk.Period)
+	}
+}
