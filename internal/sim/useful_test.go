@@ -169,13 +169,15 @@ func leavesWalls(t *testing.T, s site, sensor Sensor) (held []string) {
 			inPocket := sensor.Beams == 0 && moved > 0.15 && r.Clearance(0.2) >= 0.2 && r.decision.Verdict == controller.VerdictPass
 			return moved >= 0.3 || r.Clearance(1) >= 1 || inPocket
 		}
+		changed := false // if no command is, the leaver fares the same with no shield
 		for w.now < stopped+40 && !free() {
 			w.Step()
+			changed = changed || r.decision.Command != r.wanted
 		}
 		if r.Tally.Violations > 0 {
 			t.Error(r.Tally.FirstContact)
 		}
-		if slowest = max(slowest, w.now-stopped); w.now >= stopped+40 {
+		if slowest = max(slowest, w.now-stopped); w.now >= stopped+40 && changed {
 			held = append(held, fmt.Sprintf("seed %d: stopped at %.3f, now at %.3f, %.3f m from the map, %s (%v)",
 				seed, from, r.pose, r.Clearance(1), r.decision.Reason, r.Base))
 		}
