@@ -85,7 +85,7 @@ func (p *Picture) Reset() {
 	p.Forget()
 	p.Tracks.heard, p.unused, p.sources = false, append(p.unused, p.sources...), p.sources[:0]
 	for _, name := range slices.Sorted(maps.Keys(p.hazards.Sensors)) {
-		p.source(name, nil)
+		p.source(name, identity{})
 	}
 }
 
@@ -127,10 +127,10 @@ func (p *Picture) SetBody(b *vehicle.Bounds) { p.body = b }
 // Move takes in what was measured of the robot. It must be finite.
 func (p *Picture) Move(m *Moment) { p.trail.add(m, p.body) }
 
-// source finds or makes the source of a name, or returns nil if there are too many. Cones of one name differ by their mounts.
-func (p *Picture) source(name string, cone *geom.Pose) *source {
+// source finds or makes the source of a name, or returns nil if there are too many.
+func (p *Picture) source(name string, id identity) *source {
 	for _, s := range p.sources {
-		if s.name == name && (cone == nil || !s.heard || s.mount.Sub(cone.At).Length()+math.Abs(s.aim-cone.Yaw) < 0.01) {
+		if s.name == name && (!s.heard || s.identity.mayBe(id)) {
 			return s
 		}
 	}
@@ -148,10 +148,12 @@ func (p *Picture) source(name string, cone *geom.Pose) *source {
 }
 
 // open makes room for a new reading of a source, by showing the one that waits.
-func (p *Picture) open(name string, cone *geom.Pose, time float64) *source {
-	s := p.source(name, cone)
+func (p *Picture) open(name string, id identity, time float64) *source {
+	s := p.source(name, id)
 	if s != nil {
-		p.show(s)
+		if p.show(s); id.placed || !s.heard {
+			s.identity = id
+		}
 		s.heard, s.time, s.fault = true, time, Stale
 	}
 	return s
@@ -159,7 +161,7 @@ func (p *Picture) open(name string, cone *geom.Pose, time float64) *source {
 
 // AddScan takes in a scan at some time in seconds, and reports whether it makes sense.
 func (p *Picture) AddScan(scan *Scan, now float64) bool {
-	s := p.open(scan.Source, nil, scan.Time)
+	s := p.open(scan.Source, identity{kind: scans}, scan.Time)
 	if s == nil || !s.waiting.readScan(scan, &s.sensor) {
 		return false
 	}
@@ -220,14 +222,12 @@ func (p *Picture) accept(s *source, sight float64) {
 
 // AddRange takes in a range, and reports whether it makes sense.
 func (p *Picture) AddRange(r *Range) bool {
-	s := p.open(r.Source, &r.Sensor, r.Time)
+	at, yaw := r.Sensor.At, r.Sensor.Yaw
+	s := p.open(r.Source, identity{kind: cones, placed: vehicle.Finite(at.X, at.Y, yaw), mount: at, aim: yaw}, r.Time)
 	if s == nil {
 		return false
 	}
 	usable := s.waiting.readRange(r)
-	if vehicle.Finite(r.Sensor.At.X, r.Sensor.At.Y, r.Sensor.Yaw) {
-		s.mount, s.aim = r.Sensor.At, r.Sensor.Yaw
-	}
 	if usable && p.trail.count > 0 {
 		p.accept(s, 0)
 	}
@@ -243,7 +243,7 @@ func (p *Picture) StartCloud(c *Cloud) *Flattener {
 
 // EndCloud takes the cloud in, and reports whether it makes sense.
 func (p *Picture) EndCloud() bool {
-	s := p.open(p.flattener.cloud.Source, nil, p.flattener.cloud.Time)
+	s := p.open(p.flattener.cloud.Source, identity{kind: clouds}, p.flattener.cloud.Time)
 	if s == nil || !s.waiting.readCloud(&p.flattener) {
 		return false
 	}

@@ -20,12 +20,33 @@ const (
 	SeesThrough       // a source sees through the map's walls
 )
 
+// kind is what a sensor sends.
+type kind int
+
+const (
+	scans kind = iota
+	clouds
+	cones
+)
+
+// identity tells apart sensors that share a name, so that one cannot hide that another is silent.
+type identity struct {
+	kind   kind
+	placed bool       // the mount is known, which it is only of cones
+	mount  geom.Point // m
+	aim    float64    // rad
+}
+
+func (a identity) mayBe(b identity) bool {
+	const same = 0.01 // m and rad
+	return a.kind == b.kind && (!a.placed || !b.placed || a.mount.Sub(b.mount).Length()+math.Abs(math.Remainder(a.aim-b.aim, 2*math.Pi)) < same)
+}
+
 // source is one sensor.
 type source struct {
-	name   string
-	sensor vehicle.Sensor
-	mount  geom.Point // tells apart cones that share a name
-	aim    float64    // rad
+	name     string
+	sensor   vehicle.Sensor
+	identity identity // if it was heard
 
 	heard   bool
 	time    float64 // s, of the last reading
