@@ -104,6 +104,8 @@ func TestFindingTopics(t *testing.T) {
 		{topics: many, args: "-p observation_sources:=[folk] -p folk.topic:=people", want: "/odom folk=/people"},
 		{topics: many, args: "-p range_topics:=[sonar2]", want: "/odom front=/front rear=/rear sonar2=/sonar2"},
 		{topics: many, args: "-p range_topics:=[sonar2] -p scan_topics:=['']", want: "/odom sonar2=/sonar2"},
+		{topics: many, args: "-p range_topics:=[sonar2] -p scan_topics:=[]", want: "/odom sonar2=/sonar2"},
+		{topics: many, args: "-p range_topics:=[sonar2] -p observation_sources:=[]", want: "/odom sonar2=/sonar2"},
 		{topics: many, sensors: "side", want: "no readings on /side"},
 		{topics: "/odom:odom /scan:scan:laser /late_scan:scan:laser", want: "/odom scan=/scan(centred)", warning: "/late_scan is left out"},
 		{topics: "/odom:odom /scan:scan:base /projected:cloud:odom", want: "/odom scan=/scan", warning: "/projected is left out"},

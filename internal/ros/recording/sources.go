@@ -23,9 +23,9 @@ var (
 )
 
 func (r *Recording) findSources(sensors []string, tree frames) error {
-	lidars := slices.Concat(r.args.Texts("observation_sources", nil), sensors, r.args.Texts("scan_topics", nil))
+	observed, scans := r.args.Texts("observation_sources", nil), r.args.Texts("scan_topics", nil)
 	others := slices.Concat(r.args.Texts("cloud_topics", nil), r.args.Texts("range_topics", nil))
-	if len(lidars) == 0 { // as in the node, naming a camera does not drop the lidar
+	if observed == nil && scans == nil && len(sensors) == 0 { // as in the node, an empty list drops the lidar, and naming a camera does not
 		switch scan, err := r.named(scanRole); {
 		case err != nil:
 			return err
@@ -37,7 +37,7 @@ func (r *Recording) findSources(sensors []string, tree frames) error {
 			r.usualSources(tree, scanRole, cloudRole, role{types: rangeTypes})
 		}
 	}
-	if err := r.namedSources(append(lidars, others...)); err != nil {
+	if err := r.namedSources(slices.Concat(observed, sensors, scans, others)); err != nil {
 		return err
 	}
 	placed := tree.root(r.OdomFrame)
