@@ -69,7 +69,7 @@ func Make(open gridmap.Opener, r Request) (*Result, error) {
 			return nil, err
 		}
 	}
-	if warnings, err = d.settle(r); err != nil {
+	if warnings, err = d.settle(open, r); err != nil {
 		return nil, err
 	}
 	result.Text, _ = d.text()
@@ -166,18 +166,23 @@ func (d *draft) parseNav2(path string, data []byte) (warnings []string, err erro
 	return p.warnings, p.err
 }
 
-// settle chooses a cell with which a game can be derived from the text.
-func (d *draft) settle(r Request) (warnings []string, err error) {
+// settle reads the speed mask by the text's scale, and chooses a cell with which a game can be derived from the text.
+func (d *draft) settle(open gridmap.Opener, r Request) (warnings []string, err error) {
 	_, spec, err := d.parse()
 	if err != nil {
 		return nil, err
+	}
+	if r.SpeedMask != "" {
+		if _, warnings, err = (gridmap.Ref{Speed: r.SpeedMask, SpeedScale: spec.Map.SpeedScale}).LoadSpeed(open, ""); err != nil {
+			return nil, err
+		}
 	}
 	s := &d.site
 	if s.pixels == nil {
 		if _, err := model.Derive(spec, model.Maps{Keepout: s.mask}); err != nil {
 			return nil, textfile.Errorf(cmp.Or(r.Bag, r.Nav2Params, "init"), 0, "no shield suits this robot: %w", cause(err))
 		}
-		return nil, nil
+		return warnings, nil
 	}
 	var first error
 	for _, s.cell = range cells(s.pixels, spec.Bounds.OuterRadius()) {
@@ -188,7 +193,7 @@ func (d *draft) settle(r Request) (warnings []string, err error) {
 		derived, err := model.Derive(spec, model.Maps{World: s.pixels, Keepout: s.mask})
 		if err == nil {
 			side, _ := derived.Margin(0)
-			return s.checkReach(&spec.Bounds, side), nil
+			return append(warnings, s.checkReach(&spec.Bounds, side)...), nil
 		}
 		first = cmp.Or(first, err)
 	}

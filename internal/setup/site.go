@@ -27,7 +27,7 @@ type site struct {
 	pixels, mask *gridmap.Map
 }
 
-// load reads the request's maps.
+// load reads the request's maps, but for the speed mask, whose scale is not known yet.
 func (s *site) load(open gridmap.Opener, r Request) (warnings []string, err error) {
 	s.live, s.freeSpecks, s.cell = r.LiveMap, r.FreeSpecks, usualCell
 	if r.Map == "" && !r.LiveMap && (r.Keepout != "" || r.SpeedMask != "" || r.FreeSpecks != 0) {
@@ -36,16 +36,11 @@ func (s *site) load(open gridmap.Opener, r Request) (warnings []string, err erro
 	if !(r.FreeSpecks >= 0 && r.FreeSpecks <= gridmap.MaxSpeckArea) {
 		return nil, fmt.Errorf("--free-specks must be 0 to %g, in m²", gridmap.MaxSpeckArea)
 	}
-	ref := gridmap.Ref{File: r.Map, Keepout: r.Keepout, Speed: r.SpeedMask, FreeSpecks: r.FreeSpecks, Live: gridmap.Live{Map: r.LiveMap},
-		SpeedScale: gridmap.SpeedScale{Base: 100, Multiplier: -1, Percent: true}}
+	ref := gridmap.Ref{File: r.Map, Keepout: r.Keepout, FreeSpecks: r.FreeSpecks, Live: gridmap.Live{Map: r.LiveMap}}
 	if r.Map == "" && !r.LiveMap {
 		return nil, nil
 	}
 	if s.pixels, s.mask, warnings, err = ref.Load(open, ""); err != nil {
-		return nil, err
-	}
-	_, more, err := ref.LoadSpeed(open, "")
-	if err != nil {
 		return nil, err
 	}
 	if m := s.pixels; m != nil {
@@ -64,7 +59,7 @@ func (s *site) load(open gridmap.Opener, r Request) (warnings []string, err erro
 			return nil, err
 		}
 	}
-	return append(warnings, more...), nil
+	return warnings, nil
 }
 
 // checkReach warns if the robot cannot get to much of the floor.
