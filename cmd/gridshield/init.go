@@ -62,6 +62,9 @@ func runInit(cmd *cobra.Command, request setup.Request, force bool) error {
 	if err != nil {
 		return err
 	}
+	if err := cmd.Context().Err(); err != nil {
+		return err
+	}
 	log := cmd.ErrOrStderr()
 	if result.Map != nil {
 		fmt.Fprintf(log, "%s: %v\n", request.Map, result.Map)

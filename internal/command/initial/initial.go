@@ -15,7 +15,10 @@ import (
 // Make is setup.Make, for an output that can be written and that changes no input.
 func Make(r setup.Request) (*setup.Result, error) {
 	if r.Output != "" {
-		if err := command.CheckOutput(r.Output, r.Nav2Params); err != nil {
+		if err := command.CheckOutputPath(r.Output); err != nil {
+			return nil, command.Failed.Mark(err) // not BadInput: scripts rely on this exit code
+		}
+		if err := command.RefuseInputAsOutput(r.Output, r.Nav2Params); err != nil {
 			return nil, err
 		}
 		if r.Bag != "" {
