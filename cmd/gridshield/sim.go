@@ -92,6 +92,9 @@ func (f *simFlags) checkAll(cmd *cobra.Command, ros []string) error {
 	case f.web && !f.dds && len(ros) > 0:
 		return usageErrorf("--web runs without ROS; add --dds to use --ros-args")
 	}
+	if err := f.site.check(cmd); err != nil {
+		return err
+	}
 	return f.check()
 }
 

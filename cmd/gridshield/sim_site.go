@@ -32,7 +32,7 @@ func (f *siteFlags) add(cmd *cobra.Command) {
 	flags.Lookup("zone").DefValue, flags.Lookup("dock").DefValue = "", ""
 }
 
-func (f *siteFlags) apply(cmd *cobra.Command, g *game.Game, scenario *rosrobot.Scenario, live *rosrobot.Live) (err error) {
+func (f *siteFlags) check(cmd *cobra.Command) error {
 	switch {
 	case f.zone != nil && (len(f.zone) != 4 || !vehicle.Finite(f.zone...)):
 		return command.BadInput.Errorf("--zone takes four numbers: X1,Y1,X2,Y2")
@@ -40,6 +40,12 @@ func (f *siteFlags) apply(cmd *cobra.Command, g *game.Game, scenario *rosrobot.S
 		return command.BadInput.Errorf("--dock takes three numbers: X,Y,YAW")
 	case f.zone == nil && cmd.Flags().Changed("zone-after"):
 		return command.BadInput.Errorf("--zone-after needs --zone")
+	}
+	return nil
+}
+
+func (f *siteFlags) apply(cmd *cobra.Command, g *game.Game, scenario *rosrobot.Scenario, live *rosrobot.Live) (err error) {
+	switch {
 	case g.Vehicle() == nil && (f.world != "" || f.explore || f.zone != nil || f.dock != nil):
 		return command.BadInput.Errorf("--world, --explore, --zone and --dock need a vehicle, and %s is not one", g.Name())
 	case g.Vehicle() == nil:
