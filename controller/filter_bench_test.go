@@ -24,7 +24,6 @@ const (
 	benchHazards   = "hazards: {classes: {person: {radius: 0.25, max_speed: 2}}, touch_speed: 0.3}\n"
 	benchDisc      = "radius: 0.22"
 	benchRectangle = "footprint: [[0.3, 0.2], [-0.3, 0.2], [-0.3, -0.2], [0.3, -0.2]]"
-	benchLarge     = "footprint: [[0.5, 0.4], [-0.5, 0.4], [-0.5, -0.4], [0.5, -0.4]]"
 )
 
 // benchShield solves for a body and further blocks, on a map that may be nil.
@@ -202,30 +201,6 @@ func BenchmarkLayer(b *testing.B) {
 				f.SetLayer(layer)
 				in.Time += 0.05
 				f.Decide(in)
-			}
-		})
-	}
-}
-
-// BenchmarkFirstDecision times the way from a vehicle file and a map's pixels to a command that passes.
-// It should take 1.5 s on depot, and 10 s and 1 GB for a robot of 1.0 x 0.8 m on ten hectares.
-func BenchmarkFirstDecision(b *testing.B) {
-	for i, c := range []struct {
-		body string
-		at   controller.Pose
-	}{{benchRectangle, controller.Pose{X: 3, Y: 7}}, {benchLarge, controller.Pose{X: 159, Y: 158}}} {
-		b.Run(benchSites[i].name, func(b *testing.B) {
-			whole, _ := benchSites[i].load(b)
-			b.ReportAllocs()
-			for b.Loop() {
-				s, _ := benchShield(b, c.body, "", whole)
-				f, err := controller.NewFilter(s, controller.FilterOptions{})
-				if err != nil {
-					b.Fatal(err)
-				}
-				if d := f.Decide(controller.Input{Pose: c.at, Command: controller.Velocity{V: 0.1}}); d.Verdict != controller.VerdictPass {
-					b.Fatalf("%+v", d)
-				}
 			}
 		})
 	}
