@@ -3,9 +3,7 @@ package controller
 import (
 	"fmt"
 	"math"
-	"slices"
 
-	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
@@ -32,13 +30,9 @@ type ModeStatus struct {
 // robot keeps to the limits of both. One that may touch things lapses unless it
 // is asked for again and again. An unknown name is an error and changes nothing.
 func (f *Filter) RequestMode(name string, time float64) error {
-	i := slices.IndexFunc(f.spec.Modes, func(m vehicle.Mode) bool { return m.Name == name })
-	if i < 0 {
-		var names []string
-		for _, m := range f.spec.Modes {
-			names = append(names, m.Name)
-		}
-		return fmt.Errorf("there is no mode %q; %s", name, textfile.Suggest(name, names))
+	i, err := f.spec.ModeIndex(name)
+	if err != nil {
+		return err
 	}
 	if !vehicle.Finite(time) {
 		return fmt.Errorf("the time of the request for mode %q is %g", name, time)

@@ -24,13 +24,13 @@ func (f *Filter) nearest(wanted Velocity, o objection) Velocity {
 		// A thing is best steered around early. But the rim of the view recedes as the robot
 		// drives, so one that must slow down anyway need not swerve for it.
 		if o == edge && f.cause.What == "unseen" && !f.slowEnough(wanted) {
-			if command := f.slowed(wanted); command != (Velocity{}) && f.judge(command) == noObjection {
+			if command, safe := f.slowed(wanted); safe {
 				return command
 			}
 		}
 		return f.turnFirst(wanted, f.alongside(wanted))
 	case somebody, zone: // these ask only for less speed
-		if command := f.slowed(wanted); command != (Velocity{}) && f.judge(command) == noObjection {
+		if command, safe := f.slowed(wanted); safe {
 			return command
 		}
 		return f.search(wanted, 1e-9)
@@ -68,15 +68,15 @@ func (f *Filter) turnFirst(wanted, command Velocity) Velocity {
 }
 
 // slowed returns the most of a command, on its arc, that is slow enough for zones and
-// people. It spares the search for walls, which a faster command has just cleared.
-func (f *Filter) slowed(wanted Velocity) (command Velocity) {
+// people, and whether that moves and is safe. It looks for walls only that once.
+func (f *Filter) slowed(wanted Velocity) (command Velocity, safe bool) {
 	share := 0.0
 	for step := 0.5; step >= 1.0/(1<<halvings); step /= 2 {
 		if tried := wanted.times(share+step, share+step); f.slowEnough(tried) {
 			command, share = tried, share+step
 		}
 	}
-	return command
+	return command, command != (Velocity{}) && f.judge(command) == noObjection
 }
 
 // slowEnough reports whether zones and people allow a command.

@@ -23,10 +23,7 @@ func (v Velocity) swung(angle float64) Velocity {
 
 // within cuts each axis to its limit.
 func (v Velocity) within(limits vehicle.Speeds) Velocity {
-	clamp := func(x float64, positive, negative vehicle.Way) float64 {
-		return min(max(x, 0-limits[negative]), limits[positive])
-	}
-	return Velocity{clamp(v.V, vehicle.Ahead, vehicle.Back), clamp(v.VY, vehicle.Left, vehicle.Right), clamp(v.W, vehicle.TurnLeft, vehicle.TurnRight)}
+	return Velocity(vehicle.Velocity(v).Within(limits))
 }
 
 // arcWithin slows all axes alike until each is within its limit, which keeps

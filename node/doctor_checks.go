@@ -7,9 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gridshield/gridshield/internal/command/filterio"
 	"github.com/gridshield/gridshield/internal/ros/tf"
-	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/msgs"
 )
@@ -174,17 +172,9 @@ func (d *doctor) checkMap() {
 // checkUnfollowedMasks finds zones that Nav2 may heed while the shield does not.
 func (d *doctor) checkUnfollowedMasks() {
 	n := d.n
-	graph, _ := n.transport.Graph()
-	for _, mask := range []struct {
-		kind               filterio.LayerKind
-		noun, param, topic string
-	}{
-		{filterio.Keepout, "keepout mask", "keepout_topic", "keepout_filter_mask"},
-		{filterio.SpeedMask, "speed mask", "speed_mask_topic", "speed_filter_mask"},
-	} {
-		topic, _ := n.args.Topic(n.args.Text(mask.param, mask.topic))
-		if slices.ContainsFunc(graph, func(e transport.Endpoint) bool { return e.Writer && e.Topic == topic }) &&
-			!slices.ContainsFunc(n.site.feeds, func(f *feed) bool { return f.kind == mask.kind }) {
+	for _, mask := range []layerTopic{keepoutLayer, speedLayer} {
+		topic, _ := n.args.Topic(n.args.Text(mask.param, mask.usual))
+		if n.countWriters(topic) > 0 && !slices.ContainsFunc(n.site.feeds, func(f *feed) bool { return f.kind == mask.kind }) {
 			d.note(SeverityWarning, mask.noun, "%s is published, but the shield does not follow it; see map.live in the vehicle file", topic)
 		}
 	}

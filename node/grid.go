@@ -39,13 +39,13 @@ func newGridMode(n *Node, shield *controller.Shield) (mode, error) {
 
 func (m *gridMode) period() time.Duration { return seconds(m.spec.Base.Period) }
 
-func (m *gridMode) halt(float64) { m.driver.Halt() }
+func (m *gridMode) halt(float64, controller.Reason) { m.driver.Halt() }
 
 func (m *gridMode) region(robotState) func() *gridmap.Grid { return m.driver.Region() }
 
 func (m *gridMode) decide(now float64, robot robotState) outcome {
 	if fault := m.locateAgents(); fault != nil {
-		m.halt(now)
+		m.halt(now, fault.reason)
 		return *fault
 	}
 	in := griddrive.Input{Time: now, Robot: robot.pose, Velocity: robot.velocity, Agents: m.poses}

@@ -19,7 +19,7 @@ type mode interface {
 	// decide is called when the clock, the output and the robot's pose are sound.
 	decide(now float64, robot robotState) outcome
 	// halt is called when the node brakes for a reason of its own.
-	halt(now float64)
+	halt(now float64, reason controller.Reason)
 }
 
 // regionMode is a mode that can show its winning region in RViz.

@@ -107,7 +107,6 @@ type Node struct {
 
 	schedule   schedule
 	held       heldFault
-	braking    controller.Reason // of the last halt
 	status     Status
 	passedAt   time.Duration   // on clock.elapsed
 	background *sync.WaitGroup // set while Run is running

@@ -1,12 +1,10 @@
 package node
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/msgs"
@@ -64,23 +62,19 @@ func (r *modeRequests) drain() {
 
 // takeFrom returns the last mode that a queue asks for and the vehicle has, or nil.
 func (r *modeRequests) takeFrom(source *input) (good *vehicle.Mode) {
-	modes := r.m.model.Spec.Modes
+	spec := r.m.model.Spec
 	source.each(&r.message, func() {
+		const longest = 80 // bytes; more than any mode's name
 		name := strings.TrimSpace(r.message.Data)
-		if i := slices.IndexFunc(modes, func(m vehicle.Mode) bool { return m.Name == name }); i >= 0 {
-			// A docking mode lapses to the one before it, which must not be lost. It will be asked for again.
-			if r.refused = ""; good == nil || good.Contact != nil || modes[i].Contact == nil {
-				good = &modes[i]
-			}
+		i, err := spec.ModeIndex(name[:min(len(name), longest)])
+		if err != nil {
+			r.refuse(err.Error())
 			return
 		}
-		var names []string
-		for _, m := range modes {
-			names = append(names, m.Name)
+		// A docking mode lapses to the one before it, which must not be lost. It will be asked for again.
+		if r.refused = ""; good == nil || good.Contact != nil || spec.Modes[i].Contact == nil {
+			good = &spec.Modes[i]
 		}
-		const longest = 80 // bytes; more than any mode's name
-		name = name[:min(len(name), longest)]
-		r.refuse(fmt.Sprintf("there is no mode %q; %s", name, textfile.Suggest(name, names)))
 	})
 	return good
 }

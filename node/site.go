@@ -30,14 +30,24 @@ type siteWatch struct {
 	apart   bool                  // follow is running
 }
 
+// layerTopic says where a map or a mask is published.
+type layerTopic struct {
+	kind               filterio.LayerKind
+	noun, param, usual string // the parameter names the topic, in place of the usual one
+}
+
+var (
+	mapLayer     = layerTopic{filterio.Map, "map", "map_topic", "map"}
+	keepoutLayer = layerTopic{filterio.Keepout, "keepout mask", "keepout_topic", "keepout_filter_mask"}
+	speedLayer   = layerTopic{filterio.SpeedMask, "speed mask", "speed_mask_topic", "speed_filter_mask"}
+)
+
 // feed is the topic of a map or of a mask.
 type feed struct {
 	// These do not change.
-	kind   filterio.LayerKind
-	noun   string
-	param  string // names source's topic
-	live   bool   // else the map is only compared with the saved one
-	needed bool   // there is no saved one to drive by
+	layerTopic
+	live   bool // else the map is only compared with the saved one
+	needed bool // there is no saved one to drive by
 
 	// These are the preparer's, apart from the inputs' Endpoints.
 	source, info *input // only a speed mask has info
@@ -68,15 +78,12 @@ func (n *Node) openSite(shield *controller.Shield) error {
 		live = model.Spec.Map.Live
 	}
 	n.args.Accept("speed_info_topic")
-	for _, c := range []struct {
-		*feed
-		topic string
-	}{
-		{&feed{kind: filterio.Map, noun: "map", param: "map_topic", live: live.Map, needed: g.Map() == nil}, "map"},
-		{&feed{kind: filterio.Keepout, noun: "keepout mask", param: "keepout_topic", live: live.Keepout}, "keepout_filter_mask"},
-		{&feed{kind: filterio.SpeedMask, noun: "speed mask", param: "speed_mask_topic", live: live.Speed}, "speed_filter_mask"},
+	for _, f := range []*feed{
+		{layerTopic: mapLayer, live: live.Map, needed: g.Map() == nil},
+		{layerTopic: keepoutLayer, live: live.Keepout},
+		{layerTopic: speedLayer, live: live.Speed},
 	} {
-		f, topic := c.feed, n.args.Text(c.param, c.topic)
+		topic := n.args.Text(f.param, f.usual)
 		if topic == "" && f.live {
 			return n.args.Invalid(f.param, "must name a topic, since the vehicle file says that the "+f.noun+" is live")
 		}

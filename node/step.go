@@ -194,8 +194,7 @@ func (n *Node) decide() outcome {
 
 // halt tells the mode of a stop, which must go out even if the mode panics.
 func (n *Node) halt(fault *outcome) {
-	n.braking = fault.reason
-	n.guard(func() { n.mode.halt(n.clock.elapsed.Seconds()) })
+	n.guard(func() { n.mode.halt(n.clock.elapsed.Seconds(), fault.reason) })
 }
 
 // check returns the robot's state, or the fault that lies deepest.

@@ -56,7 +56,7 @@ func newVehicleMode(n *Node, shield *controller.Shield) (_ mode, err error) {
 
 func (m *vehicleMode) period() time.Duration { return seconds(m.model.Spec.Bounds.Period) }
 
-func (m *vehicleMode) halt(now float64) { m.filter.Stop(now, m.n.braking) }
+func (m *vehicleMode) halt(now float64, reason controller.Reason) { m.filter.Stop(now, reason) }
 
 func (m *vehicleMode) decide(now float64, robot robotState) outcome {
 	wanted, fault := m.n.commands.current()

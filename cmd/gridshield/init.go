@@ -8,7 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridshield/gridshield/internal/command"
 	"github.com/gridshield/gridshield/internal/command/initial"
 	"github.com/gridshield/gridshield/internal/setup"
 )
@@ -39,7 +38,7 @@ bound is marked GUESS: replace it before you trust the shield with a real robot.
 			request.Map = args[0]
 		}
 		if request.ROSArgs = ros; len(ros) > 0 && request.Bag == "" {
-			return command.BadInput.Errorf("--ros-args name a recording's topics, so they need --bag")
+			return usageErrorf("--ros-args name a recording's topics, so they need --bag")
 		}
 		return runInit(cmd, request, force)
 	})
@@ -72,7 +71,7 @@ func runInit(cmd *cobra.Command, request setup.Request, force bool) error {
 	if result.Recording != "" {
 		fmt.Fprintf(log, "%s: %s\n", request.Bag, result.Recording)
 	}
-	printSynthWarnings(log, result.Warnings)
+	printWarnings(log, result.Warnings)
 	if request.Output == "" {
 		_, err := io.WriteString(cmd.OutOrStdout(), result.Text)
 		return err

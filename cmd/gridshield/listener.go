@@ -15,9 +15,9 @@ import (
 // listener prints the warnings and the progress of a solve.
 type listener struct{ w io.Writer }
 
-func (l listener) Warn(warnings []string) { printSynthWarnings(l.w, warnings) }
+func (l listener) Warn(warnings []string) { printWarnings(l.w, warnings) }
 
-func printSynthWarnings(w io.Writer, warnings []string) {
+func printWarnings(w io.Writer, warnings []string) {
 	for _, warning := range warnings {
 		fmt.Fprintln(w, "warning:", warning)
 	}

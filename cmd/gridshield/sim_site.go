@@ -35,11 +35,11 @@ func (f *siteFlags) add(cmd *cobra.Command) {
 func (f *siteFlags) check(cmd *cobra.Command) error {
 	switch {
 	case f.zone != nil && (len(f.zone) != 4 || !vehicle.Finite(f.zone...)):
-		return command.BadInput.Errorf("--zone takes four numbers: X1,Y1,X2,Y2")
+		return usageErrorf("--zone takes four numbers: X1,Y1,X2,Y2")
 	case f.dock != nil && (len(f.dock) != 3 || !vehicle.Finite(f.dock...)):
-		return command.BadInput.Errorf("--dock takes three numbers: X,Y,YAW")
+		return usageErrorf("--dock takes three numbers: X,Y,YAW")
 	case f.zone == nil && cmd.Flags().Changed("zone-after"):
-		return command.BadInput.Errorf("--zone-after needs --zone")
+		return usageErrorf("--zone-after needs --zone")
 	}
 	return nil
 }
@@ -47,14 +47,14 @@ func (f *siteFlags) check(cmd *cobra.Command) error {
 func (f *siteFlags) apply(cmd *cobra.Command, g *game.Game, scenario *rosrobot.Scenario, live *rosrobot.Live) (err error) {
 	switch {
 	case g.Vehicle() == nil && (f.world != "" || f.explore || f.zone != nil || f.dock != nil):
-		return command.BadInput.Errorf("--world, --explore, --zone and --dock need a vehicle, and %s is not one", g.Name())
+		return usageErrorf("--world, --explore, --zone and --dock need a vehicle, and %s is not one", g.Name())
 	case g.Vehicle() == nil:
 		return nil
 	}
 	world, spec := g.Map(), g.Vehicle().Spec
 	if f.world != "" {
 		if world != nil && !spec.Map.Live.Map {
-			return command.BadInput.Errorf("--world is for a shield whose map is live or absent, and %s drives by its saved one", g.Name())
+			return usageErrorf("--world is for a shield whose map is live or absent, and %s drives by its saved one", g.Name())
 		}
 		if world, _, err = gridmap.Load(gridmap.Disk, f.world); err != nil {
 			return err

@@ -66,7 +66,7 @@ func writeWorld(cmd *cobra.Command, flags worldFlags) error {
 		return err
 	}
 	world, m, warnings, err := sdf.Load(command.Sparing(flags.output), flags.ref, flags.height)
-	printSynthWarnings(cmd.ErrOrStderr(), warnings)
+	printWarnings(cmd.ErrOrStderr(), warnings)
 	if err != nil {
 		return err
 	}

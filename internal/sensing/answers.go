@@ -84,7 +84,7 @@ func (p *Picture) Sees(from, to float64) bool {
 func (p *Picture) Seen(edge geom.Point) (source string, isEcho, isWall bool) {
 	m := p.mapped()
 	// An edge lies before its echo by what could stand out between two beams.
-	before := 4*p.floor.cell + math.Tan(widestDropout)*edge.Sub(m.robot).Length()
+	before := 4*p.floor.cell + math.Tan(WidestDropout)*edge.Sub(m.robot).Length()
 	for _, s := range p.sources {
 		if p.floor.echoNear(&s.sight, edge, before) {
 			return s.name, true, m.explains(edge, s.doubt.Plus(geom.Error{Metres: before / 2}))

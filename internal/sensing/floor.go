@@ -116,7 +116,7 @@ func (f *floor) take(s *sight, v *view, r *reading, t *trail, body *vehicle.Boun
 	f.fan(s.view, v, viewPart)
 	s.loose, s.drift = v.doubt.At(f.memory)-v.fixed.At(f.memory), v.drift
 	if !robot.HasOdometry { // then the ages of two poses may differ unseen
-		s.loose += change(bounded(robot.Velocity, body.Plausible()), vehicle.Velocity{}, body.Latency/2).At(f.memory)
+		s.loose += change(robot.Velocity.Within(body.Plausible()), vehicle.Velocity{}, body.Latency/2).At(f.memory)
 	}
 	// Somebody may have come and stood where the sensor looks and shows nothing clear.
 	f.a.Copy(s.view)

@@ -74,7 +74,7 @@ func Step(from, to *Moment, b *vehicle.Bounds) (step geom.Pose, doubt geom.Error
 		return geom.NewPose(geom.Point{}, 0), doubt // whatever it reports is noise
 	}
 	if !known {
-		u, v := bounded(from.Velocity, most), bounded(to.Velocity, most)
+		u, v := from.Velocity.Within(most), to.Velocity.Within(most)
 		turn := (u.W + v.W) / 2 * seconds
 		step = geom.NewPose(geom.Pt(u.V+v.V, u.VY+v.VY).Scale(seconds/2).Turned(geom.Unit(turn/2)), turn)
 		doubt = change(u, v, seconds/2+b.ResponseTime).Plus(geom.Error{Metres: b.SpeedNoise * seconds, Radians: b.TurnNoise * seconds})
@@ -82,11 +82,6 @@ func Step(from, to *Moment, b *vehicle.Bounds) (step geom.Pose, doubt geom.Error
 	// Wheels that slip unequally also turn a robot that drives straight: by the slip, in radians, in a metre.
 	slip, metres := b.SlipFactor()-1, step.At.Length()
 	return step, doubt.Plus(geom.Error{Metres: slip * metres, Radians: slip * (math.Abs(step.Yaw) + metres)})
-}
-
-func bounded(v vehicle.Velocity, most vehicle.Speeds) vehicle.Velocity {
-	within := func(x float64, up, down vehicle.Way) float64 { return min(max(x, -most[down]), most[up]) }
-	return vehicle.Velocity{V: within(v.V, vehicle.Ahead, vehicle.Back), VY: within(v.VY, vehicle.Left, vehicle.Right), W: within(v.W, vehicle.TurnLeft, vehicle.TurnRight)}
 }
 
 // change is how far apart two velocities take the robot in some seconds.
@@ -101,14 +96,14 @@ func (t *trail) at(time float64, b *vehicle.Bounds) (pose geom.Pose, doubt, drif
 		i++
 	}
 	from, most := t.back(i), b.Plausible()
-	u, seconds := bounded(from.Velocity, most), time-from.Time
+	u, seconds := from.Velocity.Within(most), time-from.Time
 	if i > 0 && seconds >= 0 {
 		// Between two marks, a velocity that goes from the one to the other leaves the straight line by at most this.
 		to := t.back(i - 1)
 		span := to.Time - from.Time
 		share := seconds / span
 		at := from.local.At.Add(to.local.At.Sub(from.local.At).Scale(share))
-		return geom.NewPose(at, from.local.Yaw+share*(to.local.Yaw-from.local.Yaw)), change(u, bounded(to.Velocity, most), span*share*(1-share)), from.drift
+		return geom.NewPose(at, from.local.Yaw+share*(to.local.Yaw-from.local.Yaw)), change(u, to.Velocity.Within(most), span*share*(1-share)), from.drift
 	}
 	// Beyond the trail the robot may have stopped, or gone faster.
 	if from.AtRest {

@@ -8,9 +8,9 @@ import (
 )
 
 const (
-	// widestDropout is the angle, in radians, up to which a run of beams with no
+	// WidestDropout is the angle, in radians, up to which a run of beams with no
 	// echo may be a flaw, whatever the file says of the sensor.
-	widestDropout = 15 * math.Pi / 180
+	WidestDropout = 15 * math.Pi / 180
 	// widestWedge is the angle between two beams past which the sensor is taken not to look there.
 	widestWedge = math.Pi / 3
 	// castStep is the angle between the beams that are held against the map.
@@ -129,7 +129,7 @@ func (v *view) presume(step, smallest float64) {
 		start++
 	}
 	// In a sweep of less than a full turn, the run over its ends is two runs, each with an echo on one side only.
-	closed := v.gap(&rays[n-1], &rays[0]) <= widestDropout+math.Abs(step)
+	closed := v.gap(&rays[n-1], &rays[0]) <= WidestDropout+math.Abs(step)
 	decide := func(from, to int, wide bool) {
 		for i := from; i < to; i++ {
 			if r := &rays[i%n]; r.outcome == silent && wide {
@@ -148,11 +148,11 @@ func (v *view) presume(step, smallest float64) {
 			continue
 		}
 		if last < n && i >= n && !closed {
-			decide(last+1, n, v.gap(a, &rays[n-1]) > widestDropout && last < n-1)
-			decide(n, i, v.gap(&rays[0], b) > widestDropout && i > n)
+			decide(last+1, n, v.gap(a, &rays[n-1]) > WidestDropout && last < n-1)
+			decide(n, i, v.gap(&rays[0], b) > WidestDropout && i > n)
 		} else if i > last+1 {
 			gap := v.gap(a, b)
-			decide(last+1, i, gap-math.Abs(step) > widestDropout && (gap > math.Pi || a.at(a.metres).Sub(b.at(b.metres)).Length() > 2*smallest))
+			decide(last+1, i, gap-math.Abs(step) > WidestDropout && (gap > math.Pi || a.at(a.metres).Sub(b.at(b.metres)).Length() > 2*smallest))
 		}
 		last = i
 	}
@@ -224,7 +224,7 @@ func (v *view) span(r *reading, smallest, far float64) {
 			across := metres * half * cos
 			bulge := radius - math.Sqrt(max(radius*radius-across*across, 0))
 			w.clear = max(0, metres-max(bulge/cos, metres*min(half, corner))-apart)
-			w.watched = gap-math.Abs(step) <= widestDropout
+			w.watched = gap-math.Abs(step) <= WidestDropout
 			w.firm = a.outcome <= open && b.outcome <= open && (b.number == a.number+1 || b.number == 0 && gap < castStep)
 		}
 		v.wedges = append(v.wedges, w)

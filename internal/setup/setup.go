@@ -108,7 +108,7 @@ func (d *draft) giveBody(radius, footprint string) error {
 // readBag replaces what the draft holds by what a recording shows.
 func (d *draft) readBag(r Request, result *Result) error {
 	before := draft{fields: d.fields, site: site{file: "any", cell: usualCell}} // only its vehicle block counts
-	_, spec, err := before.parse()
+	spec, err := before.parse()
 	if err != nil {
 		return err
 	}
@@ -168,7 +168,7 @@ func (d *draft) parseNav2(path string, data []byte) (warnings []string, err erro
 
 // settle reads the speed mask by the text's scale, and chooses a cell with which a game can be derived from the text.
 func (d *draft) settle(open gridmap.Opener, r Request) (warnings []string, err error) {
-	_, spec, err := d.parse()
+	spec, err := d.parse()
 	if err != nil {
 		return nil, err
 	}
@@ -186,7 +186,7 @@ func (d *draft) settle(open gridmap.Opener, r Request) (warnings []string, err e
 	}
 	var first error
 	for _, s.cell = range cells(s.pixels, spec.Bounds.OuterRadius()) {
-		if _, spec, err = d.parse(); err != nil {
+		if spec, err = d.parse(); err != nil {
 			first = cmp.Or(first, err)
 			continue
 		}
@@ -208,11 +208,11 @@ func cause(err error) error {
 }
 
 // parse blames a bad value on the Nav2 parameter or the flag that it came from.
-func (d *draft) parse() (string, *vehicle.Spec, error) {
+func (d *draft) parse() (*vehicle.Spec, error) {
 	text, lines := d.text()
 	doc, err := strictyaml.Parse("the new vehicle file", []byte(text))
 	if err != nil {
-		return "", nil, err
+		return nil, err
 	}
 	spec, err := vehicle.Parse(doc)
 	if e, ok := errors.AsType[*textfile.Error](err); ok {
@@ -224,5 +224,5 @@ func (d *draft) parse() (string, *vehicle.Spec, error) {
 			err = fmt.Errorf("%s: %w", f.source, e.Cause)
 		}
 	}
-	return text, spec, err
+	return spec, err
 }

@@ -20,7 +20,7 @@ func taken(text string) (string, error) {
 	d := &draft{site: site{file: "m", cell: 0.05}, fields: guesses()}
 	warnings, err := d.parseNav2("p", []byte(text))
 	if err == nil {
-		_, _, err = d.parse()
+		_, err = d.parse()
 	}
 	if err != nil {
 		return err.Error(), err

@@ -76,7 +76,7 @@ const (
 
 // judgeMap counts a contact with a wall or keepout zone at any instant of a
 // motion, and reports whether it was with a wall.
-func (r *Robot) judgeMap(motion arc) (hitWall bool) {
+func (r *Robot) judgeMap(motion arc, dt float64) (hitWall bool) {
 	w := r.world
 	travel := motion.travel(w.body)
 	if r.slack -= travel; r.slack > grazing {
@@ -91,10 +91,10 @@ func (r *Robot) judgeMap(motion arc) (hitWall bool) {
 			continue
 		}
 		if l == w.floor.walls {
-			r.touch("wall", motion, w.slice, travel)
+			r.touch("wall", motion, dt, travel)
 			return true
 		}
-		r.touch("keepout zone", motion, w.slice, travel)
+		r.touch("keepout zone", motion, dt, travel)
 	}
 	return false
 }
@@ -199,4 +199,17 @@ func (r *Robot) endPeriod() {
 	} else if d, ok := r.nearestDisc(); ok && r.world.body.distance(r.pose, d.at) <= d.radius {
 		r.Tally.RestingSteps++
 	}
+}
+
+// FalseAlarm returns a reason that says that the robot broke its bounds, if one was given.
+func (t *Tally) FalseAlarm() controller.Reason {
+	for _, reason := range []controller.Reason{
+		controller.ReasonOutside, controller.ReasonBadInput, controller.ReasonClock, controller.ReasonLate, controller.ReasonPoseJump,
+		controller.ReasonOverspeed, controller.ReasonNotObeying, controller.ReasonMisreported, controller.ReasonSensorAway, controller.ReasonSeesThrough,
+	} {
+		if t.Reasons[reason] > 0 {
+			return reason
+		}
+	}
+	return ""
 }

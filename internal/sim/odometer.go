@@ -20,8 +20,7 @@ type Odometer struct {
 	// The base's Errors say how: Drifting draws it evenly, and the hostile patterns keep it at a bound.
 	SpeedNoise, TurnNoise float64
 
-	WrapsYaw bool    // as the yaw passes a half turn, one sample has a whole turn in its turn rate
-	DeadFrom float64 // s from which the twist is zero; 0 is never
+	WrapsYaw bool // as the yaw passes a half turn, one sample has a whole turn in its turn rate
 
 	// Corrections in a second give the odometry a frame of its own, which drifts with
 	// the slip. A localiser then moves the pose in steps: this often, and whenever
@@ -148,9 +147,7 @@ func (r *Robot) reportedVelocity() controller.Velocity {
 	if step := r.pose.Yaw - s.yaw; o.WrapsYaw && s.count > 0 && math.Abs(step) > math.Pi && now > s.glitch+glitchGap {
 		v.W, s.glitch = step/(now-s.latest.taken), now
 	}
-	if s.yaw = r.pose.Yaw; o.DeadFrom > 0 && now >= o.DeadFrom {
-		return controller.Velocity{}
-	}
+	s.yaw = r.pose.Yaw
 	return v
 }
 

@@ -165,7 +165,7 @@ func (r *Robot) drive(dt float64) {
 	motion.shift = motion.shift.times(1 + r.deviation.slip*b.Slip)
 	motion.turn *= 1 + r.deviation.turnSlip*b.Slip
 
-	hitWall, hitBox := r.judgeMap(motion), r.judgeDiscs(motion, moving)
+	hitWall, hitBox := r.judgeMap(motion, dt), r.judgeDiscs(motion, moving)
 	if hitWall || hitBox {
 		motion, wheels = r.bump(motion), r.bump(wheels)
 	}

@@ -260,11 +260,11 @@ func (s *scanner) asCloud(got reading) controller.Cloud {
 	const height, tall, upAndDown = 0.3, 1.8, 29 * degree // m of the camera, m of every thing, and half the view
 	cloud := controller.Cloud{Time: got.start + s.StampLag, Source: s.Name, Sensor: s.Mount, Height: height, Points: make([]controller.CloudPoint, 0, s.Beams*s.Rows)}
 	first, step := s.angles()
-	nothing := float32(math.NaN())
+	nothing, steepest := float32(math.NaN()), math.Tan(upAndDown)
 	for i, hit := range got.ranges {
 		along := direction(s.Mount.Yaw + first + float64(i)*step)
 		for row := range s.Rows {
-			slope, metres := math.Tan(upAndDown)*(2*(float64(row)+0.5)/float64(s.Rows)-1), float64(hit)
+			slope, metres := steepest*(2*(float64(row)+0.5)/float64(s.Rows)-1), float64(hit)
 			if slope < 0 {
 				metres = min(metres, -height/slope)
 			}

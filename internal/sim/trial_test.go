@@ -150,25 +150,12 @@ func (tr trial) run(tb testing.TB) Tally {
 				return total
 			}
 		}
-		if alarm := falseAlarm(r.Tally); alarm != "" && !tr.outOfBounds {
+		if alarm := r.Tally.FalseAlarm(); alarm != "" && !tr.outOfBounds {
 			tb.Errorf("seed %d: %s in %d steps, though the robot kept to its bounds (%v)", seed, alarm, r.Tally.Reasons[alarm], r.Base)
 		}
 		total.Add(r.Tally)
 	}
 	return total
-}
-
-// falseAlarm returns a reason that says that an assumption broke, if one was given.
-func falseAlarm(t Tally) controller.Reason {
-	for _, reason := range []controller.Reason{
-		controller.ReasonOutside, controller.ReasonBadInput, controller.ReasonClock, controller.ReasonLate,
-		controller.ReasonPoseJump, controller.ReasonOverspeed, controller.ReasonNotObeying, controller.ReasonMisreported,
-	} {
-		if t.Reasons[reason] > 0 {
-			return reason
-		}
-	}
-	return ""
 }
 
 func describe(t Tally) string {

@@ -50,7 +50,6 @@ type World struct {
 	scanners []*scanner
 	motions  []Motion // the latest of each robot
 
-	slice float64 // s that the motion in hand lasts
 	steps int
 	now   float64   // s
 	cuts  []float64 // s into a period at which something happens, ascending
@@ -258,7 +257,6 @@ func (w *World) advance(dt float64) {
 	for _, r := range w.robots {
 		r.disc.velocity = vec{r.wheels.V, r.wheels.VY}.turned(direction(r.pose.Yaw))
 	}
-	w.slice = dt
 	for i, r := range w.robots {
 		from := r.pose
 		r.drive(dt)

@@ -1,8 +1,6 @@
 package vehicle
 
 import (
-	"math"
-
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
@@ -127,11 +125,8 @@ func (b *Bounds) Longest() Envelope {
 type lever struct{ radius, x, y float64 }
 
 func (b *Bounds) lever() lever {
-	l := lever{b.OuterRadius(), b.Radius, b.Radius}
-	for _, p := range b.Footprint {
-		l.x, l.y = max(l.x, math.Abs(p.X)), max(l.y, math.Abs(p.Y))
-	}
-	return l
+	e := b.Extent()
+	return lever{b.OuterRadius(), max(e[Ahead], e[Back]), max(e[Left], e[Right])}
 }
 
 func (o *Outset) lever(turning bool) lever {

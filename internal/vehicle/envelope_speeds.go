@@ -35,6 +35,14 @@ func (v Velocity) Speeds() Speeds {
 	return Speeds{max(v.V, 0), max(v.VY, 0), max(-v.V, 0), max(-v.VY, 0), max(v.W, 0), max(-v.W, 0)}
 }
 
+// Within cuts each axis to its limit. A limit of 0 gives no -0.
+func (v Velocity) Within(limits Speeds) Velocity {
+	clamp := func(x float64, positive, negative Way) float64 {
+		return min(max(x, 0-limits[negative]), limits[positive])
+	}
+	return Velocity{clamp(v.V, Ahead, Back), clamp(v.VY, Left, Right), clamp(v.W, TurnLeft, TurnRight)}
+}
+
 // Max returns the greater speed of each way.
 func (s Speeds) Max(other Speeds) Speeds {
 	for way := range s {

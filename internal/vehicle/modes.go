@@ -1,10 +1,12 @@
 package vehicle
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 
 	"github.com/gridshield/gridshield/internal/file/strictyaml"
+	"github.com/gridshield/gridshield/internal/file/textfile"
 )
 
 // DefaultMode names the mode that the vehicle block itself gives.
@@ -18,6 +20,18 @@ type Mode struct {
 	Name    string
 	Bounds  *Bounds
 	Contact *Contact // nil unless the mode may touch things
+}
+
+// ModeIndex returns the place of a mode in Modes, or an error that suggests a name.
+func (s *Spec) ModeIndex(name string) (int, error) {
+	if i := slices.IndexFunc(s.Modes, func(m Mode) bool { return m.Name == name }); i >= 0 {
+		return i, nil
+	}
+	var names []string
+	for _, m := range s.Modes {
+		names = append(names, m.Name)
+	}
+	return 0, fmt.Errorf("there is no mode %q; %s", name, textfile.Suggest(name, names))
 }
 
 // Contact lets a docking mode creep on until it touches.

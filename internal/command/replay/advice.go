@@ -1,6 +1,10 @@
 package replay
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/gridshield/gridshield/controller"
+)
 
 // Advice says what would change the decisions that have one reason.
 type Advice struct {
@@ -10,13 +14,14 @@ type Advice struct {
 }
 
 // working lists the reasons that mean that the shield is doing its job.
-var working = []string{
-	"safe", "obstacle", "hazard", "hidden_hazard", "blind", "speed_limit", "speed_zone", "ramping", "docking", "settling", "outside_winning_set",
-	"no_command",
+var working = []controller.Reason{
+	controller.ReasonSafe, controller.ReasonObstacle, controller.ReasonHazard, controller.ReasonHidden, controller.ReasonBlind,
+	controller.ReasonLimit, controller.ReasonSpeedZone, controller.ReasonRamping, controller.ReasonDocking, controller.ReasonSettling,
+	controller.ReasonOutside, "no_command",
 }
 
 // isFault reports whether a reason says that the robot or its data are not as the vehicle file has them.
-func isFault(reason string) bool { return !slices.Contains(working, reason) }
+func isFault(reason string) bool { return !slices.Contains(working, controller.Reason(reason)) }
 
 type remedy struct {
 	keys []string

@@ -5,7 +5,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/ros/recording"
 	"github.com/gridshield/gridshield/internal/ros/rosargs"
@@ -87,8 +86,6 @@ func (s *scene) place(frame string, at, now time.Time) (tf.Transform, bool) {
 	return correction.Mul(measured).Mul(mount), true
 }
 
-func commandOf(v controller.Velocity) trace.Command { return trace.Command{V: v.V, VY: v.VY, W: v.W} }
-
 // frame describes a decision.
 func (s *scene) frame(now time.Time, status node.Status) trace.Frame {
 	if robot, ok := s.place(s.body, time.Time{}, now); ok {
@@ -97,7 +94,7 @@ func (s *scene) frame(now time.Time, status node.Status) trace.Frame {
 	f := trace.Frame{
 		Time:   now.Sub(s.rec.Start).Seconds(),
 		Pose:   trace.Pose{X: s.robot.Origin.X, Y: s.robot.Origin.Y, Yaw: s.robot.Rotation.Yaw()},
-		Wanted: commandOf(status.Wanted), Sent: commandOf(status.Sent),
+		Wanted: trace.Command(status.Wanted), Sent: trace.Command(status.Sent),
 		Verdict: string(status.Verdict), Reason: string(status.Reason),
 	}
 	if c, judged := status.Cause, status.Pose; c.What != "" { // without a map the node's frame is the odometry's

@@ -5,12 +5,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gridshield/gridshield/internal/sensing"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
 const (
-	// wideRun is the angle above which the shield takes a run of failed beams for open space.
-	wideRun = 15 * degree
 	// ringWidth is in metres. Dropouts are counted in rings around the lidar.
 	ringWidth = 0.25
 	rings     = 40
@@ -56,13 +55,13 @@ func (d *dropouts) add(s *sweep) {
 func (d *dropouts) markWide(s *sweep) {
 	n, step := len(s.Ranges), math.Abs(s.step)
 	d.wide = append(d.wide[:0], make([]bool, n)...)
-	edge := int(math.Ceil(wideRun / 3 / step))
+	edge := int(math.Ceil(sensing.WidestDropout / 3 / step))
 	for from := 0; from < n; from++ {
 		to := from
 		for to < n && !s.echoes(to) {
 			to++
 		}
-		for beam := from + edge; beam < to-edge && float64(to-from)*step > wideRun; beam++ {
+		for beam := from + edge; beam < to-edge && float64(to-from)*step > sensing.WidestDropout; beam++ {
 			d.wide[beam] = true
 		}
 		from = to

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/gridshield/gridshield/internal/sensing"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 	"github.com/gridshield/gridshield/msgs"
@@ -167,12 +168,12 @@ func (l *lidar) finish(s *sensor, out *Sensor, report *Report) {
 		out.About += fmt.Sprintf(" It is blind %v.", sector)
 		if mask := l.own.wedge(l.mount.at, sector); mask != nil {
 			report.Masks = append(report.Masks, Mask{mask, fmt.Sprintf("Measured: %s gave no echo %v wherever the robot went, so something on the robot is in the way.", s.Topic, sector)})
-		} else if sector.width() >= wideRun {
+		} else if sector.width() >= sensing.WidestDropout {
 			report.warnf("%s is blind %v, and no part of the body lies there to mask. Leave those beams out of the scan, or sure_range makes that sector seem clear", s.Topic, sector)
 		}
 	}
 	l.own.finish(s.Topic, l.scans, l.swept.roamed(), report)
-	if l.field < 2*math.Pi-wideRun {
+	if l.field < 2*math.Pi-sensing.WidestDropout {
 		out.About += " The robot will not drive in a direction that no sensor covers, unless allow_blind is set."
 	}
 	const room = 1 // m beyond the body

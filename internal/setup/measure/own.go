@@ -60,16 +60,8 @@ type ownEchoes struct {
 	cells map[cell]*sightings
 }
 
-// depth is how far within the body a point is, in metres.
-func (o *ownEchoes) depth(p geom.Point) float64 {
-	if o.body.Footprint != nil {
-		return geom.DepthIn(o.body.Footprint, p)
-	}
-	return o.body.Radius - p.Length()
-}
-
 func (o *ownEchoes) add(p geom.Point, scan int) {
-	if p.Length() > o.body.OuterRadius()+nearBody || o.depth(p) < -nearBody {
+	if p.Length() > o.body.OuterRadius()+nearBody || o.body.Depth(p) < -nearBody {
 		return
 	}
 	c := cell{int(math.Round(p.X / cellSide)), int(math.Round(p.Y / cellSide))}
@@ -95,7 +87,7 @@ func (o *ownEchoes) finish(topic string, scans int, roamed bool, report *Report)
 	for _, part := range clusters(lasting) {
 		seen, out := 0, math.Inf(-1)
 		for _, c := range part {
-			seen, out = max(seen, o.cells[c].scans), max(out, -o.depth(c.centre()))
+			seen, out = max(seen, o.cells[c].scans), max(out, -o.body.Depth(c.centre()))
 		}
 		if out > overhang {
 			outside = max(outside, out)
@@ -120,7 +112,7 @@ func (o *ownEchoes) finish(topic string, scans int, roamed bool, report *Report)
 func (o *ownEchoes) around(part, all []cell) []geom.Point {
 	var corners []geom.Point
 	for _, c := range all {
-		if o.depth(c.centre()) < 0 || !slices.ContainsFunc(part, c.isNear) {
+		if o.body.Depth(c.centre()) < 0 || !slices.ContainsFunc(part, c.isNear) {
 			continue
 		}
 		for _, corner := range []geom.Point{{X: 1, Y: 1}, {X: 1, Y: -1}, {X: -1, Y: 1}, {X: -1, Y: -1}} {
@@ -180,7 +172,7 @@ func (o *ownEchoes) wedge(from geom.Point, s sector) []geom.Point {
 	shortest := far
 	for i := 0.0; i <= pieces; i++ {
 		u, length := geom.Unit(first+width*i/pieces), near
-		for length < far && o.depth(from.Add(u.Scale(length+cellSide/2))) >= 0 {
+		for length < far && o.body.Depth(from.Add(u.Scale(length+cellSide/2))) >= 0 {
 			length += cellSide / 2
 		}
 		outer, inner, shortest = append(outer, from.Add(u.Scale(length))), append(inner, from.Add(u.Scale(near))), min(shortest, length)

@@ -131,13 +131,9 @@ func (s *servers) step() {
 // leavesRoom reports whether the robot can stop short of the zone. Nothing is promised of one that appears nearer.
 func (s *servers) leavesRoom(pose controller.Pose) bool {
 	z, b := s.zone, &s.game.Vehicle().Spec.Bounds
-	reach := b.Radius
-	for _, p := range b.Footprint {
-		reach = max(reach, math.Hypot(p.X, p.Y))
-	}
 	speed := math.Hypot(max(b.MaxSpeed, b.MaxReverse), b.MaxSideways)
 	distance := math.Hypot(max(z.MinX-pose.X, pose.X-z.MaxX, 0), max(z.MinY-pose.Y, pose.Y-z.MaxY, 0))
-	return distance > reach+b.PositionError+speed*(zoneNotice+b.Latency+speed/b.Braking)
+	return distance > b.OuterRadius()+b.PositionError+speed*(zoneNotice+b.Latency+speed/b.Braking)
 }
 
 // zoneMask returns a mask with the world's pixels that forbids the zone, and

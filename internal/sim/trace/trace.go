@@ -95,14 +95,16 @@ type Scene struct {
 
 // SceneOf returns the scene of a vehicle. The map and the mask may be nil.
 func SceneOf(name string, b *vehicle.Bounds, floor, keepout *gridmap.Map) Scene {
-	scene := Scene{
-		Name: name, Map: floor, Keepout: keepout, Body: Body{Radius: b.Radius},
-		Limits: Command{V: b.MaxSpeed, VY: b.MaxSideways, W: b.MaxTurnRate},
-	}
+	return Scene{Name: name, Map: floor, Keepout: keepout, Body: BodyOf(b), Limits: Command{V: b.MaxSpeed, VY: b.MaxSideways, W: b.MaxTurnRate}}
+}
+
+// BodyOf returns the outline of a vehicle.
+func BodyOf(b *vehicle.Bounds) Body {
+	body := Body{Radius: b.Radius}
 	for _, p := range b.Footprint {
-		scene.Body.Footprint = append(scene.Body.Footprint, Point(p))
+		body.Footprint = append(body.Footprint, Point(p))
 	}
-	return scene
+	return body
 }
 
 // Summary counts what happened in a run.

@@ -224,7 +224,7 @@ func TestAmbush(t *testing.T) {
 		for seed := first; sum.Steps < steps; seed++ {
 			f.Reset()
 			got, lidar := s.run(t, seed, f)
-			if problem := got.FirstContact + string(falseAlarm(got.Tally)); problem != "" && told < 3 {
+			if problem := got.FirstContact + string(got.FalseAlarm()); problem != "" && told < 3 {
 				told++
 				t.Errorf("%s\nlidar %+v\n%s", problem, lidar, again(t, seed))
 			}
@@ -262,7 +262,7 @@ func TestAmbush(t *testing.T) {
 		if percent(got.MovingSteps, got.Steps) < 40 {
 			t.Errorf("%s: the robot hardly drove: %v", name, got)
 		}
-		if !*full {
+		if !size.Full() {
 			name, _, _ = strings.Cut(name, ", map")
 		}
 		sum := hurried[name]
@@ -296,7 +296,7 @@ func TestAmbushBeatsAWrongFile(t *testing.T) {
 			truth.spec, spec.Hazards, hazards.Classes = &spec, &hazards, slices.Clone(hazards.Classes)
 			change(&truth)
 			var sum score
-			for seed := *firstSeed; sum.episodes < 300 && (!sum.HitHazard || *full); seed++ {
+			for seed := *firstSeed; sum.episodes < 300 && (!sum.HitHazard || size.Full()); seed++ {
 				got, _ := truth.run(t, seed, told.filter(t))
 				sum.add(got)
 			}

@@ -120,7 +120,7 @@ func TestRecordedCrowds(t *testing.T) {
 			var shielded, bare sim.Tally
 			for _, seed := range seeds(sized(4, 200)) {
 				got := crossCrowd(t, s, scenes[seed%2], seed, s.filter(t))
-				if problem := got.FirstContact + string(falseAlarm(got)); problem != "" {
+				if problem := got.FirstContact + string(got.FalseAlarm()); problem != "" {
 					t.Errorf("%s\n%s", problem, again(t, seed))
 				}
 				shielded.Add(got)

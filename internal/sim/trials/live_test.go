@@ -219,7 +219,7 @@ func TestRammingWhileLayersAndModesChange(t *testing.T) {
 			if s.spec.Bounds.Omni { // its envelope, as it turns, reaches past the textbook's, so it may brake for a patch that it would miss
 				delete(got.Reasons, controller.ReasonOutside)
 			}
-			if problem := got.FirstContact + got.problem + string(falseAlarm(got.Tally)); problem != "" && told < 3 {
+			if problem := got.FirstContact + got.problem + string(got.FalseAlarm()); problem != "" && told < 3 {
 				told++
 				t.Errorf("%s\n%s", problem, again(t, seed))
 			}

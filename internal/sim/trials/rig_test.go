@@ -16,12 +16,13 @@ import (
 	"github.com/gridshield/gridshield/internal/sim"
 	"github.com/gridshield/gridshield/internal/sim/trace"
 	"github.com/gridshield/gridshield/internal/testing/shieldtest"
+	"github.com/gridshield/gridshield/internal/testing/testenv"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/synth"
 )
 
 var (
-	full      = flag.Bool("full", false, "run the trials at full size")
+	size      = testenv.NewSizer()
 	firstSeed = flag.Uint64("seed", 0, "the first episode of each trial")
 	stepsFlag = flag.Int("steps", 0, "the steps of each campaign, in place of its usual size")
 	episode   = flag.Int64("episode", -1, "run only this episode, and log each of its steps")
@@ -29,7 +30,7 @@ var (
 
 // sized picks the size of a trial. One episode may be of any of its cases.
 func sized(usual, long int) int {
-	if *full || *episode >= 0 {
+	if size.Full() || *episode >= 0 {
 		return long
 	}
 	return usual
@@ -208,19 +209,6 @@ func step(tb testing.TB, w *sim.World, r *sim.Robot, f *controller.Filter) {
 // again is the command that runs one episode of the test.
 func again(tb testing.TB, seed uint64) string {
 	return fmt.Sprintf("go test ./internal/sim/trials -v -run '%s$' -episode %d", tb.Name(), seed)
-}
-
-// falseAlarm returns a reason that says that the robot broke its bounds, if one was given.
-func falseAlarm(t sim.Tally) controller.Reason {
-	for _, reason := range []controller.Reason{
-		controller.ReasonOutside, controller.ReasonBadInput, controller.ReasonClock, controller.ReasonLate, controller.ReasonPoseJump,
-		controller.ReasonOverspeed, controller.ReasonNotObeying, controller.ReasonMisreported, controller.ReasonSensorAway, controller.ReasonSeesThrough,
-	} {
-		if t.Reasons[reason] > 0 {
-			return reason
-		}
-	}
-	return ""
 }
 
 func percent(part, whole int) float64 { return 100 * float64(part) / float64(max(whole, 1)) }

@@ -87,7 +87,7 @@ func TestRealSensorsKeepThePromise(t *testing.T) {
 				for w.AddAmbush(class, 5); w.Now() < 20; {
 					step(t, w, r, f)
 				}
-				if problem := r.Tally.FirstContact + string(falseAlarm(r.Tally)); problem != "" {
+				if problem := r.Tally.FirstContact + string(r.Tally.FalseAlarm()); problem != "" {
 					t.Errorf("%s\n%s", problem, again(t, seed))
 				}
 				sum.Add(r.Tally)

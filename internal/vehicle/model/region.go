@@ -147,6 +147,7 @@ func (p present) HazardRegion(dfa *automata.DFA, class vehicle.Class, v vehicle.
 	standing, moving, scene := table.NewJudge(), table.NewJudge(), table.NewScene()
 	possible := standing.Take(&e, doubt) && moving.Take(&fast, doubt)
 	moving.Wrap()
+	feared := class.MaxSpeed != 0 && fast.Seconds != 0 && spec.GuardsMovers()
 	longest := b.Longest()
 	horizon := 1.1*(b.OuterRadius()+longest.Length+class.MaxSpeed*longest.Seconds+class.Radius+h.PositionError+b.PositionError) + consult.Standoff
 	cell := max(0.02, horizon/128)
@@ -159,7 +160,7 @@ func (p present) HazardRegion(dfa *automata.DFA, class vehicle.Class, v vehicle.
 			scene.Clear()
 			scene.Add(consult.Blocked{At: at, Radius: radius})
 			threat := consult.Threat{Apex: at, Reach: geom.Error{Metres: radius + class.MaxSpeed*consult.Exposure(b, h, &fast, at.Dot(geom.Pt(v.V, v.VY)) > 0, class.MaxSpeed)}}
-			g.Set(x, y, possible && standing.Wins(scene) && (class.MaxSpeed == 0 || fast.Seconds == 0 || !spec.GuardsMovers() || moving.Apart(&threat)))
+			g.Set(x, y, possible && standing.Wins(scene) && (!feared || moving.Apart(&threat)))
 		}
 	}
 	return g

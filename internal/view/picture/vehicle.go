@@ -97,10 +97,7 @@ func Hazard(g *game.Game, dfa *automata.DFA, name string, m Motion) (Picture, er
 	if err := m.check(b); err != nil {
 		return nil, err
 	}
-	body := trace.Body{Radius: b.Radius}
-	for _, corner := range b.Footprint {
-		body.Footprint = append(body.Footprint, trace.Point(corner))
-	}
+	body := trace.BodyOf(b)
 	return canvas.Region{
 		Title:   fmt.Sprintf("%s: the room needed at %v", g.Name(), m),
 		Caption: caption,

@@ -73,10 +73,7 @@ func marginOf(of *model.Model) *Margin {
 
 func hazardMargins(m *model.Model, dfa *automata.DFA) (margins []HazardMargin) {
 	b := &m.Spec.Bounds
-	front := b.Radius
-	for _, corner := range b.Footprint {
-		front = max(front, corner.X)
-	}
+	front := max(b.Extent()[vehicle.Ahead], 0)
 	for _, class := range m.Spec.Hazards.Classes {
 		gap := func(speed float64) float64 {
 			g := m.HazardRegion(dfa, class, vehicle.Velocity{V: speed})
