@@ -4,10 +4,11 @@ import (
 	"errors"
 	"math"
 
-	"github.com/gridshield/gridshield/internal/sensing"
-	"github.com/gridshield/gridshield/internal/site"
+	"github.com/gridshield/gridshield/internal/assist"
+	"github.com/gridshield/gridshield/internal/kernel"
+	"github.com/gridshield/gridshield/internal/monitor"
+	"github.com/gridshield/gridshield/internal/scene"
 	"github.com/gridshield/gridshield/internal/vehicle"
-	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
 // Filter stands between a planner and one robot's wheels. While the robot keeps
@@ -20,22 +21,18 @@ import (
 type Filter struct {
 	spec    *vehicle.Spec
 	options FilterOptions
-	site    site.Site
-	picture *sensing.Picture // nil without hazards
 
-	bounds *vehicle.Bounds // of the mode in force
-	modes  modes
-	motion motion
-	hold   hold
-	// covered says that a stop is known to be safe: the robot was at rest or sent
-	// a safe command, and has been sent only stops since.
-	covered      bool
-	before       [site.Slots]*site.Layer // the layers that that was known of
-	blockedSince float64                 // s; NaN while commands pass
+	monitor  *monitor.Monitor
+	scene    *scene.Builder
+	state    kernel.State
+	proposer assist.Proposer
+	modes    modes
+	stop     stopProof
 
-	scene  *scene
-	cause  Cause  // of the last decision; What is empty for none
-	faulty string // the sensor that the last decision blamed
+	blocked      bool    // the planner's last command did not pass
+	blockedSince float64 // s
+	cause        Cause   // of the last decision; What is empty for none
+	faulty       string  // the sensor that the last decision blamed
 }
 
 // NewFilter returns a filter for a shield that was made from a vehicle file.
@@ -49,10 +46,10 @@ func NewFilter(s *Shield, options FilterOptions) (*Filter, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &Filter{spec: model.Spec, options: options, site: model.Site(), scene: newScene(table)}
-	if model.Spec.Hazards != nil {
-		f.picture = sensing.New(model.Spec)
-		f.picture.SetWalls(f.site.Walls)
+	spec := model.Spec
+	f := &Filter{
+		spec: spec, options: options, monitor: new(monitor.Monitor), scene: scene.New(spec, table, model.Site()),
+		state: kernel.State{Hazards: spec.Hazards, GuardsPeople: spec.GuardsMovers()}, proposer: &assist.Nearest{},
 	}
 	f.Reset()
 	return f, nil
@@ -62,12 +59,13 @@ var errNoVehicle = errors.New("this shield is for a game of moves; a velocity fi
 
 // Reset makes the filter as new, apart from its layers: for the next episode of a simulation.
 func (f *Filter) Reset() {
-	f.modes, f.motion, f.hold = modes{}, newMotion(f.spec.Modes[0].Bounds, f.options.Shadow), hold{}
-	f.covered, f.blockedSince, f.cause, f.faulty = false, math.NaN(), Cause{}, ""
-	f.scene.anchor = anchor{}
+	*f.monitor = *monitor.New(f.spec.Modes[0].Bounds, f.options.Shadow)
+	f.modes, f.stop, f.blocked, f.cause, f.faulty = modes{}, stopProof{}, false, Cause{}, ""
+	f.proposer.Reset()
+	f.scene.ClearAnchor()
 	f.enter(0)
-	if f.picture != nil {
-		f.picture.Reset()
+	if f.scene.Picture != nil {
+		f.scene.Picture.Reset()
 	}
 }
 
@@ -80,18 +78,19 @@ func (f *Filter) Decide(in Input) Decision {
 		return Decision{Verdict: VerdictStop, Reason: ReasonBadInput}
 	}
 	var d Decision
+	var command vehicle.Velocity
 	f.cause, f.faulty = Cause{}, ""
 	if d.Reason = f.admit(&in); d.Reason == ReasonSafe {
-		d.Command, d.Reason = f.choose(&in)
+		command, d.Reason = f.choose(&in)
 	}
-	d.Verdict = verdictOf(in.Command, d.Command, d.Reason)
-	f.motion.decided(&in, d.Command)
-	if d.Verdict == VerdictPass {
-		d.Command, f.blockedSince, f.cause = in.Command, math.NaN(), Cause{}
+	f.noteSent(&in, command)
+	d.Command = Velocity(command)
+	if d.Verdict = verdictOf(in.Command, d.Command, d.Reason); d.Verdict == VerdictPass {
+		d.Command, f.blocked, f.cause = in.Command, false, Cause{}
 		return d
 	}
-	if !(f.blockedSince <= in.Time) {
-		f.blockedSince = in.Time
+	if !f.blocked || in.Time < f.blockedSince {
+		f.blocked, f.blockedSince = true, in.Time
 	}
 	d.BlockedFor = in.Time - f.blockedSince
 	return d
@@ -102,11 +101,11 @@ func (f *Filter) Decide(in Input) Decision {
 func (f *Filter) Stop(time float64) {
 	f.cause, f.faulty = Cause{}, ""
 	if !vehicle.Finite(time) {
-		f.motion.stopped(math.NaN())
+		f.monitor.Stopped(math.NaN())
 		return
 	}
 	f.setClock(time)
-	f.motion.stopped(time)
+	f.monitor.Stopped(time)
 }
 
 // Cause returns the place that made the last decision change the command, if a place did.
@@ -120,104 +119,79 @@ func (f *Filter) Fault() string {
 	return "the sensor is " + f.faulty
 }
 
-// setClock reports whether time ran backwards, and then drops all that is timed by the old clock.
-func (f *Filter) setClock(time float64) (wentBack bool) {
-	if wentBack = f.motion.setClock(time); wentBack {
-		f.hold, f.covered, f.modes.until, f.scene.anchor = hold{}, false, math.Inf(-1), anchor{}
-		if f.picture != nil {
-			f.picture.Forget()
-		}
-	}
-	f.lapse(time)
-	return wentBack
-}
-
-// admit takes the input in, and returns a reason to stop whatever the command is, or ReasonSafe.
-func (f *Filter) admit(in *Input) Reason {
-	wentBack := f.setClock(in.Time)
-	located := in.Pose.usable() && (in.Odometry == nil || in.Odometry.usable()) && vehicle.Finite(in.Velocity.V, in.Velocity.VY, in.Velocity.W)
-	breach := ReasonSafe
-	if located {
-		breach = f.motion.observe(in)
-		f.covered = f.covered && (breach == ReasonSafe || breach == ReasonStalePose) || f.motion.atRest()
-		f.locate(in, breach)
-	}
-	readable := f.read(in)
-	switch {
-	case !located:
-		return ReasonBadInput
-	case wentBack:
-		return ReasonClock
-	case !readable || !vehicle.Finite(in.Command.V, in.Command.VY, in.Command.W, in.PoseAge):
-		return ReasonBadInput
-	case breach != ReasonSafe:
-		return breach
-	case f.spec.Map != nil && f.site.Layers[site.Map] == nil:
-		return ReasonNoMap
-	}
-	return f.sensorFault(in.Time)
-}
-
 // choose returns the command to send, and why it is not the planner's.
-func (f *Filter) choose(in *Input) (Velocity, Reason) {
+func (f *Filter) choose(in *Input) (vehicle.Velocity, Reason) {
 	f.switchMode()
-	if !f.look(lookAtAll) {
-		f.blameOverlap()
-		return f.escape(in.Command), ReasonOutside
-	}
+	limits := f.limits()
+	f.state.Limits = limits.Min(f.monitor.Ramp())
+	f.scene.Leave = scene.Leave{Dock: f.contact(), Escape: f.options.Escape}
+	f.scene.Build()
+	outside := f.scene.Overlaps
 	// In shadow the base was never sent the stop that this would find to be too late.
-	f.covered = f.covered && f.before == f.site.Layers || f.options.Shadow || f.mayStop()
-	if f.before = f.site.Layers; !f.covered {
-		return Velocity{}, ReasonOutside
-	}
-	wanted, reason := in.Command.arcWithin(f.limits()), ReasonSafe
-	if wanted != in.Command {
-		reason = ReasonLimit
-	}
-	if ramped := f.motion.reachable(wanted); ramped != wanted && !f.options.Shadow {
-		wanted, reason = ramped, ReasonRamping
-	}
-	objection := f.judge(wanted)
-	if objection == noObjection {
-		f.drop()
-		return f.settle(in.Time, wanted, wanted, reason)
-	}
-	reason = f.explain(objection)
-	command := f.nearest(wanted, objection)
-	if command == (Velocity{}) && objection == wall {
-		command = f.byAnchor(wanted)
-	}
-	if creep := f.dock(wanted, command); creep != command {
-		f.scene.anchor = anchor{} // wheels that push against a dock carry it off
-		return creep, ReasonDocking
-	}
-	f.drop()
-	f.hold.restrict(in.Time, reason, wanted.speeds(), command.speeds(), f.motion.measured, f.bounds)
-	f.hold.place = f.cause
-	return f.settle(in.Time, wanted, command, reason)
-}
-
-// settle lowers a safe command to the speeds that are still held from a moment ago.
-func (f *Filter) settle(now float64, wanted, command Velocity, reason Reason) (Velocity, Reason) {
-	limits := f.hold.limits(now, f.bounds.Limits())
-	if command.within(limits) == command {
-		return command, reason
-	}
-	if command == wanted {
-		if reason, f.cause = ReasonSettling, f.hold.place; f.hold.cause == ReasonObstacle {
-			command = f.nearest(wanted, wall) // go on steering, or the wall would block it again at once
+	if !outside && !f.options.Shadow {
+		if cause, safe := f.stop.renew(&f.state, f.scene); !safe {
+			f.cause = causeOf(cause)
+			return vehicle.Velocity{}, ReasonOutside
 		}
 	}
-	if held := command.within(limits); f.turnFirst(wanted, held) != held { // then the turn must not be held
-		limits[vehicle.TurnLeft], limits[vehicle.TurnRight] = f.bounds.MaxTurnRate, f.bounds.MaxTurnRate
+	wanted, reason := withinLimits(vehicle.Velocity(in.Command), limits, &f.state.Limits)
+	proposal := f.proposer.Propose(assist.Request{Time: in.Time, Wanted: wanted, Velocity: f.monitor.Velocity(), Limits: limits, State: &f.state, Scene: f.scene})
+	command := f.permit(&proposal)
+
+	f.cause = causeOf(proposal.Cause)
+	switch {
+	case f.scene.Waiver.Kind == kernel.Docking:
+		f.scene.ClearAnchor() // wheels that push against a dock carry it off
+		reason = ReasonDocking
+	case outside:
+		reason = ReasonOutside
+	case proposal.Change == assist.Settling:
+		reason = ReasonSettling
+	case proposal.Change == assist.Refused || command != wanted:
+		reason = culprits[proposal.Cause.Culprit].reason
 	}
-	if held := command.within(limits); f.judge(held) == noObjection {
-		return held, reason
+	return command, reason
+}
+
+// permit is the last gate. It returns a proposal's command if the kernel permits that, and else a stop.
+func (f *Filter) permit(p *assist.Proposal) vehicle.Velocity {
+	verdict := kernel.Permit(&f.state, &f.scene.Scene, p.Command)
+	if verdict.OK() {
+		return p.Command
 	}
-	if held := command.arcWithin(limits); f.judge(held) == noObjection {
-		return held, reason
+	p.Change, p.Cause = assist.Refused, f.scene.Explain(p.Command, verdict)
+	return vehicle.Velocity{}
+}
+
+// withinLimits brings a command within the vehicle's limits, and then within the ramp's, and says which changed it.
+// It raises the ramp's limits over a command that passes them only by rounding.
+func withinLimits(command vehicle.Velocity, limits vehicle.Speeds, ramp *vehicle.Speeds) (vehicle.Velocity, Reason) {
+	const rounding = 1e-9 // m/s
+	limited := command.ArcWithin(limits)
+	for way, speed := range limited.Speeds() {
+		if speed <= ramp[way]+rounding {
+			ramp[way] = max(ramp[way], speed)
+		}
 	}
-	return Velocity{}, reason
+	switch ramped := limited.Within(*ramp); {
+	case ramped != limited:
+		return ramped, ReasonRamping
+	case limited != command:
+		return limited, ReasonLimit
+	}
+	return limited, ReasonSafe
+}
+
+// noteSent tells the monitor what the base was sent, which in shadow is the planner's command.
+func (f *Filter) noteSent(in *Input, answer vehicle.Velocity) {
+	switch {
+	case !f.options.Shadow:
+		f.monitor.Sent(in.Time, answer)
+	case vehicle.Finite(in.Command.V, in.Command.VY, in.Command.W):
+		f.monitor.Sent(in.Time, vehicle.Velocity(in.Command))
+	default:
+		f.monitor.Stopped(in.Time)
+	}
 }
 
 func verdictOf(wanted, sent Velocity, reason Reason) Verdict {
@@ -235,6 +209,22 @@ func verdictOf(wanted, sent Velocity, reason Reason) Verdict {
 	return VerdictSteer
 }
 
-func (p Pose) usable() bool { return vehicle.Finite(p.X, p.Y) && math.Abs(p.Yaw) < vehicle.MaxAngle }
+// culprits has the reason and the Cause.What for each thing that a command may be refused for.
+var culprits = [...]struct {
+	reason Reason
+	what   string
+}{
+	scene.Nothing:     {ReasonLimit, ""},
+	scene.Wall:        {ReasonObstacle, "wall"},
+	scene.Keepout:     {ReasonObstacle, "keepout"},
+	scene.Track:       {ReasonHazard, "track"},
+	scene.Echo:        {ReasonHazard, "echo"},
+	scene.MappedEcho:  {ReasonObstacle, "echo"},
+	scene.Unseen:      {ReasonBlind, "unseen"},
+	scene.SpeedZone:   {ReasonSpeedZone, "speed_zone"},
+	scene.HidingPlace: {ReasonHidden, "hiding_place"},
+}
 
-func (p Pose) frame() geom.Pose { return geom.NewPose(geom.Pt(p.X, p.Y), p.Yaw) }
+func causeOf(c scene.Cause) Cause {
+	return Cause{X: c.At.X, Y: c.At.Y, What: culprits[c.Culprit].what, Source: c.Source}
+}

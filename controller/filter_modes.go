@@ -2,10 +2,9 @@ package controller
 
 import (
 	"fmt"
-	"math"
 
+	"github.com/gridshield/gridshield/internal/kernel"
 	"github.com/gridshield/gridshield/internal/vehicle"
-	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
 // modes says which of the vehicle file's modes is in force, and which is asked for, by their places in its list.
@@ -13,9 +12,6 @@ type modes struct {
 	current, requested int
 	fallback           int     // the last that was asked for and touches nothing
 	until              float64 // s, when a request for one that does lapses
-
-	middle       geom.Point // a point that is well within the body
-	guardsMovers bool
 }
 
 // ModeStatus says which of the vehicle file's modes is in force.
@@ -65,78 +61,36 @@ func (f *Filter) contact() *vehicle.Contact {
 
 // lapse ends a request to touch things that was not renewed, or that is stamped in the future.
 func (f *Filter) lapse(now float64) {
-	if c := f.spec.Modes[f.modes.requested].Contact; c != nil && (now > f.modes.until || f.modes.until > now+c.Lapse+f.bounds.LongestPeriod()) {
+	if c := f.spec.Modes[f.modes.requested].Contact; c != nil && (now > f.modes.until || f.modes.until > now+c.Lapse+f.state.Bounds.LongestPeriod()) {
 		f.modes.requested = f.modes.fallback
 	}
 }
 
 // limits returns the greatest speeds that may be sent.
 func (f *Filter) limits() vehicle.Speeds {
-	return f.bounds.Limits().Min(f.spec.Modes[f.modes.requested].Bounds.Limits())
+	return f.state.Bounds.Limits().Min(f.spec.Modes[f.modes.requested].Bounds.Limits())
 }
 
 // enter puts a mode in force.
 func (f *Filter) enter(mode int) {
-	f.modes.current, f.bounds = mode, f.spec.Modes[mode].Bounds
-	f.modes.middle, f.modes.guardsMovers = f.bounds.Middle(), f.spec.GuardsMovers()
-	f.motion.setBounds(f.bounds)
-	f.scene.judge.SetBody(mode)
-	if f.picture != nil {
-		f.picture.SetBody(f.bounds)
-	}
+	f.modes.current, f.state.Bounds, f.state.Motion = mode, f.spec.Modes[mode].Bounds, f.monitor.Motion()
+	f.monitor.SetBounds(f.state.Bounds)
+	f.scene.SetMode(mode)
 }
 
-// switchMode enters the mode that is asked for, if the robot is within its limits,
-// its body has room, and a stop by its bounds is safe.
+// switchMode enters the mode that is asked for, if the kernel permits that.
 func (f *Filter) switchMode() {
 	from, to := f.modes.current, f.modes.requested
-	next, limits := f.spec.Modes[to].Bounds, f.spec.Modes[to].Bounds.Limits()
-	if from == to || f.motion.pending.Min(limits) != f.motion.pending || f.motion.measured.Min(next.Plausible()) != f.motion.measured {
+	if from == to || !kernel.WithinLimits(&f.state, f.spec.Modes[to].Bounds) {
 		return
 	}
-	s, grows, motion := f.scene, !f.bounds.Holds(next), f.motion
+	before, stop := *f.monitor, f.state.Motion.Envelope(vehicle.Speeds{})
 	f.enter(to)
-	safe := f.look(lookAtAll) || !grows
-	if s.judge.TakeBody(); grows {
-		safe = safe && s.judge.Wins(s.mapped) && s.judge.Wins(s.sensed)
-	}
-	// A stop is safe as it was if the body does not grow, and the new bounds cannot make it longer.
-	if stop, was := f.motion.envelope(Velocity{}), motion.envelope(Velocity{}); safe && !f.motion.atRest() && (grows || !was.Holds(&stop)) {
-		safe = f.judgeMotion(Velocity{}, &stop) == noObjection
-	}
-	if !safe {
-		f.enter(from)
-		f.motion = motion
+	f.scene.Build()
+	if kernel.PermitMode(f.spec.Modes[from].Bounds, &stop, &f.state, &f.scene.Scene) {
+		f.scene.ClearAnchor() // it had the errors of the last mode
 		return
 	}
-	s.anchor = anchor{} // it had the errors of the last mode
-}
-
-// dock returns a command that creeps on towards contact, if the mode allows
-// that and it is more of the wanted one than the best that is safe.
-func (f *Filter) dock(wanted, best Velocity) Velocity {
-	c := f.contact()
-	if c == nil {
-		return best
-	}
-	var limits vehicle.Speeds
-	turn := c.Speed / f.bounds.OuterRadius()
-	limits[c.Way], limits[vehicle.TurnLeft], limits[vehicle.TurnRight] = c.Speed, turn, turn
-	creep := wanted.arcWithin(limits)
-	if fastest := f.bounds.SlipFactor() * (creep.speed() + math.Abs(creep.W)*f.bounds.OuterRadius()); fastest > c.Speed {
-		creep = creep.times(c.Speed/fastest, c.Speed/fastest)
-	}
-	// The robot must have slowed to the creep by safe commands.
-	slowed := f.bounds.SlipFactor()*f.motion.pending.Ground() <= c.Speed+1e-9 && f.motion.measured.Ground() <= f.bounds.SlipFactor()*c.Speed+f.bounds.Tolerance(c.Way)
-	if !slowed || creep.speeds()[c.Way] <= best.speeds()[c.Way] {
-		return best
-	}
-	f.look(lookToDock)
-	for _, command := range [2]Velocity{creep, creep.times(1, 0)} {
-		if f.judge(command) == noObjection {
-			return command
-		}
-	}
-	f.look(lookAtAll)
-	return best
+	f.enter(from)
+	*f.monitor = before
 }

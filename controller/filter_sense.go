@@ -2,30 +2,8 @@ package controller
 
 import (
 	"github.com/gridshield/gridshield/internal/sensing"
-	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
-
-// locate notes where the robot was measured to be.
-func (f *Filter) locate(in *Input, breach Reason) {
-	m := sensing.Moment{Time: in.Time, Pose: in.Pose.frame(), Velocity: vehicle.Velocity(f.motion.velocity), AtRest: f.motion.atRest()}
-	if in.PoseAge > 0 && vehicle.Finite(in.PoseAge) {
-		m.Time -= in.PoseAge
-	}
-	if m.HasOdometry = in.Odometry != nil; m.HasOdometry {
-		m.Odometry = in.Odometry.frame()
-	}
-	f.scene.pose, f.scene.measured = m.Pose, m.Time
-	if f.scene.anchor.follow(&m, f.bounds); breach != ReasonSafe && breach != ReasonStalePose {
-		f.scene.anchor = anchor{}
-	}
-	if f.picture == nil {
-		return
-	}
-	if f.picture.Move(&m); breach == ReasonPoseJump {
-		f.picture.Relocate()
-	}
-}
 
 // read puts the new readings into the picture, and reports whether they can be used.
 func (f *Filter) read(in *Input) bool {
@@ -33,7 +11,7 @@ func (f *Filter) read(in *Input) bool {
 	if in.Readings != nil {
 		more = *in.Readings
 	}
-	p := f.picture
+	p := f.scene.Picture
 	if p == nil {
 		return in.Scan == nil && (in.Tracks == nil || len(in.Tracks.Hazards) == 0) && len(more.Scans)+len(more.Clouds)+len(more.Ranges) == 0
 	}
@@ -67,7 +45,7 @@ func (f *Filter) read(in *Input) bool {
 }
 
 func (f *Filter) readScan(s *Scan, now float64) bool {
-	return f.picture.AddScan(&sensing.Scan{
+	return f.scene.Picture.AddScan(&sensing.Scan{
 		Source: s.Source, Time: s.Time, Duration: s.Duration, Sensor: s.Sensor.frame(), Mounted: s.Mounted,
 		AngleMin: s.AngleMin, AngleIncrement: s.AngleIncrement, RangeMin: s.RangeMin, RangeMax: s.RangeMax, Ranges: s.Ranges,
 	}, now)
@@ -80,12 +58,13 @@ var faultReasons = [...]Reason{
 
 // sensorFault returns why the sensors cannot be relied on, or ReasonSafe.
 func (f *Filter) sensorFault(now float64) Reason {
-	if f.picture == nil {
+	if f.scene.Picture == nil {
 		return ReasonSafe
 	}
-	fault, source := f.picture.Health(now)
+	fault, source := f.scene.Picture.Health(now)
 	if f.faulty = source; fault == sensing.Failed || fault == sensing.SeesThrough {
-		f.blame(geom.Point{}, "sensor", source)
+		at := f.scene.Pose().At
+		f.cause = Cause{X: at.X, Y: at.Y, What: "sensor", Source: source}
 	}
 	return faultReasons[fault]
 }
@@ -103,21 +82,22 @@ var cellValues = [...]int8{sensing.Unseen: CellUnseen, sensing.Clear: CellClear,
 // Surroundings draws what the sensors have shown around the robot, in the frame
 // of Input.Pose, and reuses the memory of into. It reports false if they have shown nothing.
 func (f *Filter) Surroundings(into *Grid) bool {
-	if f.picture == nil {
+	if f.scene.Picture == nil {
 		return false
 	}
-	half := f.picture.Extent()
+	half := f.scene.Picture.Extent()
 	if half == 0 {
 		return false
 	}
 	const side = 128
-	robot, cell := f.picture.Robot(), 2*half/side
+	robot, cell := f.scene.Picture.Robot(), 2*half/side
 	corner := geom.NewPose(robot.At.Sub(geom.Pt(half, half)), 0)
-	origin := f.scene.pose.Then(robot.To(corner))
+	pose := f.scene.Pose()
+	origin := pose.Then(robot.To(corner))
 	*into = Grid{Width: side, Height: side, Resolution: cell, Origin: Pose{origin.At.X, origin.At.Y, origin.Yaw}, Cells: into.Cells[:0]}
 	for y := range side {
 		for x := range side {
-			into.Cells = append(into.Cells, cellValues[f.picture.At(corner.At.Add(geom.Pt(float64(x)+0.5, float64(y)+0.5).Scale(cell)), cell/2)])
+			into.Cells = append(into.Cells, cellValues[f.scene.Picture.At(corner.At.Add(geom.Pt(float64(x)+0.5, float64(y)+0.5).Scale(cell)), cell/2)])
 		}
 	}
 	return true

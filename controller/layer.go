@@ -110,14 +110,14 @@ func (f *Filter) SetLayer(l *Layer) {
 	switch {
 	case l == nil || *l == Layer{}:
 	case l.zones != nil:
-		f.site.Zones[1] = l.zones
+		f.scene.Site.Zones[1] = l.zones
 	default:
-		f.site.Layers[l.slot] = l.cells
+		f.scene.Site.Layers[l.slot] = l.cells
 		if l.slot == site.Map { // whose walls may have moved, along with the poses
-			f.scene.anchor = anchor{}
+			f.scene.ClearAnchor()
 		}
-		if l.walls != nil && f.picture != nil {
-			f.picture.SetWalls(l.walls)
+		if l.walls != nil && f.scene.Picture != nil {
+			f.scene.Picture.SetWalls(l.walls)
 		}
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/site"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/bitgrid"
@@ -54,9 +55,9 @@ func New(spec *vehicle.Spec) *Picture {
 	p := &Picture{hazards: h, body: &spec.Bounds, smallest: math.Inf(1), unused: []*source{newSource()}}
 	var radius, run, usualRun, speed, seconds float64
 	for _, mode := range spec.Modes {
-		e := mode.Bounds.Longest()
+		e := kinematics.Longest(mode.Bounds)
 		radius, run = max(radius, mode.Bounds.OuterRadius()), max(run, e.Length)
-		usualRun = max(usualRun, mode.Bounds.Envelope(mode.Bounds.Plausible(), mode.Bounds.Limits(), mode.Bounds.Limits()).Length)
+		usualRun = max(usualRun, kinematics.Bound(mode.Bounds, mode.Bounds.Plausible(), mode.Bounds.Limits(), mode.Bounds.Limits()).Length)
 		speed, seconds = max(speed, mode.Bounds.Plausible().Ground()), max(seconds, e.Seconds)
 	}
 	person, oldest := math.Inf(1), h.Timeout+h.Sensor.StampError

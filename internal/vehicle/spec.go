@@ -1,5 +1,5 @@
-// Package vehicle reads a vehicle file, and bounds all that such a robot can do
-// before it is at rest. Below it, derive turns the bounds into a game, consult
+// Package vehicle reads a vehicle file, which says what a robot is promised to
+// keep to. Below it, derive turns the bounds into a game, consult
 // asks the game's winning set about a command, and model joins them to a map.
 package vehicle
 
@@ -65,7 +65,7 @@ func Parse(doc *strictyaml.Node) (*Spec, error) {
 // A touch speed above the top speed of the body's fastest point, as it drives and turns, asks for none.
 func (s *Spec) GuardsMovers() bool {
 	return s.Hazards != nil && slices.ContainsFunc(s.Modes, func(m Mode) bool {
-		return s.Hazards.TouchSpeed <= m.Bounds.SlipFactor()*m.Bounds.Limits().atLever(m.Bounds.lever())
+		return s.Hazards.TouchSpeed <= m.Bounds.SlipFactor()*m.Bounds.Limits().AtLever(m.Bounds.Lever())
 	})
 }
 

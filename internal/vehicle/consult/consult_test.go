@@ -11,6 +11,7 @@ import (
 
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/internal/file/strictyaml"
+	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/testing/testenv"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/consult"
@@ -104,11 +105,11 @@ func (c trial) speeds() (s vehicle.Speeds) {
 }
 
 // envelope is that of random speeds. In half of them the robot keeps to the ways that it has.
-func (c trial) envelope() vehicle.Envelope {
+func (c trial) envelope() kinematics.Envelope {
 	if s := c.speeds(); c.IntN(2) == 0 {
-		return c.Steady(vehicle.Velocity{V: s[vehicle.Ahead] - s[vehicle.Back], VY: s[vehicle.Left] - s[vehicle.Right], W: s[vehicle.TurnLeft] - s[vehicle.TurnRight]})
+		return kinematics.Steady(c.Bounds, vehicle.Velocity{V: s[vehicle.Ahead] - s[vehicle.Back], VY: s[vehicle.Left] - s[vehicle.Right], W: s[vehicle.TurnLeft] - s[vehicle.TurnRight]})
 	}
-	return c.Envelope(c.speeds(), c.speeds(), c.speeds())
+	return kinematics.Bound(c.Bounds, c.speeds(), c.speeds(), c.speeds())
 }
 
 func (c trial) corner(i int) vec {
@@ -139,7 +140,7 @@ func (c trial) covers(p vec) bool {
 }
 
 // reached drives an envelope's travel and turns in a few legs, in any order, and returns where a point of the outline gets to.
-func (c trial) reached(e *vehicle.Envelope) vec {
+func (c trial) reached(e *kinematics.Envelope) vec {
 	var at vec
 	left, path, yaw := e.Travel, e.Length, 0.0
 	spend := func(plus, minus vehicle.Way) float64 {
@@ -163,7 +164,7 @@ func (c trial) reached(e *vehicle.Envelope) vec {
 	return at + c.outline()*cmplx.Rect(1, yaw)
 }
 
-func (c trial) take(e *vehicle.Envelope, doubt float64) {
+func (c trial) take(e *kinematics.Envelope, doubt float64) {
 	if !c.Take(e, doubt) {
 		c.Fatalf("the game has no moves for %+v", e)
 	}
@@ -230,7 +231,7 @@ func TestWhatIsBesideBehindOrBeyondAStraightRunWins(t *testing.T) {
 		const room = 0.015 // m, a cell's diagonal
 		extent := c.Extent()
 		for speed := 0.02; speed < c.MaxSpeed; speed += 0.02 {
-			e := c.Steady(vehicle.Velocity{V: speed})
+			e := kinematics.Steady(c.Bounds, vehicle.Velocity{V: speed})
 			c.take(&e, 0)
 			places := []consult.Blocked{{At: geom.Pt(-extent[vehicle.Back]-room, 0)}}
 			for along := -1.0; along < 1; along += 0.005 {
@@ -239,7 +240,8 @@ func TestWhatIsBesideBehindOrBeyondAStraightRunWins(t *testing.T) {
 					consult.Blocked{At: geom.Pt(extent[vehicle.Ahead]+1.2*e.Length+0.005+room, along)})
 			}
 			if !c.wins(places...) {
-				c.Fatalf("at %.2f m/s it loses against %+v", speed, c.Blame(c.scene))
+				move, _ := c.Loser(c.scene)
+				c.Fatalf("at %.2f m/s it loses against %+v", speed, c.scene.Blame(move))
 			}
 		}
 	})
@@ -247,16 +249,16 @@ func TestWhatIsBesideBehindOrBeyondAStraightRunWins(t *testing.T) {
 
 func TestAMotionBeyondTheBoundsHasNoMoves(t *testing.T) {
 	eachBody(t, func(c trial) {
-		e := c.Longest()
+		e := kinematics.Longest(c.Bounds)
 		c.take(&e, 0.5)
 		for _, metres := range []float64{1.1*e.Length + 0.03, math.Inf(1)} {
 			for _, turn := range []float64{0, 0.1} {
-				if c.Take(&vehicle.Envelope{Travel: vehicle.Speeds{vehicle.Ahead: metres, vehicle.TurnLeft: turn}, Length: metres}, 0) {
+				if c.Take(&kinematics.Envelope{Travel: vehicle.Speeds{vehicle.Ahead: metres, vehicle.TurnLeft: turn}, Length: metres}, 0) {
 					c.Errorf("a run of %v m has moves", metres)
 				}
 			}
 		}
-		if turn := 1.5*e.Travel[vehicle.TurnRight] + 0.1; c.Footprint != nil && turn < math.Pi && c.Take(&vehicle.Envelope{Travel: vehicle.Speeds{vehicle.TurnRight: turn}}, 0) {
+		if turn := 1.5*e.Travel[vehicle.TurnRight] + 0.1; c.Footprint != nil && turn < math.Pi && c.Take(&kinematics.Envelope{Travel: vehicle.Speeds{vehicle.TurnRight: turn}}, 0) {
 			c.Errorf("a turn of %v rad has moves", turn)
 		}
 	})
@@ -267,7 +269,7 @@ func TestASceneAnswersAsItsPlacesDoAlone(t *testing.T) {
 	eachBody(t, func(c trial) {
 		outcomes := map[bool]int{}
 		for range size.Of(30, 100, 5000) {
-			places, envelopes, alone := make([]consult.Blocked, 4), make([]vehicle.Envelope, 8), make([]bool, 8)
+			places, envelopes, alone := make([]consult.Blocked, 4), make([]kinematics.Envelope, 8), make([]bool, 8)
 			for i := range places {
 				places[i] = consult.Blocked{At: pt(cmplx.Rect(c.OuterRadius()+0.6*c.MaxSpeed*c.Float64(), 7*c.Float64())), Radius: 0.05 * c.share()}
 			}

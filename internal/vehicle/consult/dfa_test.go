@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/gridshield/gridshield/automata"
+	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/consult"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
@@ -15,7 +16,7 @@ import (
 
 // asking returns whether a DFA lets the tiny robot drive ahead, with one cell of the game blocked.
 func asking(dfa *automata.DFA) func(x, y int) bool {
-	table, e := consult.NewTable(tiny().table.Layout, dfa), tiny().spec.Bounds.Steady(vehicle.Velocity{V: 0.1})
+	table, e := consult.NewTable(tiny().table.Layout, dfa), kinematics.Steady(&tiny().spec.Bounds, vehicle.Velocity{V: 0.1})
 	judge, scene := table.NewJudge(), table.NewScene()
 	return func(x, y int) bool {
 		scene.Clear()
@@ -27,7 +28,7 @@ func asking(dfa *automata.DFA) func(x, y int) bool {
 func TestOneWordOfTheDFADecidesAVerdict(t *testing.T) {
 	r := tiny()
 	layout, body := r.table.Layout, r.table.Layout.Bodies[0]
-	run := body.Run(0, body.Compass.Courses(), body.Lengths.Rung(r.spec.Bounds.Steady(vehicle.Velocity{V: 0.1}).Length))
+	run := body.Run(0, body.Compass.Courses(), body.Lengths.Rung(kinematics.Steady(&r.spec.Bounds, vehicle.Velocity{V: 0.1}).Length))
 	word := func(x, y int) *automata.DFA {
 		return automata.FromWords(plane.Symbols, layout.Game.Word(plane.Vertex{Mode: run, X: x, Y: y}))
 	}
@@ -52,7 +53,7 @@ func TestOneWordOfTheDFADecidesAVerdict(t *testing.T) {
 func TestNoChangedDFAThatVerifiesPassesMore(t *testing.T) {
 	r, rng := tiny(), rand.New(rand.NewPCG(4, 4))
 	layout, board, body := r.table.Layout, r.table.Layout.Board, r.table.Layout.Bodies[0]
-	run := body.Run(0, body.Compass.Courses(), body.Lengths.Rung(r.spec.Bounds.Steady(vehicle.Velocity{V: 0.1}).Length))
+	run := body.Run(0, body.Compass.Courses(), body.Lengths.Rung(kinematics.Steady(&r.spec.Bounds, vehicle.Velocity{V: 0.1}).Length))
 	passed, refused, changed := asking(r.dfa), 0, 0
 	for range size.Of(2, 5, 500) {
 		next, accepting := make([]automata.State, plane.Symbols*r.dfa.States()), make([]bool, r.dfa.States())

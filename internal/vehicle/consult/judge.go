@@ -3,6 +3,7 @@ package consult
 import (
 	"math"
 
+	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/derive"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
@@ -14,7 +15,6 @@ type Judge struct {
 	table *Table
 	body  *derive.Body
 	moves []int32
-	lost  int32 // the move that was last found to lose
 
 	hull     support
 	furthest float64 // m, the most of hull
@@ -37,11 +37,11 @@ func (j *Judge) SetBody(mode int) { j.body = j.table.Layout.Bodies[mode] }
 //
 // Wherever the envelope leads, the body could also get there by a turn on the spot
 // and then a straight run. So what it newly covers, one of those two sweeps.
-func (j *Judge) Take(e *vehicle.Envelope, doubt float64) bool {
+func (j *Judge) Take(e *kinematics.Envelope, courseError float64) bool {
 	j.moves = j.moves[:0]
 	right, left := e.Travel[vehicle.TurnRight], e.Travel[vehicle.TurnLeft]
 	if j.body.Bounds.Footprint == nil {
-		return j.runs(0, e, -right-doubt, left+doubt)
+		return j.runs(0, e, -right-courseError, left+courseError)
 	}
 	if right == 0 && left == 0 {
 		return j.runs(0, e, 0, 0)
@@ -64,7 +64,7 @@ func (j *Judge) Take(e *vehicle.Envelope, doubt float64) bool {
 }
 
 // runs adds the runs at one heading, for a body whose x axis points between two courses throughout.
-func (j *Judge) runs(heading int, e *vehicle.Envelope, from, to float64) bool {
+func (j *Judge) runs(heading int, e *kinematics.Envelope, from, to float64) bool {
 	b := j.body
 	if e.Length == 0 {
 		return true
@@ -95,17 +95,22 @@ func (j *Judge) TakeBody() { j.moves = append(j.moves[:0], int32(j.body.Cover())
 
 // Wins reports whether each move wins against each blocked cell of a scene.
 func (j *Judge) Wins(s *Scene) bool {
-	mode, found := s.loser(j.moves)
-	j.lost = mode
+	_, found := s.loser(j.moves)
 	return !found
 }
 
-// Free reports whether the body can drive straight off, the least way, in some direction that it may. The doubt is Take's.
-func (j *Judge) Free(s *Scene, doubt float64) bool {
+// Loser returns a move that does not.
+func (j *Judge) Loser(s *Scene) (move int, found bool) {
+	mode, found := s.loser(j.moves)
+	return int(mode), found
+}
+
+// Free reports whether the body can drive straight off, the least way, in some direction that it may. The courseError is Take's.
+func (j *Judge) Free(s *Scene, courseError float64) bool {
 	for way, limit := range j.body.Bounds.Limits() {
 		if way < 4 && limit > 0 {
-			e := vehicle.Envelope{Length: j.body.Lengths[0]}
-			if e.Travel[way] = e.Length; j.Take(&e, doubt) && j.Wins(s) {
+			e := kinematics.Envelope{Length: j.body.Lengths[0]}
+			if e.Travel[way] = e.Length; j.Take(&e, courseError) && j.Wins(s) {
 				return true
 			}
 		}
@@ -122,9 +127,6 @@ func (j *Judge) Turns(s *Scene) bool {
 	}
 	return len(j.body.Headings) == 1
 }
-
-// Blame returns the place of a scene against which Wins has just failed.
-func (j *Judge) Blame(s *Scene) Blocked { return s.blame(j.lost) }
 
 // Wrap works out a hull of all that the body covers and sweeps, for Apart.
 func (j *Judge) Wrap() {

@@ -3,6 +3,7 @@ package consult
 import (
 	"math"
 
+	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/derive"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
@@ -11,7 +12,7 @@ import (
 // Split returns how far an error of the robot's pose may misplace a point in the
 // robot's frame, and the radians by which Take must widen the courses as well.
 // A round body is the same at every heading, so only its course is in doubt.
-func Split(b *vehicle.Bounds, e geom.Error) (misplaced geom.Error, doubt float64) {
+func Split(b *vehicle.Bounds, e geom.Error) (misplaced geom.Error, courseError float64) {
 	if b.Footprint == nil {
 		return geom.Error{Metres: e.Metres}, e.Radians
 	}
@@ -19,7 +20,7 @@ func Split(b *vehicle.Bounds, e geom.Error) (misplaced geom.Error, doubt float64
 }
 
 // Localiser is Split for the errors of the pose on the map.
-func Localiser(b *vehicle.Bounds) (misplaced geom.Error, doubt float64) {
+func Localiser(b *vehicle.Bounds) (misplaced geom.Error, courseError float64) {
 	return Split(b, geom.Error{Metres: b.PositionError, Radians: b.HeadingError})
 }
 
@@ -48,7 +49,7 @@ const Standoff = 0.15
 
 // Exposure returns the seconds for which somebody at some m/s may come on, against
 // the part of a motion that is above the touch speed.
-func Exposure(b *vehicle.Bounds, h *vehicle.Hazards, above *vehicle.Envelope, approached bool, speed float64) float64 {
+func Exposure(b *vehicle.Bounds, h *vehicle.Hazards, above *kinematics.Envelope, approached bool, speed float64) float64 {
 	if approached && h.TouchSpeed == 0 {
 		return max(above.Seconds, b.Latency+b.ResponseTime+b.LongestPeriod()+Standoff/speed)
 	}

@@ -12,8 +12,19 @@ import (
 type Blocked struct {
 	At     geom.Point
 	Radius float64 // m
-	Tag    int     // the caller's own
+	Kind   Kind
 }
+
+// Kind is what blocks a place.
+type Kind int
+
+// The kinds.
+const (
+	Wall Kind = iota
+	Keepout
+	Track
+	Edge // of the floor that was seen clear
+)
 
 // Scene is what is blocked around the robot at one decision. It allocates only
 // when it has more places than ever before.
@@ -112,9 +123,9 @@ func (s *Scene) meets(mode int32) (x, y int, found bool) {
 	return s.tiles.FirstOf(s.table.modes[mode].tiles)
 }
 
-// blame returns the place that a mode loses against.
-func (s *Scene) blame(mode int32) (place Blocked) {
-	x, y, _ := s.meets(mode)
+// Blame returns the place against which Judge.Loser found a move to lose.
+func (s *Scene) Blame(move int) (place Blocked) {
+	x, y, _ := s.meets(int32(move))
 	board, least := s.table.Layout.Board, math.Inf(1)
 	cell := geom.Pt(float64(board.X+x)+0.5, float64(board.Y+y)+0.5).Scale(s.table.Layout.Cell)
 	for _, p := range s.places[:s.drawn] {

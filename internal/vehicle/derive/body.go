@@ -3,6 +3,7 @@ package derive
 import (
 	"math"
 
+	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/plane"
 	"github.com/gridshield/gridshield/internal/vehicle/sweep"
@@ -100,7 +101,7 @@ func newBody(bounds *vehicle.Bounds, cell float64) *Body {
 }
 
 // widestTurn is in radians. A body that may turn further than a full turn is at no heading that it has not passed already.
-func widestTurn(e *vehicle.Envelope) float64 {
+func widestTurn(e *kinematics.Envelope) float64 {
 	return min(max(e.Travel[vehicle.TurnLeft], e.Travel[vehicle.TurnRight]), 2*math.Pi)
 }
 

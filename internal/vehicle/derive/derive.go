@@ -3,13 +3,14 @@
 // cells is being safe against each, so the one game serves any map and any sensor.
 //
 // The game is part of the shield format: a change to any constant or rounding
-// that shapes it, or to Bounds.Longest, needs a new format version.
+// that shapes it, or to kinematics.Longest, needs a new format version.
 package derive
 
 import (
 	"fmt"
 	"math"
 
+	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
@@ -58,9 +59,9 @@ func New(spec *vehicle.Spec) *Layout {
 }
 
 // longest rounds the longest envelope up to 1/64 m or rad, so that no processor's last bit can change the game.
-func longest(b *vehicle.Bounds) vehicle.Envelope {
+func longest(b *vehicle.Bounds) kinematics.Envelope {
 	up := func(x float64) float64 { return math.Ceil(64*x+0.012345) / 64 }
-	e := b.Longest()
+	e := kinematics.Longest(b)
 	for way, travel := range e.Travel {
 		e.Travel[way] = up(travel)
 	}

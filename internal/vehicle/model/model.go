@@ -11,6 +11,7 @@ import (
 
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/site"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/consult"
@@ -101,7 +102,7 @@ func (m *Model) Version() int {
 func (m *Model) checkScale() error {
 	spec, g := m.Spec, m.Grid
 	for _, mode := range spec.Modes {
-		radius, e := mode.Bounds.OuterRadius(), mode.Bounds.Longest()
+		radius, e := mode.Bounds.OuterRadius(), kinematics.Longest(mode.Bounds)
 		switch h := spec.Hazards; {
 		case g != nil && g.Cell > 2*radius:
 			return spec.Errorf("map", "cell", "a cell of %g m is too coarse for a robot %.2f m across to move; set map.cell to %.2g or less",

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/bitgrid"
 	"github.com/gridshield/gridshield/internal/vehicle/consult"
@@ -47,7 +48,7 @@ func (m *Model) mapCell() float64 {
 
 func (p present) Margin(speed float64) (sideM, aheadM float64) {
 	body, b := p.m.layout.Bodies[0], &p.m.Spec.Bounds
-	run := body.Lengths[min(body.Lengths.Rung(b.Steady(vehicle.Velocity{V: speed}).Length), len(body.Lengths)-1)]
+	run := body.Lengths[min(body.Lengths.Rung(kinematics.Steady(b, vehicle.Velocity{V: speed}).Length), len(body.Lengths)-1)]
 	misplaced, doubt := consult.Localiser(b)
 	// A disc and a sweep that touch the same cell of the game are at most its diagonal apart.
 	pad := math.Hypot(misplaced.At(b.OuterRadius()+run+b.PositionError+2*p.m.mapCell()), p.m.mapCell()/2) + math.Sqrt2*p.m.layout.Cell
@@ -64,7 +65,7 @@ func (p present) Margin(speed float64) (sideM, aheadM float64) {
 func (p present) losingCells(dfa *automata.DFA, yaw float64, v vehicle.Velocity) (cells plane.Stencil, possible bool) {
 	table, b, cell := p.tableOf(dfa), &p.m.Spec.Bounds, p.m.mapCell()
 	misplaced, doubt := consult.Localiser(b)
-	judge, scene, e, facing := table.NewJudge(), table.NewScene(), b.Steady(v), geom.Unit(yaw)
+	judge, scene, e, facing := table.NewJudge(), table.NewScene(), kinematics.Steady(b, v), geom.Unit(yaw)
 	if !judge.Take(&e, doubt) {
 		return nil, false
 	}
@@ -143,12 +144,12 @@ func (p present) HazardRegion(dfa *automata.DFA, class vehicle.Class, v vehicle.
 	spec, table := p.m.Spec, p.tableOf(dfa)
 	b, h := &spec.Bounds, cmp.Or(spec.Hazards, &vehicle.Hazards{})
 	_, doubt := consult.Localiser(b)
-	e, fast := b.Steady(v), b.SteadyAbove(v, h.TouchSpeed)
+	e, fast := kinematics.Steady(b, v), kinematics.SteadyAbove(b, v, h.TouchSpeed)
 	standing, moving, scene := table.NewJudge(), table.NewJudge(), table.NewScene()
 	possible := standing.Take(&e, doubt) && moving.Take(&fast, doubt)
 	moving.Wrap()
 	feared := class.MaxSpeed != 0 && fast.Seconds != 0 && spec.GuardsMovers()
-	longest := b.Longest()
+	longest := kinematics.Longest(b)
 	horizon := 1.1*(b.OuterRadius()+longest.Length+class.MaxSpeed*longest.Seconds+class.Radius+h.PositionError+b.PositionError) + consult.Standoff
 	cell := max(0.02, horizon/128)
 	half := int(horizon/cell) + 1

@@ -3,6 +3,7 @@ package v1
 import (
 	"math"
 
+	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
@@ -25,8 +26,8 @@ func plausible(b *vehicle.Bounds) vehicle.Speeds {
 
 // envelope bounds the motion of a base that reports the speeds measured, has
 // been sent the speeds of command, and is then sent a stop.
-func envelope(b *vehicle.Bounds, measured, command vehicle.Speeds) vehicle.Envelope {
-	var e vehicle.Envelope
+func envelope(b *vehicle.Bounds, measured, command vehicle.Speeds) kinematics.Envelope {
+	var e kinematics.Envelope
 	var speed vehicle.Speeds
 	k, period := b.SlipFactor(), 1.5*b.Period
 	for way := range vehicle.Ways {
@@ -58,7 +59,7 @@ func envelope(b *vehicle.Bounds, measured, command vehicle.Speeds) vehicle.Envel
 	return e
 }
 
-func steady(b *vehicle.Bounds, v vehicle.Velocity) vehicle.Envelope {
+func steady(b *vehicle.Bounds, v vehicle.Velocity) kinematics.Envelope {
 	return envelope(b, v.Speeds(), v.Speeds())
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/automata"
+	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
@@ -48,7 +49,7 @@ func (j *floorJudge) Inside() bool {
 
 // Clear reports whether the body comes to cover no blocked point within the
 // envelope: whether each of the game's moves that together cover it wins.
-func (j *floorJudge) Clear(e *vehicle.Envelope) bool {
+func (j *floorJudge) Clear(e *kinematics.Envelope) bool {
 	f := j.floor
 	right, left := e.Travel[vehicle.TurnRight], e.Travel[vehicle.TurnLeft]
 	from, to := j.yaw-f.HeadingError-right, j.yaw+f.HeadingError+left
@@ -75,7 +76,7 @@ func (j *floorJudge) Clear(e *vehicle.Envelope) bool {
 
 // runs judges the runs at one heading, for a body whose x axis points between
 // two courses throughout.
-func (j *floorJudge) runs(heading int, e *vehicle.Envelope, from, to float64) bool {
+func (j *floorJudge) runs(heading int, e *kinematics.Envelope, from, to float64) bool {
 	f := j.floor
 	if e.Length == 0 {
 		return true

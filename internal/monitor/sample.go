@@ -1,4 +1,4 @@
-package controller
+package monitor
 
 import (
 	"math"
@@ -23,7 +23,7 @@ type sample struct {
 	arrived  float64 // s, of the first input that had it
 	age      float64 // s; 0 if it is not known
 	latency  float64 // s from its measuring to the wheels' response to this decision
-	velocity Velocity
+	velocity vehicle.Velocity
 	pose     Pose
 
 	possible bool           // if not, speeds and most are those of the sample before
@@ -43,7 +43,7 @@ func impossibleSpeeds(b *vehicle.Bounds) vehicle.Speeds {
 }
 
 // read makes a sample of an input.
-func (w *watch) read(in *Input) sample {
+func (w *watch) read(in *Report) sample {
 	b, last := w.bounds, &w.last
 	s := sample{number: last.number, time: in.Time, arrived: last.arrived, velocity: in.Velocity, pose: in.Pose}
 	if in.PoseAge > 0 {
@@ -57,7 +57,7 @@ func (w *watch) read(in *Input) sample {
 	if isNew || s.velocity != last.velocity || !w.started {
 		s.number, s.arrived = last.number+1, s.time
 	}
-	s.speeds = in.Velocity.speeds()
+	s.speeds = in.Velocity.Speeds()
 	if s.possible = s.speeds.Min(impossibleSpeeds(b)) == s.speeds; !s.possible {
 		s.speeds, s.most = last.speeds, last.most
 		return s
@@ -69,17 +69,17 @@ func (w *watch) read(in *Input) sample {
 	return s
 }
 
-// pardon tells a lone sample that is out of bounds from the start of a breach.
-type pardon struct {
+// outliers tells a lone sample that is out of bounds from the start of a breach.
+type outliers struct {
 	number int     // of the sample that was let off
 	latest float64 // s, when the last one was out of bounds
 }
 
-func newPardon() pardon { return pardon{latest: math.Inf(-1)} }
+func newOutliers() outliers { return outliers{latest: math.Inf(-1)} }
 
-// covers notes a sample that is out of bounds, and reports whether no other has
+// isLone notes a sample that is out of bounds, and reports whether no other has
 // been since some time. The first sample has none to be held against, and is never let off.
-func (p *pardon) covers(s *sample, since float64) bool {
+func (p *outliers) isLone(s *sample, since float64) bool {
 	if p.latest < since && s.number > 1 {
 		p.number = s.number
 	}

@@ -1,4 +1,4 @@
-package vehicle
+package kinematics
 
 import (
 	"math"

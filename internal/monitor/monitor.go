@@ -1,49 +1,54 @@
-package controller
+// Package monitor holds what a base reports against its bounds and against the commands that it
+// was sent. It names stale, frozen and impossible data, and bounds how fast the base is. The kernel trusts it.
+package monitor
 
 import (
 	"math"
 
+	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
-// motion is all that a filter knows of how the base moves: what it reports,
+// Monitor is all that a filter knows of how the base moves: what it reports,
 // what it was sent, and whether it keeps to its bounds.
 //
 // Two things bound a speed: the report with its noise and lag, and the ceiling
 // that the commands set. Each holds on its own, so an envelope starts from the
 // lower. Noise thus costs nothing in a way that was not asked for, and a report
 // that cannot be true is simply left out.
-type motion struct {
+type Monitor struct {
 	bounds *vehicle.Bounds
 	shadow bool
 	sent   history
 	watch  watch
 
-	ceiling vehicle.Ceiling // as of the last pose
+	ceiling kinematics.Ceiling // as of the last pose
 	// The last mode's brakes may still show in poses whose horizon is before formerUntil, in seconds.
 	former      *vehicle.Bounds
 	formerUntil float64
 	horizon     float64 // s; commands that had ended by then no longer acted at the last pose
-	// unheard says that the base has followed commands that the filter does not know, as it has at the start.
-	unheard      bool
-	unheardUntil float64 // s; they may act on poses whose horizon is before this
+	// unknown says that the base has followed commands that the filter does not know, as it has at the start.
+	unknown      bool
+	unknownUntil float64 // s; they may act on poses whose horizon is before this
 
-	// As of the last observe.
-	measured, pending vehicle.Speeds // the most that the base was doing, slip aside, and may still be following
-	velocity          Velocity       // the last report that was not let off as a glitch
-	outset            vehicle.Outset
+	// As of the last Observe.
+	measured, pending vehicle.Speeds   // the most that the base was doing, slip aside, and may still be following
+	velocity          vehicle.Velocity // the last report that was not let off as a glitch
+	outset            kinematics.Outset
 	rise              float64 // m/s that a ramped command may gain
 }
 
-func newMotion(b *vehicle.Bounds, shadow bool) motion {
-	m := motion{bounds: b, shadow: shadow, sent: newHistory(b), watch: newWatch(b, shadow), unheard: true}
+// New returns the monitor of a base that is taken to be following the first velocity that it reports.
+// In shadow the base is sent the planner's commands, and is held to those.
+func New(b *vehicle.Bounds, shadow bool) *Monitor {
+	m := &Monitor{bounds: b, shadow: shadow, sent: newHistory(b), watch: newWatch(b, shadow), unknown: true}
 	m.setOutset(0, b.Latency)
 	return m
 }
 
-// setBounds changes to the bounds of another mode, which has the same period and
+// SetBounds changes to the bounds of another mode, which has the same period and
 // latency. Envelopes are that mode's at once.
-func (m *motion) setBounds(b *vehicle.Bounds) {
+func (m *Monitor) SetBounds(b *vehicle.Bounds) {
 	if b == m.bounds {
 		return
 	}
@@ -54,39 +59,40 @@ func (m *motion) setBounds(b *vehicle.Bounds) {
 	m.setOutset(m.watch.last.time, b.LatencyAt(m.watch.last.age))
 }
 
-// setClock reports whether time ran backwards, and then drops all that is timed by the old clock.
-func (m *motion) setClock(time float64) (wentBack bool) {
+// SetClock reports whether time ran backwards, and then drops all that is timed by the old clock.
+func (m *Monitor) SetClock(time float64) (wentBack bool) {
 	if time >= m.sent.latest {
 		return false
 	}
 	m.sent.restart(time)
-	m.watch, m.unheard, m.former = newWatch(m.bounds, m.shadow), true, nil
+	m.watch, m.unknown, m.former = newWatch(m.bounds, m.shadow), true, nil
 	return true
 }
 
-// observe takes in a finite pose and velocity. It returns the assumption that is broken, or ReasonSafe.
-func (m *motion) observe(in *Input) Reason {
+// Observe takes in a finite pose and velocity. It returns the assumption that is broken, or None.
+func (m *Monitor) Observe(in *Report) Fault {
 	b, first := m.bounds, !m.watch.started
 	s := m.watch.read(in)
 	horizon := in.Time - s.latency - b.ResponseTime
 	if first {
-		m.horizon, m.unheardUntil = horizon, math.Inf(-1)
-	} else if m.unheard {
-		m.unheardUntil = in.Time
+		m.horizon, m.unknownUntil = horizon, math.Inf(-1)
+	} else if m.unknown {
+		m.unknownUntil = in.Time
 	}
 	if m.rise = b.Acceleration * (in.Time - m.sent.latest); in.Time-m.sent.latest > b.LongestPeriod() {
 		m.rise = b.Acceleration * b.Period
 	}
 	m.pending = m.sent.since(horizon)
 	least, most := m.reported(&s, horizon)
-	if m.unheard {
+	if m.unknown {
 		m.sent.assume(in.Time, m.moving(least, s.most))
 	}
 	older := horizon < m.horizon-stampSlack // than the pose that the ceiling is for
-	s.unbounded = first || older || horizon < m.unheardUntil
+	s.unbounded = first || older || horizon < m.unknownUntil
 	before := min(m.horizon, horizon)
 	s.commanded = m.sent.since(before)
-	for way, lowest := range m.sent.leastSince(before - b.ResponseTime) {
+	slowest, _ := m.sent.span(before - b.ResponseTime)
+	for way, lowest := range slowest {
 		s.spread[way] = s.commanded[way] - lowest
 	}
 	m.advance(horizon)
@@ -107,16 +113,16 @@ func (m *motion) observe(in *Input) Reason {
 	if !older {
 		most = most.Min(m.ceiling.Speeds)
 	}
-	m.measured, m.velocity, m.unheard = most.Max(least).Min(b.Plausible()), m.watch.credible, false
+	m.measured, m.velocity, m.unknown = most.Max(least).Min(b.Plausible()), m.watch.credible, false
 	m.setOutset(in.Time, s.latency)
 	if in.PoseAge > b.OldestPose()+vehicle.AgeSlack {
-		return ReasonStalePose
+		return StalePose
 	}
 	return breach
 }
 
 // reported returns the least and the most that a sample says the base was doing when its pose was measured.
-func (m *motion) reported(s *sample, horizon float64) (least, most vehicle.Speeds) {
+func (m *Monitor) reported(s *sample, horizon float64) (least, most vehicle.Speeds) {
 	b := m.bounds
 	if !s.possible {
 		return least, most
@@ -140,7 +146,7 @@ func (m *motion) reported(s *sample, horizon float64) (least, most vehicle.Speed
 }
 
 // moving returns the most that the base does in those ways in which it surely moves.
-func (m *motion) moving(least, most vehicle.Speeds) vehicle.Speeds {
+func (m *Monitor) moving(least, most vehicle.Speeds) vehicle.Speeds {
 	for way, speed := range least {
 		if speed == 0 {
 			most[way] = 0
@@ -153,7 +159,7 @@ func (m *motion) moving(least, most vehicle.Speeds) vehicle.Speeds {
 }
 
 // admit raises the ceiling over motion that the commands do not explain.
-func (m *motion) admit(least, most vehicle.Speeds) {
+func (m *Monitor) admit(least, most vehicle.Speeds) {
 	speeds := m.moving(least, most)
 	for way := range speeds {
 		speeds[way] *= m.bounds.SlipFactor()
@@ -165,12 +171,13 @@ func (m *motion) admit(least, most vehicle.Speeds) {
 const maxAdvances = 8
 
 // advance brings the ceiling to a later horizon, a period at a time.
-func (m *motion) advance(horizon float64) {
+func (m *Monitor) advance(horizon float64) {
 	seconds := max(0, horizon-m.horizon)
 	steps := max(1, math.Round(min(seconds/m.bounds.Period, maxAdvances)))
 	for step := range int(steps) {
 		from := min(horizon, m.horizon+seconds*float64(step)/steps)
-		least, most, before := m.sent.leastSince(from), m.sent.since(from), m.ceiling
+		least, most := m.sent.span(from)
+		before := m.ceiling
 		if m.ceiling.Advance(m.bounds, least, most, seconds/steps); m.former != nil && from < m.formerUntil {
 			before.Advance(m.former, least, most, seconds/steps)
 			m.ceiling.Cover(&before)
@@ -179,36 +186,28 @@ func (m *motion) advance(horizon float64) {
 	m.horizon += seconds
 }
 
-func (m *motion) setOutset(now, latency float64) {
+func (m *Monitor) setOutset(now, latency float64) {
 	b := m.bounds
 	sent := func(seconds float64) vehicle.Speeds { return m.sent.since(now - seconds) }
 	if m.shadow { // a filter that was obeyed would have kept the base within the limits
 		sent = func(seconds float64) vehicle.Speeds { return m.sent.since(now - seconds).Min(b.Limits()) }
 	}
 	m.pending = sent(latency + b.ResponseTime)
-	m.outset = b.Outset(m.measured, latency, sent)
+	m.outset = kinematics.NewOutset(b, m.measured, latency, sent)
 }
 
-// decided notes the answer to an input.
-func (m *motion) decided(in *Input, answer Velocity) {
-	switch {
-	case !m.shadow:
-		m.sent.add(in.Time, answer.speeds())
-	case vehicle.Finite(in.Command.V, in.Command.VY, in.Command.W):
-		asked := in.Command
-		if !m.bounds.Omni {
-			asked.VY = 0
-		}
-		m.sent.add(in.Time, asked.speeds().Min(impossibleSpeeds(m.bounds)))
-	default:
-		m.stopped(in.Time)
+// Sent notes the command that the base was sent at a time in seconds. It must be finite.
+func (m *Monitor) Sent(time float64, command vehicle.Velocity) {
+	if !m.bounds.Omni {
+		command.VY = 0
 	}
+	m.sent.add(time, command.Speeds().Min(impossibleSpeeds(m.bounds)))
 }
 
-// stopped notes a stop that the caller sent, at a time that may be NaN. In
+// Stopped notes a stop that the caller sent, at a time that may be NaN. In
 // shadow the base hears no stop, and what it hears instead is not known.
-func (m *motion) stopped(time float64) {
-	m.unheard = m.unheard || m.shadow
+func (m *Monitor) Stopped(time float64) {
+	m.unknown = m.unknown || m.shadow
 	if math.IsNaN(time) {
 		m.sent.stoppedUntimed = true
 		return
@@ -216,37 +215,25 @@ func (m *motion) stopped(time float64) {
 	m.sent.add(time, vehicle.Speeds{})
 }
 
-// atRest reports whether the base stands still and has no command left to follow.
-func (m *motion) atRest() bool { return m.measured.Max(m.pending) == vehicle.Speeds{} }
+// Motion says where the base can be from its last pose on. It holds until the monitor is next changed.
+func (m *Monitor) Motion() *kinematics.Outset { return &m.outset }
 
-// envelope bounds the motion if this command is sent, and from then on a stop.
-func (m *motion) envelope(command Velocity) vehicle.Envelope {
-	return m.outset.Envelope(command.speeds())
-}
+// Speeds returns the most that the base was doing at its last pose, slip aside, and the most that it may still be following.
+func (m *Monitor) Speeds() (measured, pending vehicle.Speeds) { return m.measured, m.pending }
 
-// above bounds the part of that motion in which a point of the body may be faster
-// than some m/s over the ground. Without turning, only the centre counts.
-func (m *motion) above(command Velocity, slow float64, turning bool) vehicle.Envelope {
-	return m.outset.Above(command.speeds(), slow, turning)
-}
+// Velocity returns the last report that was not left out as a glitch.
+func (m *Monitor) Velocity() vehicle.Velocity { return m.velocity }
 
-// faster is the most that such a point moves at in that motion, in m/s over the ground.
-func (m *motion) faster(command Velocity, turning bool) float64 {
-	return m.outset.Fastest(command.speeds(), turning)
-}
+// AtRest reports whether the base stands still and has no command left to follow.
+func (m *Monitor) AtRest() bool { return m.measured.Max(m.pending) == vehicle.Speeds{} }
 
-// reachable returns the part of a command that may be sent now, which is all of
-// it unless the file asks for a ramp. Slowing and turning are never held back.
-func (m *motion) reachable(command Velocity) Velocity {
-	if !m.bounds.RampCommands {
-		return command
-	}
-	const rounding = 1e-9 // m/s
-	limits := command.speeds()
-	for way := range vehicle.TurnLeft {
-		if most := m.sent.current[way] + m.rise; limits[way] > most+rounding {
-			limits[way] = most
+// Ramp returns the greatest speeds that may be sent now, which are infinite unless
+// the file asks for a ramp. Slowing and turning are never held back.
+func (m *Monitor) Ramp() (limits vehicle.Speeds) {
+	for way := range vehicle.Ways {
+		if limits[way] = math.Inf(1); way < vehicle.TurnLeft && m.bounds.RampCommands && !m.shadow {
+			limits[way] = m.sent.current[way] + m.rise
 		}
 	}
-	return command.within(limits)
+	return limits
 }

@@ -1,20 +1,21 @@
-package vehicle
+package kinematics
 
 import (
 	"math"
 	"math/rand/v2"
 	"testing"
 
+	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 	"github.com/gridshield/gridshield/internal/vehicle/sweep"
 )
 
 func TestEnvelopeOfFullSpeedByHand(t *testing.T) {
-	b := Bounds{Acceleration: 1, Braking: 1.25, TurnAcceleration: 3, Period: 0.05, Latency: 0.1}
-	e := b.Steady(Velocity{V: 0.5, W: -1.5})
+	b := vehicle.Bounds{Acceleration: 1, Braking: 1.25, TurnAcceleration: 3, Period: 0.05, Latency: 0.1}
+	e := Steady(&b, vehicle.Velocity{V: 0.5, W: -1.5})
 	want := Envelope{Seconds: 0.175 + 0.5}
-	want.Travel[Ahead], want.Travel[TurnRight] = 0.5*0.175+0.1, 1.5*0.175+0.375
-	for way := range Ways {
+	want.Travel[vehicle.Ahead], want.Travel[vehicle.TurnRight] = 0.5*0.175+0.1, 1.5*0.175+0.375
+	for way := range vehicle.Ways {
 		if math.Abs(e.Travel[way]-want.Travel[way]) > 1e-12 || math.Abs(e.Seconds-want.Seconds) > 1e-12 {
 			t.Fatalf("got %+v, want %+v", e, want)
 		}
@@ -39,26 +40,26 @@ func TestEnvelopeHoldsIntegratedMotion(t *testing.T) {
 	compass := sweep.NewCompass([]float64{0, 0.15, 0.5, quarter - 0.5, quarter - 0.15})
 	tightest := 0.0
 	for range 1500 {
-		b := Bounds{
+		b := vehicle.Bounds{
 			Omni: rng.IntN(2) == 0, Acceleration: between(rng, 0.5, 3), Braking: between(rng, 0.7, 3), TurnAcceleration: between(rng, 1, 5),
 			Period: between(rng, 0.02, 0.2), Latency: between(rng, 0, 0.3), Slip: between(rng, 0, 0.2),
 		}
-		random := func() (v Velocity) {
+		random := func() (v vehicle.Velocity) {
 			axis := func(most float64) float64 { return float64(rng.IntN(3)-1) * between(rng, 0, most) }
-			if v = (Velocity{V: axis(1), W: axis(2)}); b.Omni {
+			if v = (vehicle.Velocity{V: axis(1), W: axis(2)}); b.Omni {
 				v.VY = axis(1)
 			}
 			return v
 		}
 		v, pending, command := random(), random(), random()
-		e := b.Envelope(v.Speeds(), pending.Speeds(), command.Speeds())
-		f := e.Fan(-e.Travel[TurnRight], e.Travel[TurnLeft])
+		e := Bound(&b, v.Speeds(), pending.Speeds(), command.Speeds())
+		f := e.Fan(-e.Travel[vehicle.TurnRight], e.Travel[vehicle.TurnLeft])
 		response, slip, strength := between(rng, 0, b.Latency), 1+between(rng, -b.Slip, b.Slip), []float64{1, 1, 20}[rng.IntN(3)]
 		axisByAxis := rng.IntN(2) == 0
-		var at Point
+		var at geom.Point
 		var yaw, now float64
-		for stop := b.Latency + b.LongestPeriod(); now < stop || v != (Velocity{}); now += dt {
-			target := Velocity{}
+		for stop := b.Latency + b.LongestPeriod(); now < stop || v != (vehicle.Velocity{}); now += dt {
+			target := vehicle.Velocity{}
 			if now < response {
 				target = pending
 			} else if now < stop {
@@ -68,15 +69,15 @@ func TestEnvelopeHoldsIntegratedMotion(t *testing.T) {
 			gap := geom.Pt(target.V-v.V, target.VY-v.VY)
 			share := gap.Scale(strength * b.Braking * dt / max(gap.Length(), 1e-12))
 			if axisByAxis && v.V != target.V {
-				share = Point{X: strength * b.Braking * dt}
+				share = geom.Point{X: strength * b.Braking * dt}
 			}
 			turn := strength * b.TurnAcceleration * dt
-			v = Velocity{
-				follow(v.V, target.V, b.Acceleration*dt, math.Abs(share.X)), follow(v.VY, target.VY, b.Acceleration*dt, math.Abs(share.Y)),
-				follow(v.W, target.W, turn, turn),
+			v = vehicle.Velocity{
+				V: follow(v.V, target.V, b.Acceleration*dt, math.Abs(share.X)), VY: follow(v.VY, target.VY, b.Acceleration*dt, math.Abs(share.Y)),
+				W: follow(v.W, target.W, turn, turn),
 			}
 			at, yaw = at.Add(geom.Pt(v.V, v.VY).Turned(geom.Unit(yaw)).Scale(slip*dt)), yaw+slip*v.W*dt
-			if yaw > e.Travel[TurnLeft]+slack || -yaw > e.Travel[TurnRight]+slack {
+			if yaw > e.Travel[vehicle.TurnLeft]+slack || -yaw > e.Travel[vehicle.TurnRight]+slack {
 				t.Fatalf("%+v turned to %v, outside %+v", b, yaw, e)
 			}
 			if at.Length() > slack {

@@ -1,6 +1,10 @@
-package vehicle
+package kinematics
 
-import "math"
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/vehicle"
+)
 
 // How a base answers its commands. For each way, call the greatest command that
 // has been at the wheels within the last ResponseTime the target. The speed rises
@@ -15,29 +19,23 @@ import "math"
 // least exponentially: a straight fall is only delayed by such a mean, and the
 // corner at the bottom is rounded by no more than the exponential.
 
-// Gaining is the most that the base speeds up by, in m/s² or rad/s². It may be infinite.
-func (b *Bounds) Gaining(way Way) float64 {
-	if way >= TurnLeft || b.RampCommands {
-		return math.Inf(1)
-	}
-	return b.Acceleration
+// shares reports whether a way may wait for others to slow. It then need slow only when told to stop.
+func shares(b *vehicle.Bounds, way vehicle.Way) bool {
+	return b.SharedBraking || b.Omni && way < vehicle.TurnLeft
 }
 
-// shares reports whether a way may wait for others to slow. It then need slow only when told to stop.
-func (b *Bounds) shares(way Way) bool { return b.SharedBraking || b.Omni && way < TurnLeft }
-
 // waiting is the longest, in seconds, that a way keeps its speed in a stop while others take the braking.
-func (b *Bounds) waiting(speed *Speeds, way Way) (seconds float64) {
-	if way >= TurnLeft {
+func waiting(b *vehicle.Bounds, speed *vehicle.Speeds, way vehicle.Way) (seconds float64) {
+	if way >= vehicle.TurnLeft {
 		if b.SharedBraking {
 			seconds = speed.SumOfAxes() / b.Braking
 		}
 		return seconds
 	}
-	return max(speed[(way+1)%4], speed[(way+3)%4])/b.Braking + b.waitingForTurn(speed)
+	return max(speed[(way+1)%4], speed[(way+3)%4])/b.Braking + waitingForTurn(b, speed)
 }
 
-func (b *Bounds) waitingForTurn(speed *Speeds) float64 {
+func waitingForTurn(b *vehicle.Bounds, speed *vehicle.Speeds) float64 {
 	if !b.SharedBraking {
 		return 0
 	}
@@ -45,7 +43,7 @@ func (b *Bounds) waitingForTurn(speed *Speeds) float64 {
 }
 
 // approach follows a speed towards a target, and returns where it ends and the distance covered.
-func (b *Bounds) approach(speed, target, up, down, seconds float64) (end, distance float64) {
+func approach(b *vehicle.Bounds, speed, target, up, down, seconds float64) (end, distance float64) {
 	lag := b.ResponseTime
 	if lag == 0 || down == 0 || target >= speed {
 		return ramp(speed, target, up, down, seconds)
@@ -77,7 +75,7 @@ func ramp(speed, target, up, down, seconds float64) (end, distance float64) {
 
 // tail is what the exponential end of a stop adds to a straight one. The distance
 // holds all of it, and the time lasts until the way counts as at rest.
-func (b *Bounds) tail(speed float64, way Way) (distance, seconds float64) {
+func tail(b *vehicle.Bounds, speed float64, way vehicle.Way) (distance, seconds float64) {
 	if b.ResponseTime == 0 {
 		return 0, 0
 	}

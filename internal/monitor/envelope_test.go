@@ -1,4 +1,4 @@
-package controller_test
+package monitor_test
 
 import (
 	"flag"
@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/kinematics"
+	"github.com/gridshield/gridshield/internal/monitor"
 	"github.com/gridshield/gridshield/internal/sim"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
@@ -19,7 +21,7 @@ var simulatedBases = flag.Int("bases", 400, "how many simulated bases are held t
 type claim struct {
 	time, measured float64 // s
 	command        controller.Velocity
-	whole, above   vehicle.Envelope
+	whole, above   kinematics.Envelope
 	slow, fastest  float64 // m/s
 }
 
@@ -34,7 +36,7 @@ type moment struct {
 
 // witness is a sim.Guard that passes every command, and notes what the filter claims and what the base does.
 type witness struct {
-	*controller.Motion
+	*monitor.Monitor
 	bounds  *vehicle.Bounds
 	rng     *rand.Rand
 	claims  []claim
@@ -43,13 +45,13 @@ type witness struct {
 }
 
 func (w *witness) Decide(in controller.Input) controller.Decision {
-	if reason := w.Observe(in); reason != controller.ReasonSafe && w.breach == "" {
-		w.breach = fmt.Sprintf("%s at %.2f s, for %+.3v", reason, in.Time, in.Velocity)
+	if reason := w.Observe(reportOf(in)); reason != monitor.None && w.breach == "" {
+		w.breach = fmt.Sprintf("fault %d at %.2f s, for %+.3v", reason, in.Time, in.Velocity)
 	}
-	c := claim{time: in.Time, measured: in.Time - in.PoseAge, command: w.Reachable(in.Command), slow: w.rng.Float64() * w.bounds.MaxSpeed}
-	c.whole, c.above, c.fastest = w.Envelope(c.command), w.Above(c.command, c.slow), w.Faster(c.command)
+	c := claim{time: in.Time, measured: in.Time - in.PoseAge, command: ramped(w.Monitor, in.Command), slow: w.rng.Float64() * w.bounds.MaxSpeed}
+	c.whole, c.above, c.fastest = w.Motion().Envelope(speeds(c.command)), w.Motion().Above(speeds(c.command), c.slow, true), w.Motion().Fastest(speeds(c.command), true)
 	w.claims = append(w.claims, c)
-	w.Decided(in, c.command)
+	w.Sent(in.Time, vehicle.Velocity(c.command))
 	return controller.Decision{Command: c.command}
 }
 
@@ -83,9 +85,9 @@ func drive(b *vehicle.Bounds, world *vehicle.Bounds, base sim.Base, seed uint64)
 			command := controller.Velocity{V: axis(-b.MaxReverse, b.MaxSpeed), VY: axis(-b.MaxSideways, b.MaxSideways), W: axis(-b.MaxTurnRate, b.MaxTurnRate)}
 			script = append(script, sim.Leg{Command: command, Seconds: []float64{world.Period, rng.Float64() / 2, 2 * rng.Float64()}[rng.IntN(3)]})
 		}
-		script = append(script, sim.Leg{Seconds: b.Longest().Seconds * []float64{1, 1, rng.Float64() / 2}[rng.IntN(3)]})
+		script = append(script, sim.Leg{Seconds: kinematics.Longest(b).Seconds * []float64{1, 1, rng.Float64() / 2}[rng.IntN(3)]})
 	}
-	w := &witness{Motion: controller.NewMotion(b, false), bounds: b, rng: rng, moments: []moment{{}}}
+	w := &witness{Monitor: monitor.New(b, false), bounds: b, rng: rng, moments: []moment{{}}}
 	run := sim.NewWorld(sim.NewFloor(nil, nil), world, nil, seed)
 	run.Watch = w.watch
 	run.AddRobotAt(sim.Rig{Base: base, Planner: script, Guard: w}, controller.Pose{Yaw: 3})
@@ -101,11 +103,11 @@ func (w *witness) judge() (used float64, err error) {
 	at := func(time float64) int {
 		return min(sort.Search(len(w.moments), func(i int) bool { return w.moments[i].time > time-1e-7 }), len(w.moments)-1)
 	}
-	longest, end := w.bounds.Longest(), len(w.moments)-1
+	longest, end := kinematics.Longest(w.bounds), len(w.moments)-1
 	for i := len(w.claims) - 1; i >= 0; i-- {
 		c := &w.claims[i]
 		from := w.moments[at(c.measured)]
-		outside := func(m *moment, e *vehicle.Envelope) bool {
+		outside := func(m *moment, e *kinematics.Envelope) bool {
 			for way, slack := range (vehicle.Speeds{metres, metres, metres, metres, radians, radians}) {
 				if m.travel[way]-from.travel[way] > e.Travel[way]+slack {
 					return true

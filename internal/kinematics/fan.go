@@ -1,8 +1,9 @@
-package vehicle
+package kinematics
 
 import (
 	"math"
 
+	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
@@ -12,7 +13,7 @@ const quarter = math.Pi / 2
 type Fan struct {
 	From, To float64    // rad: it lies in a direction between these
 	length   float64    // m: and no further than this
-	frame    Point      // and in a box along this unit vector
+	frame    geom.Point // and in a box along this unit vector
 	box      [4]float64 // m to that box's sides, by Way
 }
 
@@ -43,9 +44,14 @@ func (e *Envelope) Fan(from, to float64) Fan {
 	return f
 }
 
+// FanWithin returns the bound for a body whose heading at the start is known to within some radians.
+func (e *Envelope) FanWithin(headingError float64) Fan {
+	return e.Fan(-headingError-e.Travel[vehicle.TurnRight], headingError+e.Travel[vehicle.TurnLeft])
+}
+
 // Reach bounds the distance in any direction between two unit vectors, which
 // are less than a half turn apart.
-func (f *Fan) Reach(u, v Point) float64 {
+func (f *Fan) Reach(u, v geom.Point) float64 {
 	u, v = u.Unturned(f.frame), v.Unturned(f.frame)
 	reach := f.length
 	for way, share := range [4]float64{min(u.X, v.X), min(u.Y, v.Y), -max(u.X, v.X), -max(u.Y, v.Y)} {
@@ -58,19 +64,19 @@ func (f *Fan) Reach(u, v Point) float64 {
 }
 
 // Near reports whether the fan may come within some metres of a point.
-func (f *Fan) Near(p Point, metres float64) bool {
+func (f *Fan) Near(p geom.Point, metres float64) bool {
 	p = p.Unturned(f.frame)
-	outside := geom.Pt(max(p.X-f.box[Ahead], -p.X-f.box[Back], 0), max(p.Y-f.box[Left], -p.Y-f.box[Right], 0))
+	outside := geom.Pt(max(p.X-f.box[vehicle.Ahead], -p.X-f.box[vehicle.Back], 0), max(p.Y-f.box[vehicle.Left], -p.Y-f.box[vehicle.Right], 0))
 	return outside.Length() <= metres && p.Length() <= f.length+metres
 }
 
 // Holds reports whether no part of another envelope goes beyond this one's.
 func (e *Envelope) Holds(other *Envelope) bool {
-	return Speeds(e.Travel).Max(other.Travel) == e.Travel && other.Length <= e.Length && other.Seconds <= e.Seconds
+	return vehicle.Speeds(e.Travel).Max(other.Travel) == e.Travel && other.Length <= e.Length && other.Seconds <= e.Seconds
 }
 
 // SteadyAbove is the part of Steady in which some point of the body may be faster than some m/s.
-func (b *Bounds) SteadyAbove(v Velocity, slow float64) Envelope {
-	o := b.steadyOutset(v.Speeds(), v.Speeds(), b.Latency)
+func SteadyAbove(b *vehicle.Bounds, v vehicle.Velocity, slow float64) Envelope {
+	o := steadyOutset(b, v.Speeds(), v.Speeds(), b.Latency)
 	return o.Above(v.Speeds(), slow, true)
 }

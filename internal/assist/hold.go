@@ -1,6 +1,9 @@
-package controller
+package assist
 
-import "github.com/gridshield/gridshield/internal/vehicle"
+import (
+	"github.com/gridshield/gridshield/internal/scene"
+	"github.com/gridshield/gridshield/internal/vehicle"
+)
 
 // How long a restriction outlasts its cause, in seconds. Hazards truly come and
 // go, so theirs only bridges the time from one scan to the next.
@@ -13,8 +16,7 @@ const (
 // and go. The speed in a blocked way falls at once, and rises only after a
 // steady spell in which nothing has asked for so low a speed. Other ways stay free.
 type hold struct {
-	cause Reason
-	place Cause
+	cause scene.Cause
 	ways  [vehicle.Ways]struct {
 		on    bool
 		speed float64 // m/s or rad/s
@@ -24,10 +26,10 @@ type hold struct {
 
 // restrict notes that sent was the most of wanted that was safe. No way is held
 // below the speed that the robot slows to anyway before a new command tells.
-func (h *hold) restrict(now float64, reason Reason, wanted, sent, measured vehicle.Speeds, b *vehicle.Bounds) {
-	h.cause = reason
+func (h *hold) restrict(now float64, cause scene.Cause, wanted, sent, measured vehicle.Speeds, b *vehicle.Bounds) {
+	h.cause = cause
 	until := now + holdSeconds
-	if reason == ReasonHazard || reason == ReasonHidden {
+	if c := cause.Culprit; c == scene.Track || c == scene.Echo || c == scene.HidingPlace {
 		until = now + hazardHoldSeconds
 	}
 	for way := range vehicle.Ways {
@@ -38,13 +40,19 @@ func (h *hold) restrict(now float64, reason Reason, wanted, sent, measured vehic
 	}
 }
 
+// byWall reports whether the last restriction was for something on the map.
+func (h *hold) byWall() bool {
+	c := h.cause.Culprit
+	return c == scene.Wall || c == scene.Keepout || c == scene.MappedEcho
+}
+
 // limits lowers the vehicle's limits to the speeds that are held. A wall does not
 // go away, so after it a speed rises in two steps: a robot that inches up to one never lunges.
 func (h *hold) limits(now float64, limits vehicle.Speeds) vehicle.Speeds {
 	for way, held := range h.ways {
 		if held.on && now < held.until {
 			limits[way] = min(limits[way], held.speed)
-		} else if held.on && h.cause == ReasonObstacle && vehicle.Way(way) < vehicle.TurnLeft && now < held.until+holdSeconds {
+		} else if held.on && h.byWall() && vehicle.Way(way) < vehicle.TurnLeft && now < held.until+holdSeconds {
 			limits[way] = min(limits[way], max(2*held.speed, limits[way]/4))
 		}
 	}

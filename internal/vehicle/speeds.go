@@ -1,9 +1,10 @@
 package vehicle
 
-import "github.com/gridshield/gridshield/internal/vehicle/geom"
+import (
+	"math"
 
-// Velocity is in the robot's frame: m/s forwards, m/s to the left, and rad/s.
-type Velocity struct{ V, VY, W float64 }
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
 
 // Way is one sense of one axis of motion.
 type Way int
@@ -29,19 +30,6 @@ func (way Way) Rest() float64 {
 
 // Speeds has a speed for each way, none of them negative.
 type Speeds [Ways]float64
-
-// Speeds splits a velocity into its ways.
-func (v Velocity) Speeds() Speeds {
-	return Speeds{max(v.V, 0), max(v.VY, 0), max(-v.V, 0), max(-v.VY, 0), max(v.W, 0), max(-v.W, 0)}
-}
-
-// Within cuts each axis to its limit. A limit of 0 gives no -0.
-func (v Velocity) Within(limits Speeds) Velocity {
-	clamp := func(x float64, positive, negative Way) float64 {
-		return min(max(x, 0-limits[negative]), limits[positive])
-	}
-	return Velocity{clamp(v.V, Ahead, Back), clamp(v.VY, Left, Right), clamp(v.W, TurnLeft, TurnRight)}
-}
 
 // Max returns the greater speed of each way.
 func (s Speeds) Max(other Speeds) Speeds {
@@ -73,6 +61,14 @@ func (s Speeds) SumOfAxes() float64 { return max(s[Ahead], s[Back]) + max(s[Left
 // Limits are the greatest speeds that may be commanded.
 func (b *Bounds) Limits() Speeds {
 	return Speeds{b.MaxSpeed, b.MaxSideways, b.MaxReverse, b.MaxSideways, b.MaxTurnRate, b.MaxTurnRate}
+}
+
+// Gaining is the most that the base speeds up by, in m/s² or rad/s². It may be infinite.
+func (b *Bounds) Gaining(way Way) float64 {
+	if way >= TurnLeft || b.RampCommands {
+		return math.Inf(1)
+	}
+	return b.Acceleration
 }
 
 // Slowing is the least that the base slows by when told to, in m/s² or rad/s².
@@ -117,3 +113,29 @@ func (b *Bounds) Plausible() Speeds {
 
 // LongestPeriod is the longest that a command may stand, in seconds. No timer is exact.
 func (b *Bounds) LongestPeriod() float64 { return 1.5 * b.Period }
+
+// AgeSlack is the time in seconds by which rounding may put a pose's age over its limit.
+const AgeSlack = 1e-6
+
+// Lever is how far from the centre, in metres, the points lie whose speed counts:
+// at all, lengthwise, and sideways. The zero value is the centre alone.
+type Lever struct{ Radius, x, y float64 }
+
+// Lever returns that of the whole body.
+func (b *Bounds) Lever() Lever {
+	e := b.Extent()
+	return Lever{b.OuterRadius(), max(e[Ahead], e[Back]), max(e[Left], e[Right])}
+}
+
+// Speed bounds that of those points, in m/s, given the most on each axis and over the ground.
+func (l Lever) Speed(forwards, sideways, ground, turn float64) float64 {
+	if turn == 0 || l.Radius == 0 {
+		return ground
+	}
+	return min(ground+l.Radius*turn, geom.Pt(forwards+l.y*turn, sideways+l.x*turn).Length())
+}
+
+// AtLever is the greatest speed, in m/s, that any velocity within s gives those points.
+func (s Speeds) AtLever(l Lever) float64 {
+	return l.Speed(max(s[Ahead], s[Back]), max(s[Left], s[Right]), s.Ground(), s.Turn())
+}

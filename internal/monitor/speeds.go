@@ -1,4 +1,4 @@
-package controller
+package monitor
 
 import (
 	"math"
@@ -24,30 +24,30 @@ type watch struct {
 
 	started  bool
 	last     sample
-	earlier  vehicle.Speeds // the most that the sample before the last allows
-	credible Velocity       // the last report that was neither impossible nor a lone outlier
+	earlier  vehicle.Speeds   // the most that the sample before the last allows
+	credible vehicle.Velocity // the last report that was neither impossible nor a lone outlier
 
 	gaining vehicle.Speeds // the most that a base that speeds up as it may could be reporting
 	carried vehicle.Speeds // the most that it can have kept up since it was last asked to
 	unasked vehicle.Speeds // s for which each way has been faster than that
 
-	outlier, impossible pardon
-	located, reckoned   trail // of Input.Pose and Input.Odometry
+	outlier, impossible outliers
+	localiser, odometry trail // of Report.Pose and Report.Odometry
 	// twistIsDead says that the robot has moved while its twist was zero, and that it still is.
 	twistIsDead bool
 	wasLate     bool
 
-	breach Reason
+	breach Fault
 	until  float64 // s
 }
 
 func newWatch(b *vehicle.Bounds, shadow bool) watch {
-	return watch{bounds: b, shadow: shadow, outlier: newPardon(), impossible: newPardon(), until: math.Inf(-1)}
+	return watch{bounds: b, shadow: shadow, outlier: newOutliers(), impossible: newOutliers(), until: math.Inf(-1)}
 }
 
-// check returns the assumption that is broken, or was a moment ago, or else ReasonSafe.
+// check returns the assumption that is broken, or was a moment ago, or else None.
 // It also reports whether the sample is out of bounds, which need not be a breach.
-func (w *watch) check(in *Input, s *sample, ceiling *vehicle.Speeds, sent *history) (reason Reason, strays bool) {
+func (w *watch) check(in *Report, s *sample, ceiling *vehicle.Speeds, sent *history) (fault Fault, strays bool) {
 	if !w.started {
 		w.started, w.last = true, *s
 	}
@@ -59,18 +59,18 @@ func (w *watch) check(in *Input, s *sample, ceiling *vehicle.Speeds, sent *histo
 	}
 	breach := w.checkPoses(in, s, ceiling)
 	if s.possible {
-		var fault Reason
-		if fault, strays = w.checkSpeeds(s, ceiling); fault != ReasonSafe {
+		var fault Fault
+		if fault, strays = w.checkSpeeds(s, ceiling); fault != None {
 			breach = fault
 		}
 		if s.number != w.outlier.number {
 			w.credible = s.velocity
 		}
-	} else if !w.impossible.covers(s, w.last.time) {
-		breach = ReasonOverspeed
+	} else if !w.impossible.isLone(s, w.last.time) {
+		breach = Overspeed
 	}
 	w.last = *s
-	if breach != ReasonSafe {
+	if breach != None {
 		w.breach, w.until = breach, in.Time+settleSeconds
 	}
 	late := w.late(in.Time, sent)
@@ -78,9 +78,9 @@ func (w *watch) check(in *Input, s *sample, ceiling *vehicle.Speeds, sent *histo
 	case in.Time < w.until:
 		return w.breach, strays
 	case late:
-		return ReasonLate, strays
+		return Late, strays
 	}
-	return ReasonSafe, strays
+	return None, strays
 }
 
 // late reports whether the last command stood for too long. A pause with a stop
@@ -93,7 +93,7 @@ func (w *watch) late(now float64, sent *history) bool {
 }
 
 // checkSpeeds holds a report against the limits, the ceiling and the acceleration.
-func (w *watch) checkSpeeds(s *sample, ceiling *vehicle.Speeds) (fault Reason, strays bool) {
+func (w *watch) checkSpeeds(s *sample, ceiling *vehicle.Speeds) (fault Fault, strays bool) {
 	b, k := w.bounds, w.bounds.SlipFactor()
 	noisy := b.SpeedNoise > 0 || b.TurnNoise > 0
 	var overspeed, disobeys bool
@@ -124,10 +124,10 @@ func (w *watch) checkSpeeds(s *sample, ceiling *vehicle.Speeds) (fault Reason, s
 		}
 	}
 	if !overspeed && !disobeys {
-		return ReasonSafe, strays
+		return None, strays
 	}
-	if noisy && w.outlier.covers(s, s.time-loneSeconds) {
-		return ReasonSafe, true
+	if noisy && w.outlier.isLone(s, s.time-loneSeconds) {
+		return None, true
 	}
 	if s.disobeyed = disobeys; disobeys {
 		for way := range vehicle.TurnLeft {
@@ -135,9 +135,9 @@ func (w *watch) checkSpeeds(s *sample, ceiling *vehicle.Speeds) (fault Reason, s
 		}
 	}
 	if overspeed {
-		return ReasonOverspeed, true
+		return Overspeed, true
 	}
-	return ReasonNotObeying, true
+	return NotObeying, true
 }
 
 // excused reports whether a base in shadow is too fast in a way because it has

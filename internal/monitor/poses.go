@@ -1,9 +1,10 @@
-package controller
+package monitor
 
 import (
 	"math"
 
 	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
 const (
@@ -14,12 +15,9 @@ const (
 	zeroTwist = 1e-6
 )
 
-// poseError is how far a pose may be off.
-type poseError struct{ metres, radians float64 }
-
 // odometryError is what a base's own pose may differ by from the sum of its own
-// twists. No localiser corrects it, so it shows a wrong twist sooner than Input.Pose does.
-var odometryError = poseError{0.01, 0.025}
+// twists. No localiser corrects it, so it shows a wrong twist sooner than Report.Pose does.
+var odometryError = geom.Error{Metres: 0.01, Radians: 0.025}
 
 // trail follows the poses of one frame.
 type trail struct {
@@ -38,40 +36,40 @@ type trail struct {
 }
 
 // checkPoses holds the poses against the speeds.
-func (w *watch) checkPoses(in *Input, s *sample, ceiling *vehicle.Speeds) Reason {
+func (w *watch) checkPoses(in *Report, s *sample, ceiling *vehicle.Speeds) Fault {
 	if s.speeds.Ground() > zeroTwist {
 		w.twistIsDead = false
 	}
-	breach := w.follow(&w.located, in.Pose, poseError{w.bounds.PositionError, w.bounds.HeadingError}, s, ceiling)
+	breach := w.follow(&w.localiser, in.Pose, geom.Error{Metres: w.bounds.PositionError, Radians: w.bounds.HeadingError}, s, ceiling)
 	// Odometry that is the pose itself has the pose's errors.
 	const same = 1e-6 // m
 	if o := in.Odometry; o == nil || !vehicle.Finite(o.X, o.Y, o.Yaw) || metresApart(*o, in.Pose) < same {
-		w.reckoned.started = false
+		w.odometry.started = false
 		return breach
 	}
 	// Odometry that starts again from zero breaks no bound of the base.
-	if w.follow(&w.reckoned, *in.Odometry, odometryError, s, ceiling) == ReasonMisreported && breach == ReasonSafe {
-		breach = ReasonMisreported
+	if w.follow(&w.odometry, *in.Odometry, odometryError, s, ceiling) == Misreported && breach == None {
+		breach = Misreported
 	}
 	// Long before there is proof of a fault, there is reason to go by the commands instead.
-	const doubt = 0.002 // m
-	w.twistIsDead = w.twistIsDead || metresApart(w.reckoned.last, w.reckoned.still) > doubt
+	const moved = 0.002 // m
+	w.twistIsDead = w.twistIsDead || metresApart(w.odometry.last, w.odometry.still) > moved
 	return breach
 }
 
-func (w *watch) follow(t *trail, pose Pose, off poseError, s *sample, ceiling *vehicle.Speeds) Reason {
-	breach := ReasonSafe
+func (w *watch) follow(t *trail, pose Pose, off geom.Error, s *sample, ceiling *vehicle.Speeds) Fault {
+	breach := None
 	if t.started && w.jumped(t.last, pose, off, s) {
-		breach, t.started = ReasonPoseJump, false
+		breach, t.started = PoseJump, false
 	}
 	if !t.started {
 		*t = trail{started: true, from: pose, since: s.time, latency: s.latency, still: pose, stillLag: s.latency}
 	}
 	t.last = pose
 	outruns, creeps := w.outruns(t, off, s), w.movesWithNoTwist(t, off, s, ceiling)
-	if breach == ReasonSafe && (outruns || creeps) {
+	if breach == None && (outruns || creeps) {
 		w.twistIsDead = s.speeds.Ground() <= zeroTwist
-		return ReasonMisreported
+		return Misreported
 	}
 	return breach
 }
@@ -81,20 +79,20 @@ func metresApart(a, b Pose) float64 { return math.Hypot(a.X-b.X, a.Y-b.Y) }
 func radiansApart(a, b Pose) float64 { return math.Abs(math.Remainder(a.Yaw-b.Yaw, 2*math.Pi)) }
 
 // jumped reports whether a pose has moved further than the reports and the commands explain.
-func (w *watch) jumped(from, to Pose, off poseError, s *sample) bool {
+func (w *watch) jumped(from, to Pose, off geom.Error, s *sample) bool {
 	b, seconds := w.bounds, s.time-w.last.time
 	speeds := s.speeds.Max(w.last.speeds).Max(s.commanded)
 	if seconds > b.LongestPeriod() {
 		speeds = speeds.Max(b.Limits()) // nobody was watching
 	}
 	seconds = b.SlipFactor() * (seconds + max(s.latency, w.last.latency)) // the two poses may differ in age
-	metres := 2*off.metres + (speeds.Ground()+b.Tolerance(vehicle.Ahead))*seconds
-	radians := 2*off.radians + (speeds.Turn()+b.Tolerance(vehicle.TurnLeft))*seconds
+	metres := 2*off.Metres + (speeds.Ground()+b.Tolerance(vehicle.Ahead))*seconds
+	radians := 2*off.Radians + (speeds.Turn()+b.Tolerance(vehicle.TurnLeft))*seconds
 	return metresApart(from, to) > metres || radiansApart(from, to) > radians
 }
 
 // outruns reports whether the pose has lately moved further than the reported speeds account for.
-func (w *watch) outruns(t *trail, off poseError, s *sample) bool {
+func (w *watch) outruns(t *trail, off geom.Error, s *sample) bool {
 	b, seconds := w.bounds, s.time-w.last.time
 	// Between two reports the base may have been faster than either, if it was asked to be and then to slow again.
 	reported, unseen := s.speeds.Max(w.last.speeds).Ground(), s.spread.Ground()
@@ -104,7 +102,7 @@ func (w *watch) outruns(t *trail, off poseError, s *sample) bool {
 	speed := b.SlipFactor()*min(reported+unseen, max(reported, s.commanded.Ground())) + b.Tolerance(vehicle.Ahead)
 	t.metres, t.peak, t.latency = t.metres+speed*seconds, max(t.peak, speed), max(t.latency, s.latency)
 	watched := seconds <= b.LongestPeriod()
-	outrun := watched && metresApart(t.last, t.from) > t.metres+t.peak*(t.latency+b.ResponseTime+b.Period)+2*off.metres
+	outrun := watched && metresApart(t.last, t.from) > t.metres+t.peak*(t.latency+b.ResponseTime+b.Period)+2*off.Metres
 	if outrun || !watched || s.time-t.since >= stretchSeconds {
 		t.from, t.since, t.latency, t.metres, t.peak = t.last, s.time, s.latency, 0, speed
 	}
@@ -113,15 +111,15 @@ func (w *watch) outruns(t *trail, off poseError, s *sample) bool {
 
 // movesWithNoTwist reports whether the robot has left the place where its twist
 // fell to zero. Noise is never exactly zero, so however slowly it drives, it is noticed in the end.
-func (w *watch) movesWithNoTwist(t *trail, off poseError, s *sample, ceiling *vehicle.Speeds) bool {
+func (w *watch) movesWithNoTwist(t *trail, off geom.Error, s *sample, ceiling *vehicle.Speeds) bool {
 	b := w.bounds
 	t.stillAsked = t.stillAsked.Max(*ceiling)
 	lag := b.SlipFactor() * (max(t.stillLag, s.latency) + b.ResponseTime + b.Period)
 	reported := s.speeds.Max(w.last.speeds)
 	zero := reported.Ground() <= zeroTwist && s.time-w.last.time <= b.LongestPeriod()
 	travels, turns := zero && ceiling.Ground() > zeroTwist, zero && reported.Turn() <= zeroTwist && ceiling.Turn() > zeroTwist
-	moved := travels && metresApart(t.last, t.still) > 2*off.metres+t.stillAsked.Ground()*lag ||
-		turns && radiansApart(t.last, t.still) > 2*off.radians+t.stillAsked.Turn()*lag
+	moved := travels && metresApart(t.last, t.still) > 2*off.Metres+t.stillAsked.Ground()*lag ||
+		turns && radiansApart(t.last, t.still) > 2*off.Radians+t.stillAsked.Turn()*lag
 	if moved || !travels {
 		t.still.X, t.still.Y = t.last.X, t.last.Y
 	}

@@ -1,8 +1,10 @@
-package vehicle
+package kinematics
+
+import "github.com/gridshield/gridshield/internal/vehicle"
 
 // Ceiling bounds a base's speeds, slip aside, from its commands alone. No flaw of the odometry can lower it.
 type Ceiling struct {
-	Speeds Speeds
+	Speeds vehicle.Speeds
 	// stopping is how many seconds of braking the ways that share it still need, together.
 	stopping float64
 	// wheels bounds the speeds of a left and a right wheel at the body's outer radius, forwards
@@ -11,8 +13,8 @@ type Ceiling struct {
 }
 
 // Raise makes room for speeds that no command accounts for.
-func (c *Ceiling) Raise(b *Bounds, speeds Speeds) {
-	for sense, sides := range b.wheelSpeeds(Speeds{}, speeds) {
+func (c *Ceiling) Raise(b *vehicle.Bounds, speeds vehicle.Speeds) {
+	for sense, sides := range wheelSpeeds(b, vehicle.Speeds{}, speeds) {
 		for side, speed := range sides {
 			c.wheels[sense][side] = max(c.wheels[sense][side], speed)
 		}
@@ -29,8 +31,8 @@ func (c *Ceiling) Cover(other *Ceiling) {
 	}
 }
 
-func (c *Ceiling) total(b *Bounds) {
-	c.stopping = c.Speeds.SumOfAxes()/b.Braking + b.waitingForTurn(&c.Speeds)
+func (c *Ceiling) total(b *vehicle.Bounds) {
+	c.stopping = c.Speeds.SumOfAxes()/b.Braking + waitingForTurn(b, &c.Speeds)
 }
 
 // fadedShare of the speed of rest ends the exponential of a Ceiling. At a
@@ -38,17 +40,17 @@ func (c *Ceiling) total(b *Bounds) {
 const fadedShare = 0.1
 
 // Advance moves on by some seconds, in which the base heads for speeds from least to target.
-func (c *Ceiling) Advance(b *Bounds, least, target Speeds, seconds float64) {
-	stopped := target.Ground() == 0 && b.waitingForTurn(&target) == 0
+func (c *Ceiling) Advance(b *vehicle.Bounds, least, target vehicle.Speeds, seconds float64) {
+	stopped := target.Ground() == 0 && waitingForTurn(b, &target) == 0
 	if stopped {
-		c.stopping, _ = b.approach(c.stopping, 0, 0, 1, seconds)
+		c.stopping, _ = approach(b, c.stopping, 0, 0, 1, seconds)
 	}
-	for way := range Ways {
+	for way := range vehicle.Ways {
 		speed := &c.Speeds[way]
 		switch {
 		case *speed <= target[way]:
-		case !b.shares(way):
-			*speed, _ = b.approach(*speed, target[way], 0, b.Slowing(way), seconds)
+		case !shares(b, way):
+			*speed, _ = approach(b, *speed, target[way], 0, b.Slowing(way), seconds)
 		case stopped:
 			*speed = min(*speed, c.stopping*b.Slowing(way))
 		}
@@ -73,13 +75,13 @@ const wheelShare = 0.5
 // Travel is the mean of two wheels, V ± hW. Each wheel's ceiling is the greatest of some
 // terms that are convex in h, and their mean is even in h, so it grows with h. The
 // true wheels lie within the outer radius, so that radius may stand for h.
-func (c *Ceiling) advanceWheels(b *Bounds, least, target Speeds, seconds float64) {
-	for sense, sides := range b.wheelSpeeds(least, target) {
+func (c *Ceiling) advanceWheels(b *vehicle.Bounds, least, target vehicle.Speeds, seconds float64) {
+	for sense, sides := range wheelSpeeds(b, least, target) {
 		wheels := &c.wheels[sense]
 		for side, asked := range sides {
-			wheels[side], _ = b.approach(max(wheels[side], asked), asked, 0, wheelShare*b.Braking, seconds)
+			wheels[side], _ = approach(b, max(wheels[side], asked), asked, 0, wheelShare*b.Braking, seconds)
 		}
-		way := [...]Way{Ahead, Back}[sense]
+		way := [...]vehicle.Way{vehicle.Ahead, vehicle.Back}[sense]
 		if c.Speeds[way] = min(c.Speeds[way], (wheels[0]+wheels[1])/2); c.Speeds[way] < target[way]+fadedShare*way.Rest() {
 			c.Speeds[way] = target[way]
 		}
@@ -87,9 +89,9 @@ func (c *Ceiling) advanceWheels(b *Bounds, least, target Speeds, seconds float64
 }
 
 // wheelSpeeds returns the most that any velocity between two sets of speeds asks of those wheels.
-func (b *Bounds) wheelSpeeds(least, most Speeds) [2][2]float64 {
+func wheelSpeeds(b *vehicle.Bounds, least, most vehicle.Speeds) [2][2]float64 {
 	h := b.OuterRadius()
-	ahead, back := most[Ahead]-least[Back], most[Back]-least[Ahead]
-	left, right := h*(most[TurnLeft]-least[TurnRight]), h*(most[TurnRight]-least[TurnLeft])
+	ahead, back := most[vehicle.Ahead]-least[vehicle.Back], most[vehicle.Back]-least[vehicle.Ahead]
+	left, right := h*(most[vehicle.TurnLeft]-least[vehicle.TurnRight]), h*(most[vehicle.TurnRight]-least[vehicle.TurnLeft])
 	return [2][2]float64{{ahead + right, ahead + left}, {back + left, back + right}}
 }

@@ -1,13 +1,33 @@
-package controller_test
+package monitor_test
 
 import (
 	"math"
 	"testing"
 
 	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/kinematics"
+	"github.com/gridshield/gridshield/internal/monitor"
 	"github.com/gridshield/gridshield/internal/sim"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
+
+const period = 0.05 // s
+
+var (
+	forwards  = controller.Velocity{V: 0.5}
+	backwards = controller.Velocity{V: -0.25}
+	spin      = controller.Velocity{W: 1.5}
+)
+
+func reportOf(in controller.Input) *monitor.Report {
+	return &monitor.Report{Time: in.Time, Pose: monitor.Pose(in.Pose), Odometry: (*monitor.Pose)(in.Odometry), Velocity: vehicle.Velocity(in.Velocity), PoseAge: in.PoseAge}
+}
+
+func speeds(v controller.Velocity) vehicle.Speeds { return vehicle.Velocity(v).Speeds() }
+
+func ramped(m *monitor.Monitor, v controller.Velocity) controller.Velocity {
+	return controller.Velocity(vehicle.Velocity(v).Within(m.Ramp()))
+}
 
 // realBounds are those of a base with some of every flaw.
 func realBounds() *vehicle.Bounds {
@@ -20,9 +40,9 @@ func realBounds() *vehicle.Bounds {
 
 // watched is a sim.Guard that passes every command, and notes each breach.
 type watched struct {
-	*controller.Motion
+	*monitor.Monitor
 	spoil    func(*controller.Input) // may be nil
-	breaches map[controller.Reason]int
+	breaches map[monitor.Fault]int
 	first    float64 // s
 }
 
@@ -31,13 +51,13 @@ func (w *watched) Decide(in controller.Input) controller.Decision {
 	if w.spoil != nil {
 		w.spoil(&in)
 	}
-	if reason := w.Observe(in); reason != controller.ReasonSafe {
+	if reason := w.Observe(reportOf(in)); reason != monitor.None {
 		if len(w.breaches) == 0 {
 			w.first = in.Time
 		}
 		w.breaches[reason]++
 	}
-	w.Decided(in, in.Command)
+	w.Sent(in.Time, vehicle.Velocity(in.Command))
 	return controller.Decision{Command: wanted}
 }
 
@@ -62,7 +82,7 @@ func (e episode) run() *watched {
 	if e.script == nil {
 		e.script = sim.Script{{Seconds: 1}, {Command: forwards, Seconds: 2}, {Seconds: 2}, {Command: spin, Seconds: 2}, {Seconds: 2}}
 	}
-	w := &watched{Motion: controller.NewMotion(file, e.shadow), spoil: e.spoil, breaches: map[controller.Reason]int{}}
+	w := &watched{Monitor: monitor.New(file, e.shadow), spoil: e.spoil, breaches: map[monitor.Fault]int{}}
 	world := sim.NewWorld(sim.NewFloor(nil, nil), realBounds(), nil, 1)
 	world.AddRobotAt(sim.Rig{Base: base, Planner: e.script, Guard: w}, controller.Pose{})
 	world.Run(e.script.Seconds())
@@ -88,14 +108,14 @@ func TestWhatTheWatchBlames(t *testing.T) {
 	unasked := func(in *controller.Input) { in.Command = controller.Velocity{} }
 	unknown := func(in *controller.Input) { in.Command.V = math.NaN() }
 	lowLimit := func(b *vehicle.Bounds) { b.MaxSpeed = 0.3 }
-	const none, overspeed, disobeys = controller.ReasonSafe, controller.ReasonOverspeed, controller.ReasonNotObeying
+	const none, overspeed, disobeys = monitor.None, monitor.Overspeed, monitor.NotObeying
 	for name, c := range map[string]struct {
 		episode
-		want controller.Reason
+		want monitor.Fault
 	}{
 		"a base at its bounds":            {episode{}, none},
 		"odometry at 5 Hz":                {episode{base: slowOdometry}, none},
-		"odometry at 2 Hz":                {episode{base: func(b *sim.Base) { b.Odometer.Rate = 2 }}, controller.ReasonStalePose},
+		"odometry at 2 Hz":                {episode{base: func(b *sim.Base) { b.Odometer.Rate = 2 }}, monitor.StalePose},
 		"a rolling mean":                  {episode{base: func(b *sim.Base) { b.Drivetrain.Lag, b.Odometer.Window = 0, 0.2 }}, none},
 		"an impossible sample":            {episode{spoil: during(2, 1, wrapped)}, none},
 		"one, in a file with no noise":    {episode{file: noNoise, base: exact, spoil: during(2, 1, wrapped)}, none},
@@ -115,9 +135,9 @@ func TestWhatTheWatchBlames(t *testing.T) {
 		"four times the noise":            {episode{base: func(b *sim.Base) { b.Odometer.SpeedNoise *= 4 }}, disobeys},
 		"no acceleration limit":           {episode{base: func(b *sim.Base) { b.Drivetrain = sim.Drivetrain{Unlimited: true} }}, disobeys},
 		"none, and the file says so":      {episode{base: func(b *sim.Base) { b.Drivetrain.Unlimited = true }, file: func(b *vehicle.Bounds) { b.RampCommands = true }}, none},
-		"a third of the speed reported":   {episode{spoil: func(in *controller.Input) { in.Velocity.V /= 3 }, file: func(b *vehicle.Bounds) { b.RampCommands = true }}, controller.ReasonMisreported},
+		"a third of the speed reported":   {episode{spoil: func(in *controller.Input) { in.Velocity.V /= 3 }, file: func(b *vehicle.Bounds) { b.RampCommands = true }}, monitor.Misreported},
 		"odometry that starts again":      {episode{spoil: during(2, 1000, func(in *controller.Input) { in.Odometry.X += 50 })}, none},
-		"a correction beyond the bounds":  {episode{spoil: during(4.5, 1000, func(in *controller.Input) { in.Pose.Y += 0.2 })}, controller.ReasonPoseJump},
+		"a correction beyond the bounds":  {episode{spoil: during(4.5, 1000, func(in *controller.Input) { in.Pose.Y += 0.2 })}, monitor.PoseJump},
 		"a speed over the limit":          {episode{file: lowLimit}, overspeed},
 		"shadow, told to pass the limit":  {episode{shadow: true, file: lowLimit}, none},
 		"shadow, with half the braking":   {episode{shadow: true, base: weakBrakes}, disobeys},
@@ -127,7 +147,7 @@ func TestWhatTheWatchBlames(t *testing.T) {
 		"a command that was never sent":   {episode{spoil: during(1, 10, unasked)}, disobeys},
 	} {
 		if got := c.run().breaches; c.want == none && len(got) > 0 || c.want != none && got[c.want] == 0 {
-			t.Errorf("%s: got %v, want %s", name, got, c.want)
+			t.Errorf("%v: got %v, want %v", name, got, c.want)
 		}
 	}
 }
@@ -143,11 +163,11 @@ func TestATwistThatStaysZeroIsNoticedAtAnySpeed(t *testing.T) {
 					in.Odometry = nil
 				}
 			}}.run()
-			if w.breaches[controller.ReasonMisreported] == 0 {
+			if w.breaches[monitor.Misreported] == 0 {
 				t.Errorf("%+v, odometry %t: unnoticed for %.1f s", command, odometry, due)
 			}
 			// From then on the commands stand in for the twist.
-			if e := w.Envelope(controller.Velocity{}); e.Length < realBounds().Steady(vehicle.Velocity(command)).Length-0.08*math.Abs(command.V) {
+			if e := w.Motion().Envelope(speeds(controller.Velocity{})); e.Length < kinematics.Steady(realBounds(), vehicle.Velocity(command)).Length-0.08*math.Abs(command.V) {
 				t.Errorf("%+v: it still believes the twist: %+v", command, e)
 			}
 		}
@@ -158,9 +178,9 @@ func TestNoiseIsNoTravelInAWayThatWasNotAskedFor(t *testing.T) {
 	noisy := func(b *sim.Base) { b.Errors = sim.Random }
 	w := episode{base: noisy, script: sim.Script{{Command: controller.Velocity{V: 0.5, W: 1}, Seconds: 1}, {Seconds: 1.5}}}.run()
 	if !w.AtRest() {
-		t.Errorf("1.5 s after a stop it may still move: %+v", w.Envelope(controller.Velocity{}))
+		t.Errorf("1.5 s after a stop it may still move: %+v", w.Motion().Envelope(speeds(controller.Velocity{})))
 	}
-	e := w.Envelope(backwards)
+	e := w.Motion().Envelope(speeds(backwards))
 	if e.Travel != [vehicle.Ways]float64{vehicle.Back: e.Length} {
 		t.Errorf("straight back is %+v", e)
 	}
@@ -170,8 +190,8 @@ func TestASteadySpeedJustUnderALimitIsNeverAboveIt(t *testing.T) {
 	steady := controller.Velocity{V: 0.28} // 0.295 m/s with the slip
 	for seconds := 1.0; seconds < 2; seconds += period {
 		w := episode{script: sim.Script{{Command: steady, Seconds: seconds}}}.run()
-		if e := w.Above(steady, 0.3); e != (vehicle.Envelope{}) || math.Abs(w.Faster(steady)-0.28/0.95) > 1e-9 {
-			t.Fatalf("after %.2f s: %+v, at up to %v m/s", seconds, e, w.Faster(steady))
+		if e := w.Motion().Above(speeds(steady), 0.3, true); e != (kinematics.Envelope{}) || math.Abs(w.Motion().Fastest(speeds(steady), true)-0.28/0.95) > 1e-9 {
+			t.Fatalf("after %.2f s: %+v, at up to %v m/s", seconds, e, w.Motion().Fastest(speeds(steady), true))
 		}
 	}
 }
@@ -182,7 +202,7 @@ func TestSharedBrakingForgetsAHigherSpeedWithNoStop(t *testing.T) {
 		file: func(b *vehicle.Bounds) { b.SharedBraking = true }, base: func(b *sim.Base) { b.Errors = sim.Random },
 		script: sim.Script{{Command: forwards, Seconds: 1}, {Command: slow, Seconds: 3}},
 	}.run()
-	if e := w.Envelope(slow); len(w.breaches) > 0 || math.Abs(e.Peak-slow.V) > 1e-9 {
+	if e := w.Motion().Envelope(speeds(slow)); len(w.breaches) > 0 || math.Abs(e.Peak-slow.V) > 1e-9 {
 		t.Errorf("%v, %+v", w.breaches, e)
 	}
 }
@@ -190,13 +210,13 @@ func TestSharedBrakingForgetsAHigherSpeedWithNoStop(t *testing.T) {
 func TestALatePoseCostsSpeedBeforeItCostsAStop(t *testing.T) {
 	var onTime float64
 	for _, age := range []float64{0.05, 0.15, 0.3, 0.31} {
-		m, in := controller.NewMotion(realBounds(), false), controller.Input{Velocity: forwards, PoseAge: age}
-		reason, e := m.Observe(in), m.Envelope(forwards)
+		m, in := monitor.New(realBounds(), false), controller.Input{Velocity: forwards, PoseAge: age}
+		reason, e := m.Observe(reportOf(in)), m.Motion().Envelope(speeds(forwards))
 		if age == 0.05 {
 			onTime = e.Seconds
 		}
-		if stale := reason == controller.ReasonStalePose; stale != (age > 0.3) || math.Abs(e.Seconds-onTime-(age-0.05)) > 1e-9 {
-			t.Errorf("at an age of %v s: %s, %+v", age, reason, e)
+		if stale := reason == monitor.StalePose; stale != (age > 0.3) || math.Abs(e.Seconds-onTime-(age-0.05)) > 1e-9 {
+			t.Errorf("at an age of %v s: %v, %+v", age, reason, e)
 		}
 	}
 }
@@ -204,7 +224,7 @@ func TestALatePoseCostsSpeedBeforeItCostsAStop(t *testing.T) {
 func TestARampHoldsBackOnlyARiseInSpeed(t *testing.T) {
 	b := realBounds()
 	b.RampCommands = true
-	m, in := controller.NewMotion(b, false), controller.Input{}
+	m, in := monitor.New(b, false), controller.Input{}
 	for i, step := range []struct{ wanted, sent controller.Velocity }{
 		{controller.Velocity{V: 0.5, W: 1.5}, controller.Velocity{V: 0.05, W: 1.5}},
 		{controller.Velocity{V: 0.5}, controller.Velocity{V: 0.1}},
@@ -213,9 +233,9 @@ func TestARampHoldsBackOnlyARiseInSpeed(t *testing.T) {
 		{controller.Velocity{V: -0.25}, controller.Velocity{V: -0.05}},
 	} {
 		in.Time = float64(i) * period
-		m.Observe(in)
-		got := m.Reachable(step.wanted)
-		if m.Decided(in, got); math.Abs(got.V-step.sent.V) > 1e-9 || got.W != step.sent.W {
+		m.Observe(reportOf(in))
+		got := ramped(m, step.wanted)
+		if m.Sent(in.Time, vehicle.Velocity(got)); math.Abs(got.V-step.sent.V) > 1e-9 || got.W != step.sent.W {
 			t.Errorf("step %d: got %+v, want %+v", i, got, step.sent)
 		}
 	}
@@ -226,19 +246,19 @@ func BenchmarkEnvelope(b *testing.B) {
 	command := controller.Velocity{V: 0.3, W: 0.5}
 	b.Run("whole", func(b *testing.B) {
 		for b.Loop() {
-			w.Envelope(command)
+			w.Motion().Envelope(speeds(command))
 		}
 	})
 	b.Run("above", func(b *testing.B) {
 		for b.Loop() {
-			w.Above(command, 0.2)
+			w.Motion().Above(speeds(command), 0.2, true)
 		}
 	})
 	b.Run("observe", func(b *testing.B) {
 		for in := (controller.Input{Time: 2, Velocity: command}); b.Loop(); in.Time += period {
 			in.Pose.X += command.V * period
-			w.Observe(in)
-			w.Decided(in, command)
+			w.Observe(reportOf(in))
+			w.Sent(in.Time, vehicle.Velocity(command))
 		}
 	})
 }

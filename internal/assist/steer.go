@@ -1,14 +1,14 @@
-package controller
+package assist
 
 import (
 	"math"
 
+	"github.com/gridshield/gridshield/internal/kinematics"
+	"github.com/gridshield/gridshield/internal/scene"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/consult"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
-
-// Nothing in this file bears on safety: it only finds an aim for the search.
 
 const (
 	steerStep    = 0.05 // rad between the courses tried along a wall
@@ -21,19 +21,19 @@ const (
 // steered returns a command that leads along a wall that the wanted one meets
 // at a glancing angle, or else the wanted one. A turn gains nothing within one
 // period, so nearness alone would never choose it.
-func (f *Filter) steered(wanted Velocity) Velocity {
-	if wanted.speed() == 0 {
+func (n *Nearest) steered(wanted vehicle.Velocity) vehicle.Velocity {
+	if wanted.Speed() == 0 {
 		return wanted
 	}
-	angle, found := f.freeCourse(wanted)
+	angle, found := n.freeCourse(wanted)
 	switch turn := angle / steerSeconds; {
 	case !found:
-	case f.bounds.Omni:
-		return f.sidestep(wanted, angle)
+	case n.State.Bounds.Omni:
+		return n.sidestep(wanted, angle)
 	case angle != 0 && wanted.W/turn < 1:
 		// What the base turns before this command tells need not be asked for again.
-		underWay := f.motion.velocity.W * (f.bounds.Latency + f.bounds.ResponseTime)
-		return Velocity{V: wanted.V, W: turn * min(max(1-underWay/angle, 0.5), 1)}.within(f.limits())
+		underWay := n.Velocity.W * (n.State.Bounds.Latency + n.State.Bounds.ResponseTime)
+		return vehicle.Velocity{V: wanted.V, W: turn * min(max(1-underWay/angle, 0.5), 1)}.Within(n.Limits)
 	}
 	return wanted
 }
@@ -47,14 +47,14 @@ var steerTurn = geom.Unit(steerStep)
 
 // freeCourse returns the least angle by which the wanted course must swing for
 // a lane as wide as the body to be free for a good while.
-func (f *Filter) freeCourse(wanted Velocity) (angle float64, found bool) {
-	s, extent := f.scene, f.bounds.Extent()
-	half, run := max(extent[vehicle.Left], extent[vehicle.Right]), f.bounds.Steady(vehicle.Velocity(wanted)).Length
+func (n *Nearest) freeCourse(wanted vehicle.Velocity) (angle float64, found bool) {
+	s, extent := n.Scene, n.State.Bounds.Extent()
+	half, run := max(extent[vehicle.Left], extent[vehicle.Right]), kinematics.Steady(n.State.Bounds, wanted).Length
 	if wanted.VY != 0 {
-		half = f.bounds.OuterRadius()
+		half = n.State.Bounds.OuterRadius()
 	}
-	lane := lane{half: half, room: steerRoom + run*s.doubt, length: f.bounds.OuterRadius() + run + steerMetres}
-	scenes := [2][]consult.Blocked{s.mapped.Places(), s.sensed.Places()}
+	lane := lane{half: half, room: steerRoom + run*s.Mapped.CourseError, length: n.State.Bounds.OuterRadius() + run + scene.SteeringRange}
+	scenes := [2][]consult.Blocked{s.Mapped.Places(), s.Sensed.Places()}
 	for _, places := range scenes {
 		for _, p := range places {
 			if reach := lane.half + lane.room + p.Radius; p.At.Dot(p.At) < reach*reach {
@@ -62,7 +62,7 @@ func (f *Filter) freeCourse(wanted Velocity) (angle float64, found bool) {
 			}
 		}
 	}
-	course := geom.Pt(wanted.V, wanted.VY).Scale(1 / wanted.speed())
+	course := geom.Pt(wanted.V, wanted.VY).Scale(1 / wanted.Speed())
 	left, right := course, course
 	for i := range 2*steerSteps + 1 {
 		along := &course
@@ -107,20 +107,20 @@ func (l *lane) free(along geom.Point, scenes [2][]consult.Blocked) bool {
 // sidestep projects an omnidirectional base's travel onto the free course. Its
 // two axes may stop one after the other, so it swings on from there, at most to
 // the next axis, until that is safe too.
-func (f *Filter) sidestep(wanted Velocity, angle float64) Velocity {
+func (n *Nearest) sidestep(wanted vehicle.Velocity, angle float64) vehicle.Velocity {
 	const stride = 3 // steps of the steering
-	s, along := f.scene, wanted.swung(angle).times(math.Cos(angle), 1)
+	s, along := n.Scene, wanted.Rotated(angle).Times(math.Cos(angle), 1)
 	for i := range 4 * steerSteps / stride {
-		v := along.swung(stride * swing(i, angle))
+		v := along.Rotated(stride * swing(i, angle))
 		if v.V*along.V < 0 {
 			v.V = 0
 		}
 		if v.VY*along.VY < 0 {
 			v.VY = 0
 		}
-		v = v.within(f.limits())
-		if e := f.bounds.Steady(vehicle.Velocity{V: v.V, VY: v.VY}); s.judge.Take(&e, s.doubt) && s.judge.Wins(s.mapped) && s.judge.Wins(s.sensed) {
-			return f.motion.reachable(v)
+		v = v.Within(n.Limits)
+		if e := kinematics.Steady(n.State.Bounds, vehicle.Velocity{V: v.V, VY: v.VY}); s.Judge.Take(&e, s.Mapped.CourseError) && s.Judge.Wins(s.Mapped.Scene) && s.Judge.Wins(s.Sensed.Scene) {
+			return v.Within(n.State.Limits)
 		}
 	}
 	return wanted

@@ -1,16 +1,28 @@
-package vehicle
+// Package kinematics bounds where a base can be under a command and the stop after it.
+// The kernel trusts it. It is tested against integrated motion, with each error at its bound.
+package kinematics
 
-import (
-	"github.com/gridshield/gridshield/internal/vehicle/geom"
-)
+import "github.com/gridshield/gridshield/internal/vehicle"
+
+// Motion is all that the kernel knows of how a base moves: where it can be, from its last
+// measured pose, if it is now sent a command and from then on a stop. An Outset is the Motion
+// of a differential or omnidirectional base. Another kind of drive is another implementation.
+type Motion interface {
+	// Envelope bounds all of that motion.
+	Envelope(command vehicle.Speeds) Envelope
+	// Above bounds the start of it: up to the moment from which no point of the body is
+	// faster than slow, in m/s over the ground. It is the zero Envelope if none ever is.
+	// Without turning, only the centre counts.
+	Above(command vehicle.Speeds, slow float64, turning bool) Envelope
+}
 
 // Envelope bounds all that the robot can do from the moment its pose was
 // measured, if it is sent one command and from then on a stop.
 type Envelope struct {
-	Travel  [Ways]float64 // the most that it moves each way, in m or rad
-	Length  float64       // m, of its path
-	Seconds float64       // until it is at rest
-	Peak    float64       // m/s, the most that the body's outline is asked to move at, or does
+	Travel  [vehicle.Ways]float64 // the most that it moves each way, in m or rad
+	Length  float64               // m, of its path
+	Seconds float64               // until it is at rest
+	Peak    float64               // m/s, the most that the body's outline is asked to move at, or does
 }
 
 // maxSpans is how finely an Outset follows the commands that were sent. Each span costs time in every envelope.
@@ -20,9 +32,9 @@ const maxSpans = 4
 // fast the base was when its pose was measured, and what it may follow until the
 // new command surely tells.
 type Outset struct {
-	bounds *Bounds
-	body   lever
-	speed  Speeds
+	bounds *vehicle.Bounds
+	body   vehicle.Lever
+	speed  vehicle.Speeds
 	count  int
 	spans  [maxSpans]span
 }
@@ -30,17 +42,17 @@ type Outset struct {
 // span is a time in which the base heads for no more than some speeds.
 type span struct {
 	seconds float64
-	target  Speeds
+	target  vehicle.Speeds
 }
 
-// Outset describes a base that was no faster than speed, slip aside, when its
+// NewOutset describes a base that was no faster than speed, slip aside, when its
 // pose was measured, and whose wheels respond within latency seconds of then.
 // sent returns the greatest speeds that have been in force in the last so many seconds.
 //
 // A command that was replaced s seconds ago can act until latency + ResponseTime - s
 // after the measurement, so each span heads for what was sent that much later.
-func (b *Bounds) Outset(speed Speeds, latency float64, sent func(seconds float64) Speeds) Outset {
-	o := Outset{bounds: b, body: b.lever(), speed: speed}
+func NewOutset(b *vehicle.Bounds, speed vehicle.Speeds, latency float64, sent func(seconds float64) vehicle.Speeds) Outset {
+	o := Outset{bounds: b, body: b.Lever(), speed: speed}
 	if b.ResponseTime > 0 {
 		o.spans[0], o.count = span{b.ResponseTime, sent(latency + b.ResponseTime)}, 1
 	}
@@ -57,8 +69,8 @@ func (b *Bounds) Outset(speed Speeds, latency float64, sent func(seconds float64
 }
 
 // steadyOutset is the Outset of a base that may follow any speeds up to pending throughout.
-func (b *Bounds) steadyOutset(speed, pending Speeds, latency float64) Outset {
-	o := Outset{bounds: b, body: b.lever(), speed: speed}
+func steadyOutset(b *vehicle.Bounds, speed, pending vehicle.Speeds, latency float64) Outset {
+	o := Outset{bounds: b, body: b.Lever(), speed: speed}
 	if b.ResponseTime > 0 {
 		o.spans[0], o.count = span{b.ResponseTime, pending}, 1
 	}
@@ -68,18 +80,16 @@ func (b *Bounds) steadyOutset(speed, pending Speeds, latency float64) Outset {
 }
 
 // Envelope bounds the motion of a base that is now sent command.
-func (o *Outset) Envelope(command Speeds) Envelope {
+func (o *Outset) Envelope(command vehicle.Speeds) Envelope {
 	var p profile
 	p.follow(o, &command)
 	return p.whole()
 }
 
-// Above bounds the start of the same motion: up to the moment from which no
-// point of the body is faster than slow, in m/s over the ground. It is the zero
-// Envelope if none ever is. Without turning, only the centre counts.
-func (o *Outset) Above(command Speeds, slow float64, turning bool) Envelope {
+// Above bounds the start of the same motion, as Motion says.
+func (o *Outset) Above(command vehicle.Speeds, slow float64, turning bool) Envelope {
 	lever := o.lever(turning)
-	if o.bounds.SlipFactor()*o.speed.Max(o.spans[0].target).Max(command).atLever(lever) <= slow {
+	if o.bounds.SlipFactor()*o.speed.Max(o.spans[0].target).Max(command).AtLever(lever) <= slow {
 		return Envelope{}
 	}
 	var p profile
@@ -89,7 +99,7 @@ func (o *Outset) Above(command Speeds, slow float64, turning bool) Envelope {
 
 // Fastest is the most that a point of the body moves at in that motion, in m/s
 // over the ground. Without turning, only the centre counts.
-func (o *Outset) Fastest(command Speeds, turning bool) float64 {
+func (o *Outset) Fastest(command vehicle.Speeds, turning bool) float64 {
 	var p profile
 	p.follow(o, &command)
 	fastest := 0.0
@@ -99,51 +109,29 @@ func (o *Outset) Fastest(command Speeds, turning bool) float64 {
 	return fastest
 }
 
-// Envelope bounds the motion of a base that is no faster than measured, slip
+// Bound returns the envelope of a base that is no faster than measured, slip
 // aside, that may still be following any speeds up to pending, and that is now
 // sent command. Its pose is within the latency.
-func (b *Bounds) Envelope(measured, pending, command Speeds) Envelope {
-	o := b.steadyOutset(measured, pending, b.Latency)
+func Bound(b *vehicle.Bounds, measured, pending, command vehicle.Speeds) Envelope {
+	o := steadyOutset(b, measured, pending, b.Latency)
 	return o.Envelope(command)
 }
 
 // Steady is the envelope of a base that keeps its velocity.
-func (b *Bounds) Steady(v Velocity) Envelope { return b.Envelope(v.Speeds(), v.Speeds(), v.Speeds()) }
-
-// AgeSlack is the time in seconds by which rounding may put a pose's age over its limit.
-const AgeSlack = 1e-6
+func Steady(b *vehicle.Bounds, v vehicle.Velocity) Envelope {
+	return Bound(b, v.Speeds(), v.Speeds(), v.Speeds())
+}
 
 // Longest bounds every envelope of a base that keeps to its bounds, with the oldest
 // pose that may be used. No part of an envelope shrinks as a speed or the latency grows.
-func (b *Bounds) Longest() Envelope {
-	o := b.steadyOutset(b.Plausible(), b.Plausible(), b.LatencyAt(b.OldestPose()+2*AgeSlack))
+func Longest(b *vehicle.Bounds) Envelope {
+	o := steadyOutset(b, b.Plausible(), b.Plausible(), b.LatencyAt(b.OldestPose()+2*vehicle.AgeSlack))
 	return o.Envelope(b.Limits())
 }
 
-// lever is how far from the centre, in metres, the points lie whose speed counts:
-// at all, lengthwise, and sideways. The zero value is the centre alone.
-type lever struct{ radius, x, y float64 }
-
-func (b *Bounds) lever() lever {
-	e := b.Extent()
-	return lever{b.OuterRadius(), max(e[Ahead], e[Back]), max(e[Left], e[Right])}
-}
-
-func (o *Outset) lever(turning bool) lever {
+func (o *Outset) lever(turning bool) vehicle.Lever {
 	if turning {
 		return o.body
 	}
-	return lever{}
-}
-
-// speed bounds that of those points, in m/s, given the most on each axis and over the ground.
-func (l lever) speed(forwards, sideways, ground, turn float64) float64 {
-	if turn == 0 || l.radius == 0 {
-		return ground
-	}
-	return min(ground+l.radius*turn, geom.Pt(forwards+l.y*turn, sideways+l.x*turn).Length())
-}
-
-func (s Speeds) atLever(l lever) float64 {
-	return l.speed(max(s[Ahead], s[Back]), max(s[Left], s[Right]), s.Ground(), s.Turn())
+	return vehicle.Lever{}
 }

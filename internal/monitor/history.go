@@ -1,4 +1,4 @@
-package controller
+package monitor
 
 import (
 	"math"
@@ -65,33 +65,25 @@ func (h *history) assume(now float64, speeds vehicle.Speeds) {
 	h.current, h.least, h.latest = h.current.Max(speeds), vehicle.Speeds{}, now
 }
 
-// since returns the greatest speeds that were in force at any time after t.
-func (h *history) since(t float64) vehicle.Speeds {
-	speeds := h.current
+// span returns the least speeds that every command in force at any time after t has had, and the greatest that any has.
+func (h *history) span(t float64) (least, most vehicle.Speeds) {
+	if most = h.current; !h.stoppedUntimed {
+		least = h.least
+	}
 	for i := range h.ended {
 		entry := &h.ended[(h.newest+len(h.ended)-i)%len(h.ended)]
 		if entry.until <= t {
 			break
 		}
-		speeds = speeds.Max(entry.speeds)
+		least, most = least.Min(entry.least), most.Max(entry.speeds)
 	}
-	return speeds
+	return least, most
 }
 
-// leastSince returns speeds that every command in force at any time after t has had.
-func (h *history) leastSince(t float64) vehicle.Speeds {
-	if h.stoppedUntimed {
-		return vehicle.Speeds{}
-	}
-	speeds := h.least
-	for i := range h.ended {
-		entry := &h.ended[(h.newest+len(h.ended)-i)%len(h.ended)]
-		if entry.until <= t {
-			break
-		}
-		speeds = speeds.Min(entry.least)
-	}
-	return speeds
+// since returns the greatest speeds that were in force at any time after t.
+func (h *history) since(t float64) vehicle.Speeds {
+	_, most := h.span(t)
+	return most
 }
 
 // restart moves to an earlier clock, on which every command has only just ended.

@@ -1,0 +1,181 @@
+// Package assist proposes what to send in place of a command that the kernel refuses: the nearest
+// safe one, a course along a wall, or a creep under a waiver. It also keeps the speed from chattering.
+//
+// Nothing here is trusted. The kernel judges each proposal once more, so a fault costs time, never safety.
+package assist
+
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/kernel"
+	"github.com/gridshield/gridshield/internal/scene"
+	"github.com/gridshield/gridshield/internal/vehicle"
+)
+
+// Request is one decision, as a proposer sees it.
+type Request struct {
+	Time     float64          // s
+	Wanted   vehicle.Velocity // the planner's command, within the state's limits
+	Velocity vehicle.Velocity // as the base reports it
+	Limits   vehicle.Speeds   // of the vehicle, which a ramp does not lower
+	State    *kernel.State
+	// Scene is built. The proposal is judged in whichever scene the proposer leaves there.
+	Scene *scene.Builder
+}
+
+// Change says why a proposal is not the wanted command.
+type Change int
+
+// The changes.
+const (
+	Unchanged Change = iota
+	Refused          // the kernel refuses the wanted command
+	Settling         // it was refused a moment ago
+)
+
+// Proposal is a command for the kernel to judge.
+type Proposal struct {
+	Command vehicle.Velocity
+	Change  Change
+	Cause   scene.Cause
+}
+
+// Proposer answers requests. It may remember earlier ones, until it is reset.
+type Proposer interface {
+	Propose(Request) Proposal
+	Reset()
+}
+
+// Nearest is the Proposer that stays as near to the planner's command as it safely can. The zero value is ready for use.
+type Nearest struct {
+	Request
+	cause scene.Cause // of the request in hand
+	hold  hold
+}
+
+// Reset forgets the speeds that are held.
+func (n *Nearest) Reset() { n.hold = hold{} }
+
+// Propose returns the wanted command if that is safe, and else the nearest safe one, which may be a stop.
+func (n *Nearest) Propose(r Request) Proposal {
+	n.Request, n.cause = r, scene.Cause{}
+	wanted := r.Wanted
+	if r.Scene.Overlaps {
+		return Proposal{n.escape(wanted), Refused, r.Scene.Overlap()}
+	}
+	verdict := n.judge(wanted)
+	if verdict.OK() {
+		n.renewAnchor()
+		return n.settle(Proposal{Command: wanted})
+	}
+	n.cause = r.Scene.Explain(wanted, verdict)
+	command := n.nearest(wanted, verdict.Broken)
+	if command.IsStop() && verdict.Broken == kernel.Map {
+		command = n.byAnchor(wanted)
+	}
+	if creep, found := n.dock(wanted, command); found {
+		return Proposal{creep, Refused, n.cause}
+	}
+	n.renewAnchor()
+	n.hold.restrict(r.Time, n.cause, wanted.Speeds(), command.Speeds(), r.State.Measured, r.State.Bounds)
+	return n.settle(Proposal{command, Refused, n.cause})
+}
+
+func (n *Nearest) judge(command vehicle.Velocity) kernel.Verdict {
+	return kernel.Permit(n.State, &n.Scene.Scene, command)
+}
+
+func (n *Nearest) safe(command vehicle.Velocity) bool { return n.judge(command).OK() }
+
+// settle lowers a safe proposal to the speeds that are still held from a moment ago.
+func (n *Nearest) settle(p Proposal) Proposal {
+	b, command := n.State.Bounds, p.Command
+	limits := n.hold.limits(n.Time, b.Limits())
+	if command.Within(limits) == command {
+		return p
+	}
+	if command == n.Wanted {
+		if p.Change, p.Cause = Settling, n.hold.cause; n.hold.byWall() {
+			command = n.nearest(n.Wanted, kernel.Map) // go on steering, or the wall would block it again at once
+		}
+	}
+	if held := command.Within(limits); n.turnFirst(n.Wanted, held) != held { // then the turn must not be held
+		limits[vehicle.TurnLeft], limits[vehicle.TurnRight] = b.MaxTurnRate, b.MaxTurnRate
+	}
+	for _, p.Command = range [...]vehicle.Velocity{command.Within(limits), command.ArcWithin(limits), {}} {
+		if n.safe(p.Command) {
+			break
+		}
+	}
+	return p
+}
+
+// wornAnchor is the drift, in metres, past which any pose that the robot can drive off from is a better anchor.
+const wornAnchor = 0.01
+
+// renewAnchor anchors the robot at its present pose, if it can drive off from there, and turn too.
+func (n *Nearest) renewAnchor() {
+	s := n.Scene
+	if !s.Plain() || !s.Judge.Free(s.Mapped.Scene, s.Mapped.CourseError) {
+		return
+	}
+	if drift, set := s.Anchor(); !set || drift >= wornAnchor || s.Judge.Turns(s.Mapped.Scene) {
+		s.SetAnchor()
+	}
+}
+
+// byAnchor returns the nearest command that is safe by the anchor's pose, for a robot that is hemmed in.
+func (n *Nearest) byAnchor(wanted vehicle.Velocity) vehicle.Velocity {
+	s := n.Scene
+	if s.Judge.Free(s.Mapped.Scene, s.Mapped.CourseError) && s.Judge.Turns(s.Mapped.Scene) || !s.BuildFromAnchor(n.State) || s.Overlaps {
+		return vehicle.Velocity{}
+	}
+	if n.safe(wanted) {
+		return wanted
+	}
+	return n.nearest(wanted, kernel.Map)
+}
+
+// escape returns the part of a command that creeps out of a blocked place, if the user allows that.
+func (n *Nearest) escape(command vehicle.Velocity) vehicle.Velocity {
+	if !n.Scene.BuildToEscape() {
+		return vehicle.Velocity{}
+	}
+	if speed := command.Speed(); speed > kernel.EscapeSpeed {
+		command = command.Times(kernel.EscapeSpeed/speed, 1)
+	}
+	if n.safe(command) {
+		return command
+	}
+	return n.nearest(command, kernel.WaiverTerms)
+}
+
+// dock returns a command that creeps on towards contact, if the mode allows
+// that and it is more of the wanted one than the best that is safe.
+func (n *Nearest) dock(wanted, best vehicle.Velocity) (creep vehicle.Velocity, found bool) {
+	dock, b := n.Scene.Leave.Dock, n.State.Bounds
+	if dock == nil {
+		return creep, false
+	}
+	var limits vehicle.Speeds
+	turn := dock.Speed / b.OuterRadius()
+	limits[dock.Way], limits[vehicle.TurnLeft], limits[vehicle.TurnRight] = dock.Speed, turn, turn
+	creep = wanted.ArcWithin(limits)
+	if fastest := b.SlipFactor() * (creep.Speed() + math.Abs(creep.W)*b.OuterRadius()); fastest > dock.Speed {
+		creep = creep.Times(dock.Speed/fastest, dock.Speed/fastest)
+	}
+	if creep.Speeds()[dock.Way] <= best.Speeds()[dock.Way] {
+		return creep, false
+	}
+	plain := n.Scene.Plain()
+	n.Scene.BuildToDock()
+	for _, command := range [...]vehicle.Velocity{creep, creep.Times(1, 0)} {
+		if n.safe(command) {
+			return command, true
+		}
+	}
+	if plain || !n.Scene.BuildFromAnchor(n.State) { // back to the scene in which best is safe
+		n.Scene.Build()
+	}
+	return creep, false
+}
