@@ -70,7 +70,7 @@ func brakeNow(r *Robot) Tally {
 	twin.deviation.slip = 1
 	twin.orders = append(slices.Clone(r.orders), order{due: w.now + r.Base.WheelDelay})
 	twin.disc = &disc{}
-	w.robots, w.walkers, w.discs, w.scanners, w.motions = []*Robot{&twin}, nil, nil, nil, make([]Motion, 1)
+	w.robots, w.walkers, w.discs, w.scanners = []*Robot{&twin}, nil, nil, nil
 	for _, d := range r.world.discs {
 		if d != r.disc {
 			w.discs = append(w.discs, &disc{kind: d.kind, radius: d.radius, at: d.at})

@@ -45,6 +45,7 @@ type Robot struct {
 	rng    *rand.Rand
 	disc   *disc // how others see it
 	pose   controller.Pose
+	latest Motion
 	wheels controller.Velocity // as the base reports it
 	target controller.Velocity // the command that the wheels follow
 	rates  rates

@@ -48,7 +48,6 @@ type World struct {
 	ambush   *Ambush // nil if there is none
 	discs    []*disc
 	scanners []*scanner
-	motions  []Motion // the latest of each robot
 
 	steps int
 	now   float64   // s
@@ -105,7 +104,7 @@ func (m Motion) before(seconds float64) controller.Pose {
 // Sent returns the last command that was sent to the wheels.
 func (r *Robot) Sent() controller.Velocity { return r.decision.Command }
 
-func (r *Robot) motion() Motion { return r.world.motions[r.number] }
+func (r *Robot) motion() Motion { return r.latest }
 
 // ErrNoRoom says that the floor is too small or too full for what was asked.
 var ErrNoRoom = errors.New("the map has no open place that is large enough")
@@ -169,14 +168,13 @@ func (w *World) AddRobot(rig Rig) (*Robot, error) {
 
 // AddRobotAt puts a robot at rest at a pose.
 func (w *World) AddRobotAt(rig Rig, pose controller.Pose) *Robot {
-	r := &Robot{Rig: rig, Tally: newTally(), world: w, pose: pose, lastContact: math.Inf(-1)}
+	r := &Robot{Rig: rig, Tally: newTally(), world: w, pose: pose, latest: Motion{From: pose, To: pose}, lastContact: math.Inf(-1)}
 	r.number = uint64(len(w.robots))
 	r.rng = w.stream(streamRobot + r.number)
 	r.bias = r.randomDeviation()
 	r.nextSample = w.steps + int(math.Ceil(rig.Base.PoseAge/w.bounds.Period-instant))
 	r.disc = &disc{kind: trace.Robot, class: w.robotClass(), radius: w.body.reach, at: position(pose), hasMoved: true}
 	w.robots, w.discs = append(w.robots, r), append(w.discs, r.disc)
-	w.motions = append(w.motions, Motion{From: pose, To: pose})
 	w.addScanners(r, rig.Sensor)
 	w.cutAt(rig.Base.WheelDelay)
 	w.cutAt(-rig.Base.PoseAge)
@@ -257,11 +255,11 @@ func (w *World) advance(dt float64) {
 	for _, r := range w.robots {
 		r.disc.velocity = vec{r.wheels.V, r.wheels.VY}.turned(direction(r.pose.Yaw))
 	}
-	for i, r := range w.robots {
+	for _, r := range w.robots {
 		from := r.pose
 		r.drive(dt)
-		if w.motions[i] = (Motion{from, r.pose, dt}); w.Watch != nil {
-			w.Watch(r, w.motions[i])
+		if r.latest = (Motion{from, r.pose, dt}); w.Watch != nil {
+			w.Watch(r, r.latest)
 		}
 	}
 	for _, r := range w.robots {
