@@ -23,6 +23,7 @@ const reasonCoarseClock controller.Reason = "coarse_clock"
 
 // clock keeps ROS time, and two times that never run backwards.
 type clock struct {
+	ros       *connection
 	now       time.Time     // ROS time, as in stamps
 	lastCycle time.Time     // ROS time; what a cycle takes from a queue came after this
 	elapsed   time.Duration // ROS time since the start, less its jumps
@@ -38,18 +39,17 @@ type clock struct {
 	lastMoved time.Duration // uptime when simulation time last advanced
 	lastTick  time.Time     // what it advanced to
 	pace      pace
-	period    func() time.Duration // between decisions
+	period    time.Duration // between decisions
 }
 
-func (n *Node) openClock() (err error) {
-	c := &n.clock
-	c.tolerance = n.args.Duration("stamp_tolerance", 50*time.Millisecond)
-	c.timeout = n.args.Duration("clock_timeout", 500*time.Millisecond)
-	if !n.args.Bool("use_sim_time", false) {
+func (c *clock) open(ros *connection, period time.Duration) (err error) {
+	c.ros, c.period, c.tolerance = ros, period, ros.args.Duration("stamp_tolerance", 50*time.Millisecond)
+	c.timeout = ros.args.Duration("clock_timeout", 500*time.Millisecond)
+	if !ros.args.Bool("use_sim_time", false) {
 		return nil
 	}
-	c.now, c.period = time.Unix(0, 0), func() time.Duration { return n.mode.period() }
-	c.source, err = n.subscribe("/clock", &c.message, transport.QoS{BestEffort: true, Depth: 1})
+	c.now = time.Unix(0, 0)
+	c.source, err = ros.subscribe("/clock", &c.message, transport.QoS{BestEffort: true, Depth: 1})
 	return err
 }
 
@@ -110,7 +110,7 @@ func (c *clock) readSimulated() (jump time.Duration) {
 	return jump
 }
 
-func (c *clock) coarse() bool { return c.pace.step > c.period()/2 }
+func (c *clock) coarse() bool { return c.pace.step > c.period/2 }
 
 // catchUp reads the clock once more, where the node may.
 func (c *clock) catchUp() {
@@ -119,22 +119,21 @@ func (c *clock) catchUp() {
 	}
 }
 
-func (n *Node) clockFault() *outcome {
-	c := &n.clock
+func (c *clock) fault() *outcome {
 	switch {
 	case c.source == nil:
 		return nil
 	case c.source.received == 0:
-		return stop(reasonNoClock, "use_sim_time is set, but no clock has arrived: %s", n.whySilent(c.source))
+		return stop(reasonNoClock, "use_sim_time is set, but no clock has arrived: %s", c.ros.whySilent(c.source))
 	case c.pace.gap > c.timeout:
 		return stop(reasonCoarseClock, "the time on %s advances only every %.1f s, and clock_timeout is %g s; publish it more often",
 			c.source.Topic, c.pace.gap.Seconds(), c.timeout.Seconds())
 	case c.uptime-c.lastMoved > c.timeout:
 		return stop(reasonClockPaused, "the time on %s has stood still for %.1f s", c.source.Topic, (c.uptime - c.lastMoved).Seconds())
-	case c.pace.step > c.period()*3/2 && c.pace.rate() > fastestCoarse:
+	case c.pace.step > c.period*3/2 && c.pace.rate() > fastestCoarse:
 		return stop(reasonCoarseClock, "%s advances in steps of %g s at %.1f times real time, and a decision is due every %g s; "+
 			"publish it more often (publish_rate in Gazebo Classic), or simulate in real time",
-			c.source.Topic, c.pace.step.Seconds(), c.pace.rate(), c.period().Seconds())
+			c.source.Topic, c.pace.step.Seconds(), c.pace.rate(), c.period.Seconds())
 	}
 	return nil
 }

@@ -12,8 +12,8 @@ import (
 
 // velocityMessage returns the part of m that one side of the node sends or
 // receives. Nav2 stamps its commands by default from Kilted on.
-func (n *Node) velocityMessage(param string, m *msgs.TwistStamped) msgs.Message {
-	if n.args.Bool(param, n.args.Bool("enable_stamped_cmd_vel", rosargs.Distro() >= "kilted")) {
+func velocityMessage(args *rosargs.Args, param string, m *msgs.TwistStamped) msgs.Message {
+	if args.Bool(param, args.Bool("enable_stamped_cmd_vel", rosargs.Distro() >= "kilted")) {
 		return m
 	}
 	return &m.Twist
@@ -21,7 +21,8 @@ func (n *Node) velocityMessage(param string, m *msgs.TwistStamped) msgs.Message 
 
 // commandInput keeps the planner's last command.
 type commandInput struct {
-	n       *Node
+	ros     *connection
+	output  *output
 	source  *input
 	timeout time.Duration
 
@@ -32,31 +33,30 @@ type commandInput struct {
 	lastLook time.Duration // on clock.elapsed
 }
 
-func (n *Node) openCommands() (err error) {
-	c := &commandInput{n: n, timeout: n.args.Duration("velocity_timeout", 500*time.Millisecond)}
-	c.part = n.velocityMessage("cmd_vel_in_stamped", &c.message)
-	c.source, err = n.subscribeParam("cmd_vel_in_topic", "cmd_vel", c.part, transport.QoS{BestEffort: true, Depth: 1})
-	n.commands = c
-	return err
+func openCommands(ros *connection, out *output) (c *commandInput, err error) {
+	c = &commandInput{ros: ros, output: out, timeout: ros.args.Duration("velocity_timeout", 500*time.Millisecond)}
+	c.part = velocityMessage(ros.args, "cmd_vel_in_stamped", &c.message)
+	c.source, err = ros.subscribeParam("cmd_vel_in_topic", "cmd_vel", c.part, transport.QoS{BestEffort: true, Depth: 1})
+	return c, err
 }
 
 func (c *commandInput) forget() { c.have = false }
 
 // drain reports whether a command has come. One that waited in the queue while
 // the node was held up is as old as that wait.
-func (c *commandInput) drain() bool {
-	now, since := c.n.clock.elapsed, c.lastLook
+func (c *commandInput) drain(held *heldFault) bool {
+	now, since := c.ros.clock.elapsed, c.lastLook
 	c.lastLook = now
 	if !c.source.takeLast(c.part) {
 		return false
 	}
 	c.have, c.arrived = true, now
-	if now-since > 2*c.n.mode.period() {
+	if now-since > 2*c.ros.clock.period {
 		c.arrived = since
 	}
-	if c.n.output.probe.returned(c.message.Twist) {
-		c.n.hold(stop(reasonLoop, "the shield's own output on %s comes back on %s, so an old command would never time out",
-			c.n.output.Topic, c.source.Topic))
+	if c.output.probe.returned(c.message.Twist) {
+		held.set(stop(reasonLoop, "the shield's own output on %s comes back on %s, so an old command would never time out",
+			c.output.Topic, c.source.Topic))
 		c.forget()
 	}
 	return true
@@ -64,7 +64,7 @@ func (c *commandInput) drain() bool {
 
 // current returns the command to judge, or the stop to send.
 func (c *commandInput) current() (controller.Velocity, *outcome) {
-	clock := &c.n.clock
+	clock := &c.ros.clock
 	if !c.have || clock.elapsed-c.arrived > c.timeout {
 		return controller.Velocity{}, c.silence()
 	}
@@ -88,7 +88,7 @@ func (c *commandInput) current() (controller.Velocity, *outcome) {
 }
 
 func (c *commandInput) silence() *outcome {
-	o := stop(reasonNoCommand, "no command: %s", c.n.whySilent(c.source))
+	o := stop(reasonNoCommand, "no command: %s", c.ros.whySilent(c.source))
 	o.idle = true
 	return o
 }

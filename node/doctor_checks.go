@@ -15,7 +15,7 @@ import (
 func (d *doctor) checkClock() {
 	n := d.n
 	clockTopic, _ := n.args.Topic("/clock")
-	switch fault := n.clockFault(); {
+	switch fault := n.clock.fault(); {
 	case fault != nil:
 		d.note(SeverityProblem, "clock", "%s", fault.detail)
 	case n.held.fault != nil && n.held.fault.reason == reasonClockJump:
@@ -44,7 +44,7 @@ func (d *doctor) judge(t *tally, subject, format string, args ...any) {
 
 func (d *doctor) checkPose() {
 	l := &d.n.locator
-	if d.n.clockFault() != nil && l.odom.received > 0 {
+	if d.n.clock.fault() != nil && l.odom.received > 0 {
 		d.note(SeverityWarning, "odometry", "%s brings messages, whose age cannot be judged without the clock", l.odom.Topic)
 	} else {
 		d.judge(&d.odometry, "odometry", "%s was at most %.0f ms old; the limit is %d ms", l.odom.Topic, d.oldest.Seconds()*1000, l.timeout.Milliseconds())
@@ -105,7 +105,7 @@ func (d *doctor) checkModes(r *modeRequests) {
 		d.note(SeverityProblem, "modes", "%s", mismatch)
 	case r.refused != "":
 		d.note(SeverityProblem, "modes", "%s", r.refused)
-	case len(r.m.model.Spec.Modes) < 2:
+	case len(r.spec.Modes) < 2:
 	case publishers == 0:
 		d.note(SeverityWarning, "modes", "nothing publishes %s, so the robot's mode cannot change", r.live.Topic)
 	default:

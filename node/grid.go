@@ -1,8 +1,6 @@
 package node
 
 import (
-	"time"
-
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
@@ -19,7 +17,7 @@ type gridMode struct {
 	poses  []controller.Pose // of agents
 }
 
-func newGridMode(n *Node, shield *controller.Shield) (mode, error) {
+func newGridMode(l *locator, shield *controller.Shield) (mode, error) {
 	g := gameOf(shield)
 	driver, err := griddrive.New(g, (*shieldfile.Shield)(shield).DFA())
 	if err != nil {
@@ -27,17 +25,15 @@ func newGridMode(n *Node, shield *controller.Shield) (mode, error) {
 	}
 	m := &gridMode{spec: g.ROS(), driver: driver, poses: make([]controller.Pose, len(g.ROS().Agents))}
 	for _, agent := range m.spec.Agents {
-		watch, err := n.watchPose(agent.Topic)
+		watch, err := watchPose(l, agent.Topic)
 		if err != nil {
 			return nil, err
 		}
 		m.agents = append(m.agents, watch)
 	}
-	m.goal, err = n.watchGoal("goal_pose")
+	m.goal, err = watchGoal(l, "goal_pose")
 	return m, err
 }
-
-func (m *gridMode) period() time.Duration { return seconds(m.spec.Base.Period) }
 
 func (m *gridMode) halt(float64, controller.Reason) { m.driver.Halt() }
 

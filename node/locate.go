@@ -24,7 +24,7 @@ const (
 // the newest correction from the localiser. A shield with no map needs no
 // localiser, and its global frame is the odometry's.
 type locator struct {
-	n                *Node
+	ros              *connection
 	odom, moving     *input
 	fixed            *input
 	tree             *tf.Tree
@@ -48,12 +48,12 @@ type locator struct {
 	known bool // robot is of this cycle
 }
 
-func (n *Node) openLocator(g *game.Game) (err error) {
-	l, global, limit := &n.locator, "map", time.Duration(math.MaxInt64)
-	l.n = n
+func (l *locator) open(ros *connection, g *game.Game) (err error) {
+	l.ros = ros
+	global, limit := "map", time.Duration(math.MaxInt64)
 	tolerance, key := 500*time.Millisecond, "latency"
-	if ros := g.ROS(); ros != nil {
-		limit = seconds(ros.Base.Latency)
+	if grid := g.ROS(); grid != nil {
+		limit = seconds(grid.Base.Latency)
 	} else if model := g.Vehicle(); model != nil {
 		// This is the filter's own limit. Up to it, a late pose costs speed and no stop.
 		limit = seconds(model.Spec.Bounds.OldestPose())
@@ -65,24 +65,24 @@ func (n *Node) openLocator(g *game.Game) (err error) {
 		}
 	}
 	mapped := g.Map() != nil || g.Vehicle() != nil && g.Vehicle().Spec.Map != nil
-	if l.timeout = n.args.Duration("odom_timeout", limit); l.timeout > limit {
-		return n.args.Invalid("odom_timeout", fmt.Sprintf(
+	if l.timeout = ros.args.Duration("odom_timeout", limit); l.timeout > limit {
+		return ros.args.Invalid("odom_timeout", fmt.Sprintf(
 			"is more than the %s of %g s that the shield was solved for; raise %[1]s in its game file", key, limit.Seconds()))
 	}
-	l.global, l.body = tf.Frame(n.args.Text("global_frame_id", global)), tf.Frame(n.args.Text("base_frame_id", ""))
+	l.global, l.body = tf.Frame(ros.args.Text("global_frame_id", global)), tf.Frame(ros.args.Text("base_frame_id", ""))
 	l.globalIsOdometry, l.bodyIsChild = l.global == "", l.body == ""
 	if l.globalIsOdometry && mapped {
-		return n.args.Invalid("global_frame_id", "must name the frame of the shield's map")
+		return ros.args.Invalid("global_frame_id", "must name the frame of the shield's map")
 	}
-	l.wantedFrame = tf.Frame(n.args.Text("odom_frame_id", ""))
-	l.tree = tf.NewTree(n.args.Duration("transform_tolerance", tolerance))
-	if l.odom, err = n.subscribeParam("odom_topic", "odom", &l.message, transport.QoS{BestEffort: true, Depth: 20}); err != nil {
+	l.wantedFrame = tf.Frame(ros.args.Text("odom_frame_id", ""))
+	l.tree = tf.NewTree(ros.args.Duration("transform_tolerance", tolerance))
+	if l.odom, err = ros.subscribeParam("odom_topic", "odom", &l.message, transport.QoS{BestEffort: true, Depth: 20}); err != nil {
 		return err
 	}
-	if l.moving, err = n.subscribe("/tf", &l.transforms, transport.QoS{BestEffort: true, Depth: tfDepth}); err != nil {
+	if l.moving, err = ros.subscribe("/tf", &l.transforms, transport.QoS{BestEffort: true, Depth: tfDepth}); err != nil {
 		return err
 	}
-	l.fixed, err = n.subscribe("/tf_static", &l.transforms, transport.QoS{TransientLocal: true, Depth: tfDepth})
+	l.fixed, err = ros.subscribe("/tf_static", &l.transforms, transport.QoS{TransientLocal: true, Depth: tfDepth})
 	return err
 }
 
@@ -96,7 +96,7 @@ func (l *locator) forget() {
 func (l *locator) drain() {
 	add := func(static bool) {
 		for i := range l.transforms.Transforms {
-			l.tree.Add(&l.transforms.Transforms[i], static, l.n.clock.lastCycle)
+			l.tree.Add(&l.transforms.Transforms[i], static, l.ros.clock.lastCycle)
 		}
 	}
 	l.fixed.each(&l.transforms, func() { add(true) })
@@ -105,7 +105,7 @@ func (l *locator) drain() {
 }
 
 func (l *locator) readOdometry() *outcome {
-	m, now := &l.message, l.n.clock.now
+	m, now := &l.message, l.ros.clock.now
 	l.seen = now
 	frame, child, stamp := tf.Frame(m.Header.FrameID), tf.Frame(m.ChildFrameID), m.Header.Stamp.Time()
 	pose, err := tf.FromPose(m.Pose.Pose)
@@ -121,7 +121,7 @@ func (l *locator) readOdometry() *outcome {
 	if err != nil {
 		return stop(reasonBadPose, "the odometry on %s cannot be used: %v", l.odom.Topic, err)
 	}
-	if fault := l.n.clock.skew(l.odom.Topic, stamp); fault != nil {
+	if fault := l.ros.clock.skew(l.odom.Topic, stamp); fault != nil {
 		return fault
 	}
 	if child == "" {
@@ -152,12 +152,12 @@ func finiteTwist(t msgs.Twist) bool {
 
 // odometryAge returns the age of the newest odometry, or why it cannot be used.
 func (l *locator) odometryAge() (time.Duration, *outcome) {
-	c := &l.n.clock
+	c := &l.ros.clock
 	if l.fault != nil {
 		return 0, l.fault
 	}
 	if l.poses.Empty() {
-		return 0, stop(reasonNoPose, "no odometry has arrived: %s", l.n.whySilent(l.odom))
+		return 0, stop(reasonNoPose, "no odometry has arrived: %s", l.ros.whySilent(l.odom))
 	}
 	_, stamp := l.poses.Newest()
 	age := max(c.now.Sub(stamp), c.now.Sub(l.heard))
@@ -168,7 +168,7 @@ func (l *locator) odometryAge() (time.Duration, *outcome) {
 	if hint := c.stampHint(stamp); hint != "" {
 		why = hint
 	} else if c.now.Sub(l.seen) > l.timeout {
-		why = "; " + l.n.whySilent(l.odom)
+		why = "; " + l.ros.whySilent(l.odom)
 	}
 	return age, stop(reasonStalePose, "the odometry on %s is %.3f s old, and the limit is %g s%s", l.odom.Topic, age.Seconds(), l.timeout.Seconds(), why)
 }
@@ -210,7 +210,7 @@ func velocityOf(t msgs.Twist) controller.Velocity {
 }
 
 func (l *locator) lookup(base, frame string, at time.Time) (tf.Transform, *outcome) {
-	pose, err := l.tree.Lookup(base, frame, at, l.n.clock.now)
+	pose, err := l.tree.Lookup(base, frame, at, l.ros.clock.now)
 	switch {
 	case err == nil:
 		return pose, nil
@@ -219,7 +219,7 @@ func (l *locator) lookup(base, frame string, at time.Time) (tf.Transform, *outco
 	case errors.Is(err, tf.ErrInvalid):
 		return pose, stop(reasonBadPose, "%v", err)
 	case l.moving.received == 0:
-		return pose, stop(reasonNoTransform, "%v; %s", err, l.n.whySilent(l.moving))
+		return pose, stop(reasonNoTransform, "%v; %s", err, l.ros.whySilent(l.moving))
 	}
 	return pose, stop(reasonNoTransform, "%v", err)
 }
@@ -250,7 +250,7 @@ func (l *locator) place(frame string, at time.Time) (tf.Transform, *outcome) {
 		return tf.Identity, fault
 	}
 	measured, beyond := l.poses.At(at)
-	if beyond.Abs() > l.timeout+l.n.clock.tolerance {
+	if beyond.Abs() > l.timeout+l.ros.clock.tolerance {
 		return tf.Identity, stop(reasonNoTransform, "there is no odometry within %.2f s of a reading in %q", beyond.Abs().Seconds(), frame)
 	}
 	measured = measured.Mul(travel(velocityOf(l.twist), beyond.Seconds()))

@@ -14,18 +14,12 @@ import (
 // cycle the node calls either decide or halt. Their time is in seconds and never
 // runs backwards, but two cycles may have the same.
 type mode interface {
-	// period is the longest time between two cycles.
-	period() time.Duration
 	// decide is called when the clock, the output and the robot's pose are sound.
 	decide(now float64, robot robotState) outcome
 	// halt is called when the node brakes for a reason of its own.
 	halt(now float64, reason controller.Reason)
-}
-
-// regionMode is a mode that can show its winning region in RViz.
-type regionMode interface {
-	// region returns work that may run on another goroutine while the mode goes
-	// on deciding. Free cells are winning. Either result may be nil.
+	// region returns work that draws the winning region. It may run on another goroutine
+	// while the mode goes on deciding. Free cells are winning. Either result may be nil.
 	region(robot robotState) func() *gridmap.Grid
 }
 
@@ -76,19 +70,13 @@ func stop(reason controller.Reason, format string, args ...any) *outcome {
 
 func gameOf(shield *controller.Shield) *game.Game { return (*shieldfile.Shield)(shield).Game() }
 
-func (n *Node) openMode(shield *controller.Shield) (err error) {
-	if gameOf(shield).Vehicle() != nil {
-		n.mode, err = newVehicleMode(n, shield)
-		return err
+// periodOf returns the longest time between two cycles.
+func periodOf(g *game.Game) time.Duration {
+	if model := g.Vehicle(); model != nil {
+		return seconds(model.Spec.Bounds.Period)
 	}
-	if n.record != nil {
-		return fmt.Errorf("only the decisions of a vehicle shield can be recorded, and %s is not one", gameOf(shield).Name())
+	if grid := g.ROS(); grid != nil {
+		return seconds(grid.Base.Period)
 	}
-	if n.shadow {
-		return n.args.Invalid("shadow", "is for vehicle shields; a grid shield makes its own commands, so there is no planner to watch")
-	}
-	n.args.Accept(vehicleParameters...) // so that one parameter file serves both kinds of shield
-	acceptSensors(n.args)
-	n.mode, err = newGridMode(n, shield)
-	return err
+	return 0 // the node refuses such a game
 }

@@ -14,15 +14,13 @@ package node
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
-	"sync"
-	"sync/atomic"
-	"time"
+	"slices"
 
 	"go.uber.org/zap"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/internal/command/filterio"
 	"github.com/gridshield/gridshield/internal/ros/dds"
 	"github.com/gridshield/gridshield/internal/ros/rosargs"
 	"github.com/gridshield/gridshield/internal/ros/transport"
@@ -86,31 +84,19 @@ type Status struct {
 
 // Node is a running shield. Only one goroutine may use it at a time.
 type Node struct {
-	transport Transport
-	args      *rosargs.Args
-	log       *zap.Logger
-	record    io.Writer
-	recorder  *filterio.Recorder // nil for a grid shield
-	passive   bool               // only listen, as Diagnose does
-	shadow    bool               // decide and report, and command nothing
-
-	inputs   []*input
-	clock    clock
+	connection
 	locator  locator
-	commands *commandInput // nil when the mode makes its own commands
 	output   output
 	site     siteWatch
-	watches  []interface{ drain() }
 	mode     mode
+	vehicle  *vehicleMode  // the mode, or nil for a grid shield
+	commands *commandInput // the planner's, or nil for a grid shield
 	reporter reporter
 	view     view
 
 	schedule   schedule
 	held       heldFault
-	status     Status
-	passedAt   time.Duration   // on clock.elapsed
-	background *sync.WaitGroup // set while Run is running
-	asidePanic atomic.Pointer[outcome]
+	background background
 	closed     bool
 }
 
@@ -128,13 +114,8 @@ func build(shield *controller.Shield, t Transport, opts Options, passive bool) (
 	if err != nil {
 		return nil, err
 	}
-	n := &Node{transport: t, args: args, log: opts.Logger, record: opts.Record, passive: passive}
-	if n.log == nil {
-		n.log = zap.NewNop()
-	}
-	n.shadow = args.Bool("shadow", false)
-	n.status = Status{Verdict: controller.VerdictStop, Reason: reasonNoPose, Detail: "the node has not run yet"}
-	if err := n.connect(shield); err != nil {
+	n := &Node{connection: connection{transport: t, args: args, log: cmp.Or(opts.Logger, zap.NewNop()), passive: passive, shadow: args.Bool("shadow", false)}}
+	if err := n.connect(shield, opts.Record); err != nil {
 		return nil, err
 	}
 	if _, err := dds.GidSize(args); err != nil {
@@ -143,10 +124,10 @@ func build(shield *controller.Shield, t Transport, opts Options, passive bool) (
 	if err := args.Err(); err != nil {
 		return nil, err
 	}
-	if err := n.checkWiring(); err != nil {
+	if err := n.output.checkWiring(); err != nil {
 		return nil, err
 	}
-	if period := zap.Duration("period", n.mode.period()); n.shadow {
+	if period := zap.Duration("period", n.clock.period); n.shadow {
 		n.log.Warn("the shield runs in shadow mode: it sends no command, so it protects nothing", period)
 	} else {
 		n.log.Info("the shield is ready", zap.String("output", n.output.Topic), period)
@@ -157,17 +138,18 @@ func build(shield *controller.Shield, t Transport, opts Options, passive bool) (
 	return n, nil
 }
 
-func (n *Node) connect(shield *controller.Shield) error {
-	g := gameOf(shield)
+func (n *Node) connect(shield *controller.Shield, record io.Writer) error {
+	g, ros := gameOf(shield), &n.connection
+	n.held.ros = ros
 	for _, open := range []func() error{
-		n.openRosout,
-		n.openClock,
-		func() error { return n.openLocator(g) },
-		n.openOutput,
-		func() error { return n.openSite(shield) },
-		func() error { return n.openMode(shield) },
-		n.openReporter,
-		n.openView,
+		ros.openRosout,
+		func() error { return n.clock.open(ros, periodOf(g)) },
+		func() error { return n.locator.open(ros, g) },
+		func() error { return n.output.open(ros) },
+		func() error { return n.site.open(ros, shield, n.locator.global, record != nil) },
+		func() error { return n.openMode(shield, record) },
+		func() error { return n.reporter.open(ros, n.vehicle, n.warnings) },
+		func() error { return n.view.open(&n.locator, n.vehicle) },
 	} {
 		if err := open(); err != nil {
 			return cmp.Or(n.args.BadValue(), err) // a bad parameter is the likelier cause
@@ -176,8 +158,43 @@ func (n *Node) connect(shield *controller.Shield) error {
 	return nil
 }
 
+func (n *Node) openMode(shield *controller.Shield, record io.Writer) (err error) {
+	switch g := gameOf(shield); {
+	case g.Vehicle() != nil:
+		if n.vehicle, err = newVehicleMode(&n.locator, &n.output, shield, record); err == nil {
+			n.mode, n.commands, n.site.enforce = n.vehicle, n.vehicle.commands, n.vehicle.filter.SetLayer
+		}
+		return err
+	case record != nil:
+		return fmt.Errorf("only the decisions of a vehicle shield can be recorded, and %s is not one", g.Name())
+	case n.shadow:
+		return n.args.Invalid("shadow", "is for vehicle shields; a grid shield makes its own commands, so there is no planner to watch")
+	}
+	n.args.Accept(vehicleParameters...) // so that one parameter file serves both kinds of shield
+	acceptSensors(n.args)
+	n.mode, err = newGridMode(&n.locator, shield)
+	return err
+}
+
+// warnings lists what is wrong but is no cause to brake.
+func (n *Node) warnings() (warnings []string) {
+	for _, in := range n.inputs {
+		if matching, mismatch := n.peers(in.Endpoint); matching == 0 || n.commands != nil && in == n.commands.source {
+			warnings = append(warnings, mismatch)
+		}
+	}
+	warnings = append(warnings, n.output.warnings()...)
+	if err := n.vehicle.recordErr(); err != nil {
+		warnings = append(warnings, err.Error())
+	}
+	for _, f := range n.site.feeds {
+		warnings = append(warnings, f.warning)
+	}
+	return slices.DeleteFunc(warnings, func(text string) bool { return text == "" })
+}
+
 // Status returns the last decision.
-func (n *Node) Status() Status { return n.status }
+func (n *Node) Status() Status { return n.reporter.current }
 
 // Close sends a stop, unless the node is in shadow mode, and after that the
 // node sends nothing more. Close the transport next, which waits for the stop
@@ -190,16 +207,15 @@ func (n *Node) Close() error {
 	o := stop(reasonShutdown, "the shield is shutting down")
 	n.clock.catchUp()
 	n.output.message.Twist = msgs.Twist{}
-	err := n.output.publish(n.clock.now, n.locator.body)
+	err := n.output.publish(n.locator.body)
 	n.halt(o)
-	n.flushRecord()
-	n.setStatus(o)
-	n.reporter.level = levelOf(o)
-	n.publishStatus()
+	n.vehicle.flushRecord()
+	n.reporter.setStatus(o, n.locator.robot.pose)
+	n.reporter.publishStatus()
 	if n.shadow {
 		n.log.Info(o.detail)
 	} else {
 		n.log.Info(o.detail + ", and has sent a stop")
 	}
-	return errors.Join(err, n.recordErr())
+	return errors.Join(err, n.vehicle.recordErr())
 }

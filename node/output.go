@@ -3,6 +3,7 @@ package node
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/gridshield/gridshield/controller"
@@ -16,6 +17,7 @@ const restSpeed = 0.02
 // output is the topic that drives the base.
 type output struct {
 	transport.Endpoint
+	ros       *connection
 	publisher transport.Publisher
 	message   msgs.TwistStamped
 	part      msgs.Message // message, or its Twist
@@ -29,65 +31,86 @@ type output struct {
 	lastActive time.Duration // on clock.elapsed: when the robot last moved or had cause to stop
 }
 
-func (n *Node) openOutput() (err error) {
+func (o *output) open(ros *connection) (err error) {
 	const side = "cmd_vel_out_stamped"
-	o := &n.output
-	o.quietAfter = n.args.Duration("stop_pub_timeout", 2*time.Second)
-	o.part, o.rivalPart = n.velocityMessage(side, &o.message), n.velocityMessage(side, &msgs.TwistStamped{})
-	o.Topic, o.Type, o.Writer = n.args.TopicParam("cmd_vel_out_topic", "cmd_vel_shielded"), o.part.ROSType(), true
-	o.QoS = n.args.QoS(o.Topic, "publisher", transport.QoS{Depth: 1})
-	if n.shadow {
+	o.ros, o.quietAfter = ros, ros.args.Duration("stop_pub_timeout", 2*time.Second)
+	o.part, o.rivalPart = velocityMessage(ros.args, side, &o.message), velocityMessage(ros.args, side, &msgs.TwistStamped{})
+	o.Topic, o.Type, o.Writer = ros.args.TopicParam("cmd_vel_out_topic", "cmd_vel_shielded"), o.part.ROSType(), true
+	o.QoS = ros.args.QoS(o.Topic, "publisher", transport.QoS{Depth: 1})
+	if ros.shadow {
 		o.publisher = mute{}
 		return nil
 	}
-	if o.publisher, err = n.advertise(o.Topic, o.part, o.QoS); err != nil || n.passive {
+	if o.publisher, err = ros.advertise(o.Topic, o.part, o.QoS); err != nil || ros.passive {
 		return err
 	}
-	o.rivals, err = n.transport.Subscribe(o.Topic, o.rivalPart, rivalQoS)
+	o.rivals, err = ros.transport.Subscribe(o.Topic, o.rivalPart, rivalQoS)
 	return err
 }
 
 // rivalQoS matches any publisher.
 var rivalQoS = transport.QoS{BestEffort: true, Depth: 1}
 
-func (n *Node) checkWiring() error {
-	for _, in := range n.inputs {
-		if in.Topic == n.output.Topic && !n.shadow {
-			return n.args.Invalid("cmd_vel_out_topic", fmt.Sprintf(
-				"is %s, which the shield also reads; give the output a topic of its own, and point the base at it", in.Topic))
-		}
+func (o *output) checkWiring() error {
+	if !o.ros.shadow && slices.ContainsFunc(o.ros.inputs, func(in *input) bool { return in.Topic == o.Topic }) {
+		return o.ros.args.Invalid("cmd_vel_out_topic", fmt.Sprintf(
+			"is %s, which the shield also reads; give the output a topic of its own, and point the base at it", o.Topic))
 	}
 	return nil
 }
 
-// watchOutput brakes when another node commands the base. A publisher that is
+// rival returns a stop when another node commands the base. A publisher that is
 // only present, such as the remains of a killed shield, does no harm.
-func (n *Node) watchOutput() {
-	if o := &n.output; o.rivals != nil && o.rivals.Take(o.rivalPart) {
-		n.hold(stop(reasonSecondWriter, "another node publishes on %s, past the shield, so the promise does not hold", o.Topic))
+func (o *output) rival() *outcome {
+	if o.rivals == nil || !o.rivals.Take(o.rivalPart) {
+		return nil
 	}
+	return stop(reasonSecondWriter, "another node publishes on %s, past the shield, so the promise does not hold", o.Topic)
 }
 
-// send publishes the outcome's command, unless the robot has long been idle and at rest.
-func (n *Node) send(o *outcome) {
-	if n.shadow {
+// send publishes a command, unless the robot has long been idle and at rest.
+func (o *output) send(result *outcome, l *locator) {
+	c, v := &o.ros.clock, l.robot.velocity
+	atRest := l.known && max(math.Abs(v.V), math.Abs(v.VY), math.Abs(v.W)) <= restSpeed
+	if !result.idle || !atRest || result.command != (controller.Velocity{}) || o.failure != nil {
+		o.lastActive = c.elapsed
+	}
+	if o.ros.shadow || c.elapsed-o.lastActive > o.quietAfter {
 		return
 	}
-	out, c, v := &n.output, &n.clock, n.locator.robot.velocity
-	atRest := n.locator.known && max(math.Abs(v.V), math.Abs(v.VY), math.Abs(v.W)) <= restSpeed
-	if !o.idle || !atRest || o.command != (controller.Velocity{}) || out.failure != nil {
-		out.lastActive = c.elapsed
-	}
-	if c.elapsed-out.lastActive > out.quietAfter {
-		return
-	}
-	out.message.Twist = twistOf(o.command)
-	out.probe.mark(&out.message.Twist, c.uptime)
-	out.failure = out.publish(c.now, n.locator.body)
+	o.message.Twist = twistOf(result.command)
+	o.probe.mark(&o.message.Twist, c.uptime)
+	o.failure = o.publish(l.body)
 }
 
-func (o *output) publish(stamp time.Time, frame string) error {
-	o.message.Header = msgs.Header{Stamp: msgs.NewTime(stamp), FrameID: frame}
+// warnings lists what is wrong with the output, but is no cause to brake.
+func (o *output) warnings() (warnings []string) {
+	if o.ros.shadow {
+		return []string{"shadow is set, so no command is sent and the robot is not shielded"}
+	}
+	switch matching, mismatch := o.ros.peers(o.Endpoint); {
+	case mismatch != "":
+		warnings = append(warnings, mismatch)
+	case matching == 0:
+		warnings = append(warnings, nobodyReads(o.Topic))
+	case o.publisher.Readers() == 0 && o.publisher.Refused() != "":
+		warnings = append(warnings, fmt.Sprintf("the QoS on %s clashes in %s", o.Topic, o.publisher.Refused()))
+	}
+	if o.ros.countWriters(o.Topic) > 0 {
+		warnings = append(warnings, "another node has a publisher on "+o.Topic+"; only the shield may command the base")
+	}
+	if o.failure != nil {
+		warnings = append(warnings, o.failure.Error())
+	}
+	return warnings
+}
+
+func nobodyReads(topic string) string {
+	return "nothing subscribes to " + topic + "; point the base at it, or the robot is not shielded"
+}
+
+func (o *output) publish(frame string) error {
+	o.message.Header = msgs.Header{Stamp: msgs.NewTime(o.ros.clock.now), FrameID: frame}
 	return o.publisher.Publish(o.part)
 }
 

@@ -29,7 +29,7 @@ func (src *source) unusable(format string, args ...any) *outcome {
 // mount returns where a reading's frame was when it was taken: in the robot's
 // frame if it is a part of the robot, and else in the global one.
 func (s *sensors) mount(src *source, header *msgs.Header) (at tf.Transform, onRobot bool, fault *outcome) {
-	l, frame := &s.n.locator, tf.Frame(header.FrameID)
+	l, frame := s.locator, tf.Frame(header.FrameID)
 	switch {
 	case s.centred && src.kind == kindScan && frame != l.frame && frame != l.global && l.tree.Joint(l.child, frame) == "":
 		return tf.Identity, true, nil

@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -28,6 +29,12 @@ const (
 
 // reporter explains the node: on its status topic, on /diagnostics and in the log.
 type reporter struct {
+	ros      *connection
+	vehicle  *vehicleMode    // nil for a grid shield
+	problems func() []string // what is wrong, but is no cause to brake
+	current  Status
+	passedAt time.Duration // on clock.elapsed
+
 	statusTopic         string
 	status, diagnostics transport.Publisher
 	message             msgs.DiagnosticStatus
@@ -36,23 +43,24 @@ type reporter struct {
 	published                 Status
 	statusDue, diagnosticsDue time.Duration // on clock.uptime
 
-	logged                 controller.Reason
-	loggedMode             controller.ModeStatus
-	loggedAt               time.Duration // on clock.uptime
-	routine, faults, modes logBudget     // apart, so that a busy aisle hides no fault
-	warnings               []string      // about the graph, as last logged
+	logged     controller.Reason
+	loggedMode controller.ModeStatus
+	loggedAt   time.Duration // on clock.uptime
+	routine    logBudget     // apart from the faults, so that a busy aisle hides none
+	warnings   []string      // about the graph, as last logged
 }
 
-func (n *Node) openReporter() (err error) {
-	r := &n.reporter
-	if m, ok := n.mode.(*vehicleMode); ok {
+func (r *reporter) open(ros *connection, m *vehicleMode, problems func() []string) (err error) {
+	r.ros, r.vehicle, r.problems = ros, m, problems
+	r.current = Status{Verdict: controller.VerdictStop, Reason: reasonNoPose, Detail: "the node has not run yet"}
+	if m != nil {
 		r.loggedMode = m.state.Mode()
 	}
-	r.statusTopic = n.args.TopicParam("state_topic", "~/status")
-	if r.status, err = n.advertise(r.statusTopic, &r.message, transport.QoS{}); err != nil {
+	r.statusTopic = ros.args.TopicParam("state_topic", "~/status")
+	if r.status, err = ros.advertise(r.statusTopic, &r.message, transport.QoS{}); err != nil {
 		return err
 	}
-	r.diagnostics, err = n.advertiseName("/diagnostics", &msgs.DiagnosticArray{}, transport.QoS{})
+	r.diagnostics, err = ros.advertiseName("/diagnostics", &msgs.DiagnosticArray{}, transport.QoS{})
 	return err
 }
 
@@ -73,41 +81,54 @@ func levelOf(o *outcome) uint8 {
 	return msgs.DiagnosticError
 }
 
-func (n *Node) report(o *outcome) {
-	r, now := &n.reporter, n.clock.uptime
-	r.level = levelOf(o)
-	if n.status.Mode.PromiseOff || n.status.ModeRefused != "" {
+// setStatus notes the outcome of a cycle.
+func (r *reporter) setStatus(o *outcome, pose controller.Pose) {
+	now := r.ros.clock.elapsed
+	if o.verdict == controller.VerdictPass || o.idle {
+		r.passedAt = now
+	}
+	r.level, r.current = levelOf(o), Status{
+		Verdict: o.verdict, Reason: o.reason, Detail: cmp.Or(o.detail, o.reason.Explain()), Wanted: o.wanted, Sent: o.command,
+		BlockedFor: (now - r.passedAt).Seconds(), Pose: pose, Cause: o.cause,
+	}
+	if m := r.vehicle; m != nil {
+		r.current.Mode, r.current.ModeRefused = m.state.Mode(), m.requests.refused
+	}
+}
+
+// report publishes and logs whatever is due.
+func (r *reporter) report() {
+	s, now := &r.current, r.ros.clock.uptime
+	if s.Mode.PromiseOff || s.ModeRefused != "" {
 		r.level = max(r.level, msgs.DiagnosticWarn)
 	}
-	if now >= r.statusDue || o.verdict != r.published.Verdict || o.reason != r.published.Reason || n.status.Mode != r.published.Mode {
-		r.statusDue = now + n.mode.period()*3/4
-		n.publishStatus()
+	if now >= r.statusDue || s.Verdict != r.published.Verdict || s.Reason != r.published.Reason || s.Mode != r.published.Mode {
+		r.statusDue = now + r.ros.clock.period*3/4
+		r.publishStatus()
 	}
-	n.logState()
-	n.logMode()
+	r.logState()
+	r.logMode()
 	if now >= r.diagnosticsDue {
 		r.diagnosticsDue = now + diagnosticsInterval
-		n.publishDiagnostics()
+		r.publishDiagnostics()
 	}
-	n.draw()
 }
 
 // Explanations are best effort: an error in sending one must not stop the robot.
-func (n *Node) publishStatus() {
-	r := &n.reporter
-	r.published = n.status
+func (r *reporter) publishStatus() {
+	r.published = r.current
 	if r.status.Readers() > 0 {
-		_ = r.status.Publish(n.statusMessage())
+		_ = r.status.Publish(r.statusMessage())
 	}
 }
 
-func (n *Node) statusMessage() *msgs.DiagnosticStatus {
-	r, s := &n.reporter, &n.status
+func (r *reporter) statusMessage() *msgs.DiagnosticStatus {
+	s := &r.current
 	number := func(key string, v float64) msgs.KeyValue {
 		return msgs.KeyValue{Key: key, Value: strconv.FormatFloat(v, 'g', 6, 64)}
 	}
 	r.message = msgs.DiagnosticStatus{
-		Level: r.level, Name: n.args.FullName()[1:] + ": shield", Message: s.Detail, HardwareID: defaultName,
+		Level: r.level, Name: r.ros.args.FullName()[1:] + ": shield", Message: s.Detail, HardwareID: defaultName,
 		Values: append(r.message.Values[:0],
 			msgs.KeyValue{Key: "verdict", Value: string(s.Verdict)}, msgs.KeyValue{Key: "reason", Value: string(s.Reason)},
 			number("blocked_for", s.BlockedFor),
@@ -135,82 +156,30 @@ func (n *Node) statusMessage() *msgs.DiagnosticStatus {
 			r.message.Message += "; " + promiseOff(s.Mode.Name)
 		}
 	}
-	if n.shadow {
+	if r.ros.shadow {
 		text("shadow", "true")
 	}
 	return &r.message
 }
 
-func (n *Node) publishDiagnostics() {
-	r := &n.reporter
-	graph := msgs.DiagnosticStatus{Name: n.args.FullName()[1:] + ": graph", Message: "no problem found", HardwareID: defaultName}
+func (r *reporter) publishDiagnostics() {
+	graph := msgs.DiagnosticStatus{Name: r.ros.args.FullName()[1:] + ": graph", Message: "no problem found", HardwareID: defaultName}
 	var warnings []string
-	if n.clock.uptime >= discoveryTime {
-		warnings = n.graphWarnings()
+	if r.ros.clock.uptime >= discoveryTime {
+		warnings = r.problems()
 	}
 	for i, warning := range warnings {
 		graph.Level, graph.Message = msgs.DiagnosticWarn, warnings[0]
 		graph.Values = append(graph.Values, msgs.KeyValue{Key: fmt.Sprint("problem ", i+1), Value: warning})
-		if !slices.Contains(r.warnings, warning) && r.faults.spend(n.clock.uptime) {
-			n.log.Warn(warning)
+		if !slices.Contains(r.warnings, warning) && r.ros.faultLog.spend(r.ros.clock.uptime) {
+			r.ros.log.Warn(warning)
 		}
 	}
 	r.warnings = warnings
 	_ = r.diagnostics.Publish(&msgs.DiagnosticArray{
-		Header: msgs.Header{Stamp: msgs.NewTime(n.clock.now)},
-		Status: []msgs.DiagnosticStatus{*n.statusMessage(), graph},
+		Header: msgs.Header{Stamp: msgs.NewTime(r.ros.clock.now)},
+		Status: []msgs.DiagnosticStatus{*r.statusMessage(), graph},
 	})
-}
-
-// graphWarnings lists what is wrong but is no cause to brake.
-func (n *Node) graphWarnings() (warnings []string) {
-	add := func(text string) {
-		if text != "" {
-			warnings = append(warnings, text)
-		}
-	}
-	for _, in := range n.inputs {
-		if matching, mismatch := n.peers(in.Endpoint); matching == 0 || n.commands != nil && in == n.commands.source {
-			add(mismatch)
-		}
-	}
-	out := &n.output
-	switch matching, mismatch := n.peers(out.Endpoint); {
-	case n.shadow:
-		add("shadow is set, so no command is sent and the robot is not shielded")
-	case mismatch != "":
-		add(mismatch)
-	case matching == 0:
-		add(nobodyReads(out.Topic))
-	case out.publisher.Readers() == 0 && out.publisher.Refused() != "":
-		add(fmt.Sprintf("the QoS on %s clashes in %s", out.Topic, out.publisher.Refused()))
-	}
-	if !n.shadow && n.countWriters(out.Topic) > 0 {
-		add("another node has a publisher on " + out.Topic + "; only the shield may command the base")
-	}
-	for _, err := range []error{out.failure, n.recordErr()} {
-		if err != nil {
-			add(err.Error())
-		}
-	}
-	for _, f := range n.site.feeds {
-		add(f.warning)
-	}
-	return warnings
-}
-
-func nobodyReads(topic string) string {
-	return "nothing subscribes to " + topic + "; point the base at it, or the robot is not shielded"
-}
-
-func (n *Node) countWriters(topic string) (writers int) {
-	graph, _ := n.transport.Graph()
-	for _, e := range graph {
-		if e.Writer && e.Topic == topic {
-			writers++
-		}
-	}
-	return writers
 }
 
 // logBudget is the uptime at which a whole burst may be logged again.
@@ -226,35 +195,35 @@ func (b *logBudget) spend(now time.Duration) bool {
 }
 
 // logState logs changes of reason, so a parked robot logs nothing.
-func (n *Node) logState() {
-	r, s, now := &n.reporter, &n.status, n.clock.uptime
+func (r *reporter) logState() {
+	s, now := &r.current, r.ros.clock.uptime
 	reminder := s.Reason == reasonNoClock && now-r.loggedAt >= clockReminder
 	level, budget := zapcore.InfoLevel, &r.routine
 	if r.level == msgs.DiagnosticError {
-		level, budget = zapcore.WarnLevel, &r.faults
+		level, budget = zapcore.WarnLevel, &r.ros.faultLog
 	}
 	if s.Reason == r.logged && !reminder || s.Reason == controller.ReasonSettling || !budget.spend(now) {
 		return
 	}
 	r.logged, r.loggedAt = s.Reason, now
-	n.log.Log(level, s.Detail, zap.String("verdict", string(s.Verdict)), zap.String("reason", string(s.Reason)))
+	r.ros.log.Log(level, s.Detail, zap.String("verdict", string(s.Verdict)), zap.String("reason", string(s.Reason)))
 }
 
 func promiseOff(mode string) string {
 	return "in the mode " + mode + " the robot may creep up to contact, so the promise is off"
 }
 
-func (n *Node) logMode() {
-	r, m := &n.reporter, n.status.Mode
-	if m == r.loggedMode || m.Name == "" || !r.modes.spend(n.clock.uptime) {
+func (r *reporter) logMode() {
+	m := r.current.Mode
+	if m == r.loggedMode || m.Name == "" || !r.ros.modeLog.spend(r.ros.clock.uptime) {
 		return
 	}
 	switch r.loggedMode = m; {
 	case m.Requested != "":
-		n.log.Info("the mode " + m.Requested + " waits until it is safe; " + m.Name + " is in force")
+		r.ros.log.Info("the mode " + m.Requested + " waits until it is safe; " + m.Name + " is in force")
 	case m.PromiseOff:
-		n.log.Warn(promiseOff(m.Name))
+		r.ros.log.Warn(promiseOff(m.Name))
 	default:
-		n.log.Info("the mode " + m.Name + " is in force")
+		r.ros.log.Info("the mode " + m.Name + " is in force")
 	}
 }

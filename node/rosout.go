@@ -14,28 +14,28 @@ import (
 const rosoutDepth = 100
 
 // openRosout makes the node's logger write to /rosout as well.
-func (n *Node) openRosout() error {
-	if !n.args.Rosout {
+func (c *connection) openRosout() error {
+	if !c.args.Rosout {
 		return nil
 	}
-	out, err := n.advertiseName("/rosout", &msgs.Log{}, transport.QoS{TransientLocal: true, Depth: rosoutDepth})
+	out, err := c.advertiseName("/rosout", &msgs.Log{}, transport.QoS{TransientLocal: true, Depth: rosoutDepth})
 	if err != nil {
 		return err
 	}
-	level, err := zapcore.ParseLevel(n.args.LogLevel)
+	level, err := zapcore.ParseLevel(c.args.LogLevel)
 	if err != nil {
 		return err
 	}
-	core := &rosoutCore{level, n, out, zapcore.NewConsoleEncoder(zapcore.EncoderConfig{
+	core := &rosoutCore{level, &c.clock, out, zapcore.NewConsoleEncoder(zapcore.EncoderConfig{
 		MessageKey: "message", ConsoleSeparator: " ", EncodeDuration: zapcore.StringDurationEncoder,
 	})}
-	n.log = zap.New(zapcore.NewTee(n.log.Core(), core)).Named(n.args.LoggerName())
+	c.log = zap.New(zapcore.NewTee(c.log.Core(), core)).Named(c.args.LoggerName())
 	return nil
 }
 
 type rosoutCore struct {
 	zapcore.LevelEnabler
-	n       *Node
+	clock   *clock
 	out     transport.Publisher
 	encoder zapcore.Encoder
 }
@@ -62,7 +62,7 @@ func (c *rosoutCore) Write(e zapcore.Entry, fields []zapcore.Field) error {
 		return err
 	}
 	defer text.Free()
-	stamp := c.n.clock.now
+	stamp := c.clock.now
 	if stamp.IsZero() {
 		stamp = e.Time
 	}

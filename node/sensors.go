@@ -16,7 +16,8 @@ import (
 
 // sensors listens to the sources, and hands their messages to the filter as readings.
 type sensors struct {
-	n        *Node
+	ros      *connection
+	locator  *locator
 	sources  []*source
 	centred  bool   // a lidar with no transform is at the robot's centre
 	version  uint64 // of the graph
@@ -24,14 +25,15 @@ type sensors struct {
 	tracks   controller.Tracks
 }
 
-func (n *Node) openSensors(hazards *vehicle.Hazards) (_ *sensors, err error) {
-	s := &sensors{n: n}
+func openSensors(l *locator, hazards *vehicle.Hazards) (_ *sensors, err error) {
+	ros := l.ros
+	s := &sensors{ros: ros, locator: l}
 	if hazards == nil {
-		acceptSensors(n.args)
+		acceptSensors(ros.args)
 		return s, nil
 	}
-	s.centred = n.args.Bool("lidar_at_centre", false)
-	if s.sources, err = listSources(n.args, hazards); err != nil {
+	s.centred = ros.args.Bool("lidar_at_centre", false)
+	if s.sources, err = listSources(ros.args, hazards); err != nil {
 		return nil, err
 	}
 	var longest time.Duration
@@ -39,50 +41,44 @@ func (n *Node) openSensors(hazards *vehicle.Hazards) (_ *sensors, err error) {
 		src.timeout = seconds(hazards.SensorNamed(src.name).Timeout)
 		longest = max(longest, src.timeout)
 	}
-	timeout := n.args.Duration("source_timeout", longest)
+	timeout := ros.args.Duration("source_timeout", longest)
 	if timeout > longest {
-		return nil, n.args.Invalid("source_timeout", fmt.Sprintf("is more than the hazards' timeout of %g s that the shield was solved for", longest.Seconds()))
+		return nil, ros.args.Invalid("source_timeout", fmt.Sprintf("is more than the hazards' timeout of %g s that the shield was solved for", longest.Seconds()))
 	}
 	for _, src := range s.sources {
 		if src.timeout = min(src.timeout, timeout); src.kind == "" {
-			n.args.QoS(src.topic, "subscription", transport.SensorData) // checks any override now
-		} else if err := n.openSource(src, src.kind); err != nil {
+			ros.args.QoS(src.topic, "subscription", transport.SensorData) // checks any override now
+		} else if err := src.open(ros, src.kind); err != nil {
 			return nil, err
 		}
 	}
-	n.watches = append(n.watches, s)
+	ros.watches = append(ros.watches, s)
 	return s, nil
 }
 
 // discover subscribes to each source of unknown type once the graph shows one,
 // since ROS tools refuse a topic with several types.
 func (s *sensors) discover() {
-	graph, version := s.n.transport.Graph()
-	if version == s.version {
-		return
-	}
-	s.version = version
 	for _, list := range sensorKinds {
 		kind, _ := list.kind.newMessage()
 		for _, src := range s.sources {
-			offered := func(e transport.Endpoint) bool { return e.Writer && e.Topic == src.topic && e.Type == kind.ROSType() }
-			if src.input != nil || !slices.ContainsFunc(graph, offered) {
+			if src.input != nil || !s.ros.offers(src.topic, kind.ROSType()) {
 				continue
 			}
-			if err := s.n.openSource(src, list.kind); err != nil { // the source stays silent, which stops the robot
-				s.n.log.Error(err.Error(), zap.String("sensor", src.name))
+			if err := src.open(s.ros, list.kind); err != nil { // the source stays silent, which stops the robot
+				s.ros.log.Error(err.Error(), zap.String("sensor", src.name))
 			}
 		}
 	}
 }
 
 func (s *sensors) drain() {
-	if slices.ContainsFunc(s.sources, func(src *source) bool { return src.input == nil }) {
+	if slices.ContainsFunc(s.sources, func(src *source) bool { return src.input == nil }) && s.ros.graphChanged(&s.version) {
 		s.discover()
 	}
 	for _, src := range s.sources {
 		if src.input != nil {
-			src.input.each(src.message, func() { src.arrived(s.n.clock.now) })
+			src.input.each(src.message, func() { src.arrived(s.ros.clock.now) })
 		}
 	}
 }
@@ -160,7 +156,7 @@ func (s *sensors) delivered() {
 }
 
 func (s *sensors) ageOf(src *source, header *msgs.Header) time.Duration {
-	now := s.n.clock.now
+	now := s.ros.clock.now
 	return max(now.Sub(header.Stamp.Time()), now.Sub(src.heard), 0)
 }
 
@@ -169,7 +165,7 @@ func (s *sensors) age(src *source) (time.Duration, *outcome) {
 	if src.input == nil || src.input.received == 0 {
 		return 0, stop(controller.ReasonStaleSensor, "no reading has arrived: %s", s.whySilent(src))
 	}
-	c, stamp := &s.n.clock, src.header.Stamp.Time()
+	c, stamp := &s.ros.clock, src.header.Stamp.Time()
 	if fault := c.skew(src.topic, stamp); fault != nil {
 		return 0, fault
 	}
@@ -182,9 +178,9 @@ func (s *sensors) age(src *source) (time.Duration, *outcome) {
 
 func (s *sensors) whySilent(src *source) string {
 	if src.input != nil {
-		return s.n.whySilent(src.input)
+		return s.ros.whySilent(src.input)
 	}
-	if _, mismatch := s.n.peers(transport.Endpoint{Topic: src.topic, Type: "LaserScan, PointCloud2 or Range"}); mismatch != "" {
+	if _, mismatch := s.ros.peers(transport.Endpoint{Topic: src.topic, Type: "LaserScan, PointCloud2 or Range"}); mismatch != "" {
 		return mismatch
 	}
 	return fmt.Sprintf("nothing publishes %s, which is the vehicle file's sensor %q", src.topic, src.name)

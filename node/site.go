@@ -2,7 +2,6 @@ package node
 
 import (
 	"context"
-	"slices"
 	"sync/atomic"
 	"time"
 
@@ -24,7 +23,7 @@ const (
 // preparing it can last longer than a period, so in real time a goroutine of its
 // own does that. In lockstep it is done before the decision, and a run repeats exactly.
 type siteWatch struct {
-	n       *Node
+	ros     *connection
 	feeds   []*feed
 	enforce func(*filterio.Layer) // nil for a grid shield
 	apart   bool                  // follow is running
@@ -71,38 +70,38 @@ type prepared struct {
 	ignored bool // the message says nothing of the site, so an earlier fault stands
 }
 
-func (n *Node) openSite(shield *controller.Shield) error {
-	n.site.n = n
+func (s *siteWatch) open(ros *connection, shield *controller.Shield, frame string, recorded bool) error {
+	s.ros = ros
 	g, live := gameOf(shield), gridmap.Live{}
 	if model := g.Vehicle(); model != nil && model.Spec.Map != nil {
 		live = model.Spec.Map.Live
 	}
-	n.args.Accept("speed_info_topic")
+	ros.args.Accept("speed_info_topic")
 	for _, f := range []*feed{
 		{layerTopic: mapLayer, live: live.Map, needed: g.Map() == nil},
 		{layerTopic: keepoutLayer, live: live.Keepout},
 		{layerTopic: speedLayer, live: live.Speed},
 	} {
-		topic := n.args.Text(f.param, f.usual)
+		topic := ros.args.Text(f.param, f.usual)
 		if topic == "" && f.live {
-			return n.args.Invalid(f.param, "must name a topic, since the vehicle file says that the "+f.noun+" is live")
+			return ros.args.Invalid(f.param, "must name a topic, since the vehicle file says that the "+f.noun+" is live")
 		}
 		if compared := f.kind == filterio.Map && g.Map() != nil && topic != ""; !f.live && !compared {
 			continue
 		}
-		f.preparer = preparer{shield: shield, frame: n.locator.global, recorded: n.record != nil, resolve: n.args.Topic}
-		if err := n.openFeed(f, topic); err != nil {
+		f.preparer = preparer{shield: shield, frame: frame, recorded: recorded, resolve: ros.args.Topic}
+		if err := s.add(f, topic); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (n *Node) openFeed(f *feed, topic string) (err error) {
+func (s *siteWatch) add(f *feed, topic string) (err error) {
 	f.done = make(chan prepared, 1)
-	n.site.feeds = append(n.site.feeds, f)
-	if f.source, err = n.subscribeParam(f.param, topic, &msgs.OccupancyGrid{}, transport.Latched); err == nil && f.kind == filterio.SpeedMask {
-		f.info, err = n.subscribeParam("speed_info_topic", "speed_costmap_filter_info", &msgs.CostmapFilterInfo{}, transport.Latched)
+	s.feeds = append(s.feeds, f)
+	if f.source, err = s.ros.subscribeParam(f.param, topic, &msgs.OccupancyGrid{}, transport.Latched); err == nil && f.kind == filterio.SpeedMask {
+		f.info, err = s.ros.subscribeParam("speed_info_topic", "speed_costmap_filter_info", &msgs.CostmapFilterInfo{}, transport.Latched)
 	}
 	return err
 }
@@ -147,11 +146,11 @@ func (s *siteWatch) update() {
 			f.poll()
 		}
 		if !f.busy.Load() {
-			f.idleAt = s.n.clock.uptime
+			f.idleAt = s.ros.clock.uptime
 		}
 		select {
 		case p := <-f.done:
-			f.judged, f.warning, f.idleAt = true, p.warning, s.n.clock.uptime
+			f.judged, f.warning, f.idleAt = true, p.warning, s.ros.clock.uptime
 			if !p.ignored {
 				f.fault = p.fault
 			}
@@ -185,8 +184,8 @@ func (s *siteWatch) await() *outcome {
 
 // awaitFeed lets the robot drive without a first message only if nobody offers one.
 func (s *siteWatch) awaitFeed(f *feed) *outcome {
-	n := s.n
-	if n.clock.uptime-f.idleAt > sitePatience {
+	ros := s.ros
+	if ros.clock.uptime-f.idleAt > sitePatience {
 		return stop(reasonMapPending, "a new %s on %s is still being prepared", f.noun, f.source.Topic)
 	}
 	if f.judged {
@@ -195,11 +194,10 @@ func (s *siteWatch) awaitFeed(f *feed) *outcome {
 	if f.needed {
 		return stop(controller.ReasonNoMap, "%s: %s", controller.ReasonNoMap.Explain(), s.whyDue(f))
 	}
-	graph, _ := n.transport.Graph()
-	if slices.ContainsFunc(graph, func(e transport.Endpoint) bool { return f.source.fedBy(e) || f.info != nil && f.info.fedBy(e) }) {
+	if ros.offers(f.source.Topic, f.source.Type) || f.info != nil && ros.offers(f.info.Topic, f.info.Type) {
 		return stop(reasonMapPending, "a %s is published, and the shield has not seen it yet: %s", f.noun, s.whyDue(f))
 	}
-	if n.clock.live && n.clock.uptime < discoveryTime {
+	if ros.clock.live && ros.clock.uptime < discoveryTime {
 		return stop(reasonMapPending, "the node has just started, and is still looking for a %s on %s", f.noun, f.source.Topic)
 	}
 	return nil
@@ -214,7 +212,7 @@ func (s *siteWatch) whyDue(f *feed) string {
 		if c.in == nil {
 			continue
 		}
-		if matching, mismatch := s.n.peers(c.in.Endpoint); matching == 0 && mismatch != "" {
+		if matching, mismatch := s.ros.peers(c.in.Endpoint); matching == 0 && mismatch != "" {
 			return mismatch
 		} else if matching == 0 {
 			return "nothing publishes " + c.in.Topic + "; see " + c.param

@@ -75,9 +75,9 @@ type source struct {
 	points []controller.CloudPoint // kept for its memory
 }
 
-func (n *Node) openSource(src *source, kind sourceKind) (err error) {
+func (src *source) open(ros *connection, kind sourceKind) (err error) {
 	message, header := kind.newMessage()
-	if src.input, err = n.subscribeResolved(src.topic, message, kind.qos()); err == nil {
+	if src.input, err = ros.subscribeResolved(src.topic, message, kind.qos()); err == nil {
 		src.kind, src.message, src.header = kind, message, header
 	}
 	return err

@@ -2,13 +2,8 @@ package node
 
 import (
 	"context"
-	"sync"
-	"sync/atomic"
 	"time"
 
-	"go.uber.org/zap"
-
-	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/ros/transport"
 )
 
@@ -17,8 +12,6 @@ const (
 	minGap = time.Millisecond
 	// timerSlack lets a caller whose clock is rounded step at exactly the period.
 	timerSlack = 100 * time.Microsecond
-	// holdTime is how long a fault that is an event, not a state, keeps the robot stopped.
-	holdTime = time.Second
 )
 
 // schedule says when the next cycle is due. Under simulation time a cycle runs
@@ -37,18 +30,9 @@ func advance(due, now, period time.Duration) time.Duration {
 	return now + period
 }
 
-// heldFault outlasts the event that caused it.
-type heldFault struct {
-	fault *outcome
-	until time.Duration // on clock.uptime
-}
-
-func (n *Node) hold(fault *outcome) { n.held = heldFault{fault, n.clock.uptime + holdTime} }
-
 // Run steps the node in real time until ctx ends, and then closes it.
 func (n *Node) Run(ctx context.Context) error {
-	n.background = &sync.WaitGroup{}
-	n.clock.live = true
+	n.background.live, n.clock.live = true, true
 	defer n.background.Wait()
 	ctx, end := context.WithCancel(ctx)
 	defer end()
@@ -77,13 +61,11 @@ func (n *Node) Run(ctx context.Context) error {
 // stand-in for it. It decides when the period is over or a command has come,
 // and returns the time by which it must be called again. It never waits.
 func (n *Node) Step(now time.Time) (next time.Time) {
-	period, s, c := n.mode.period(), &n.schedule, &n.clock
+	period, s, c := n.clock.period, &n.schedule, &n.clock
 	if n.closed {
 		return now.Add(period)
 	}
-	if fault := n.guard(func() { n.listen(now) }); fault != nil {
-		n.hold(fault)
-	}
+	n.held.catch(func() { n.listen(now) })
 	if c.elapsed >= s.due-timerSlack || c.uptime >= s.wallDue-timerSlack || s.pending && c.uptime >= s.free {
 		n.cycle()
 		*s = schedule{due: advance(s.due, c.elapsed, period), wallDue: advance(s.wallDue, c.uptime, period), free: c.uptime + minGap}
@@ -99,71 +81,33 @@ func (n *Node) listen(now time.Time) {
 	if jump := n.clock.tick(now); jump != 0 {
 		n.clockJumped(jump)
 	}
-	if n.commands != nil && n.commands.drain() {
+	if n.commands != nil && n.commands.drain(&n.held) {
 		n.schedule.pending = true
 	}
 }
 
 func (n *Node) clockJumped(by time.Duration) {
-	n.hold(stop(reasonClockJump, "the clock jumped by %+.3f s, so no age can be trusted", by.Seconds()))
+	n.held.set(stop(reasonClockJump, "the clock jumped by %+.3f s, so no age can be trusted", by.Seconds()))
 	n.locator.forget()
 	if n.commands != nil {
 		n.commands.forget()
 	}
 }
 
-// guard turns a panic into a fault.
-func (n *Node) guard(work func()) (fault *outcome) {
-	defer func() {
-		if p := recover(); p != nil {
-			fault = panicFault(p)
-			if n.held.fault == nil || n.held.fault.reason != reasonInternal {
-				n.log.Error(fault.detail, zap.Stack("stack"))
-			}
-		}
-	}()
-	work()
-	return nil
-}
-
-// aside does work that takes longer than a period on a large map. In real time
-// it runs beside the decisions, and is skipped while the last such work is busy.
-func (n *Node) aside(busy *atomic.Bool, work func()) {
-	if n.background == nil {
-		work()
-	} else if busy.CompareAndSwap(false, true) {
-		n.background.Go(func() {
-			defer busy.Store(false)
-			defer func() {
-				if p := recover(); p != nil {
-					n.asidePanic.Store(panicFault(p))
-				}
-			}()
-			work()
-		})
-	}
-}
-
-func panicFault(p any) *outcome {
-	return stop(reasonInternal, "internal error, please report it: %v", p)
-}
-
 // cycle sends one command, and only then spends time on explaining it.
 func (n *Node) cycle() {
 	var o outcome
-	if fault := n.guard(func() { o = n.decide() }); fault != nil {
-		n.hold(fault)
+	if fault := n.held.catch(func() { o = n.decide() }); fault != nil {
 		n.halt(fault)
 		o = *fault
 	}
-	if fault := n.guard(func() {
-		defer n.flushRecord()
-		n.send(&o)
-		n.setStatus(&o)
-		n.report(&o)
-	}); fault != nil {
-		n.hold(fault)
-	}
+	n.held.catch(func() {
+		defer n.vehicle.flushRecord()
+		n.output.send(&o, &n.locator)
+		n.reporter.setStatus(&o, n.locator.robot.pose)
+		n.reporter.report()
+		n.view.draw(&n.reporter.current, n.mode, &n.background)
+	})
 	n.clock.lastCycle = n.clock.now
 }
 
@@ -172,11 +116,9 @@ func (n *Node) decide() outcome {
 	for _, w := range n.watches {
 		w.drain()
 	}
-	n.watchOutput()
+	n.held.set(n.output.rival())
 	n.site.update()
-	if fault := n.asidePanic.Swap(nil); fault != nil {
-		n.hold(fault)
-	}
+	n.held.set(n.background.panicked.Swap(nil))
 	robot, fault := n.check()
 	if fault != nil {
 		n.halt(fault)
@@ -194,20 +136,17 @@ func (n *Node) decide() outcome {
 
 // halt tells the mode of a stop, which must go out even if the mode panics.
 func (n *Node) halt(fault *outcome) {
-	n.guard(func() { n.mode.halt(n.clock.elapsed.Seconds(), fault.reason) })
+	n.held.catch(func() { n.mode.halt(n.clock.elapsed.Seconds(), fault.reason) })
 }
 
 // check returns the robot's state, or the fault that lies deepest.
 func (n *Node) check() (robotState, *outcome) {
 	n.locator.known = false
-	if fault := n.clockFault(); fault != nil {
+	if fault := n.clock.fault(); fault != nil {
 		return robotState{}, fault
 	}
-	if n.clock.uptime >= n.held.until {
-		n.held.fault = nil
-	}
 	robot, fault := n.locator.locate()
-	for _, first := range []*outcome{n.held.fault, n.site.fault()} {
+	for _, first := range []*outcome{n.held.current(), n.site.fault()} {
 		if first != nil {
 			return robot, first
 		}
@@ -216,20 +155,4 @@ func (n *Node) check() (robotState, *outcome) {
 		fault = n.site.await()
 	}
 	return robot, fault
-}
-
-func (n *Node) setStatus(o *outcome) {
-	if o.verdict == controller.VerdictPass || o.idle {
-		n.passedAt = n.clock.elapsed
-	}
-	n.status = Status{
-		Verdict: o.verdict, Reason: o.reason, Detail: o.detail, Wanted: o.wanted, Sent: o.command,
-		BlockedFor: (n.clock.elapsed - n.passedAt).Seconds(), Pose: n.locator.robot.pose, Cause: o.cause,
-	}
-	if o.detail == "" {
-		n.status.Detail = o.reason.Explain()
-	}
-	if m, ok := n.mode.(*vehicleMode); ok {
-		n.status.Mode, n.status.ModeRefused = m.state.Mode(), m.requests.refused
-	}
 }

@@ -2,9 +2,9 @@ package node
 
 import (
 	"fmt"
+	"io"
 	"math"
 	"strings"
-	"time"
 
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/command/filterio"
@@ -27,7 +27,9 @@ type velocityFilter interface {
 
 // vehicleMode passes the planner's commands through the velocity filter.
 type vehicleMode struct {
-	n        *Node
+	ros      *connection
+	commands *commandInput
+	recorder *filterio.Recorder
 	shield   *shieldfile.Shield
 	model    *model.Model
 	filter   velocityFilter
@@ -37,29 +39,28 @@ type vehicleMode struct {
 	odometry controller.Pose // of the decision in hand
 }
 
-func newVehicleMode(n *Node, shield *controller.Shield) (_ mode, err error) {
-	m := &vehicleMode{n: n, shield: (*shieldfile.Shield)(shield), model: gameOf(shield).Vehicle()}
-	if m.state, err = controller.NewFilter(shield, controller.FilterOptions{Escape: n.args.Bool("escape", false), Shadow: n.shadow}); err != nil {
+func newVehicleMode(l *locator, out *output, shield *controller.Shield, record io.Writer) (m *vehicleMode, err error) {
+	ros := l.ros
+	m = &vehicleMode{ros: ros, shield: (*shieldfile.Shield)(shield), model: gameOf(shield).Vehicle()}
+	if m.state, err = controller.NewFilter(shield, controller.FilterOptions{Escape: ros.args.Bool("escape", false), Shadow: ros.shadow}); err != nil {
 		return nil, err
 	}
-	n.recorder = filterio.NewRecorder(n.record, m.state)
-	m.filter, n.recorder.Lazy = n.recorder, true
-	n.site.enforce = func(l *filterio.Layer) { m.filter.SetLayer(l) }
-	if m.sensors, err = n.openSensors(m.model.Spec.Hazards); err != nil {
+	m.recorder = filterio.NewRecorder(record, m.state)
+	m.filter, m.recorder.Lazy = m.recorder, true
+	if m.sensors, err = openSensors(l, m.model.Spec.Hazards); err != nil {
 		return nil, err
 	}
-	if m.requests, err = openModeRequests(m); err != nil {
+	if m.requests, err = openModeRequests(ros, m.model.Spec, m.filter); err != nil {
 		return nil, err
 	}
-	return m, n.openCommands()
+	m.commands, err = openCommands(ros, out)
+	return m, err
 }
-
-func (m *vehicleMode) period() time.Duration { return seconds(m.model.Spec.Bounds.Period) }
 
 func (m *vehicleMode) halt(now float64, reason controller.Reason) { m.filter.Stop(now, reason) }
 
 func (m *vehicleMode) decide(now float64, robot robotState) outcome {
-	wanted, fault := m.n.commands.current()
+	wanted, fault := m.commands.current()
 	m.odometry = robot.odometry
 	in := controller.Input{Time: now, Pose: robot.pose, Odometry: &m.odometry, PoseAge: robot.age.Seconds(), Velocity: robot.velocity, Command: wanted}
 	if blind := m.sensors.read(&in); blind != nil {
@@ -72,7 +73,7 @@ func (m *vehicleMode) decide(now float64, robot robotState) outcome {
 	}
 	// With no command the filter judges a stop, and so keeps watching the robot.
 	// In shadow mode no stop is sent, so what the base follows is not known.
-	if fault != nil && m.n.shadow {
+	if fault != nil && m.ros.shadow {
 		in.Command.V = math.NaN()
 	}
 	d := m.filter.Decide(in)
@@ -105,16 +106,17 @@ func (m *vehicleMode) explain(o *outcome) {
 }
 
 // flushRecord writes the last decision. That takes milliseconds with a cloud, so it waits until the command has gone.
-func (n *Node) flushRecord() {
-	if n.recorder != nil {
-		n.recorder.Flush()
+// A grid shield has no vehicleMode, so m may be nil here and in recordErr.
+func (m *vehicleMode) flushRecord() {
+	if m != nil {
+		m.recorder.Flush()
 	}
 }
 
 // recordErr says why the record has ended early, if it has.
-func (n *Node) recordErr() error {
-	if n.recorder != nil && n.recorder.Err() != nil {
-		return fmt.Errorf("the record has ended early: %w", n.recorder.Err())
+func (m *vehicleMode) recordErr() error {
+	if m != nil && m.recorder.Err() != nil {
+		return fmt.Errorf("the record has ended early: %w", m.recorder.Err())
 	}
 	return nil
 }

@@ -22,6 +22,9 @@ const (
 
 // view draws for RViz, and only what somebody subscribes to.
 type view struct {
+	locator *locator
+	vehicle *vehicleMode // nil for a grid shield
+
 	wanted, sent, region transport.Publisher
 	pathDue, regionDue   time.Duration // on clock.uptime
 	path                 msgs.Path
@@ -34,53 +37,53 @@ type view struct {
 	sight               controller.Grid
 }
 
-func (n *Node) openView() (err error) {
-	v := &n.view
-	if v.wanted, err = n.advertiseName("~/wanted_path", &v.path, transport.QoS{Depth: 1}); err != nil {
+func (v *view) open(l *locator, m *vehicleMode) (err error) {
+	v.locator, v.vehicle = l, m
+	if v.wanted, err = l.ros.advertiseName("~/wanted_path", &v.path, transport.QoS{Depth: 1}); err != nil {
 		return err
 	}
-	if v.sent, err = n.advertiseName("~/sent_path", &v.path, transport.QoS{Depth: 1}); err != nil {
+	if v.sent, err = l.ros.advertiseName("~/sent_path", &v.path, transport.QoS{Depth: 1}); err != nil {
 		return err
 	}
-	if v.region, err = n.advertiseName("~/winning_region", &v.grid, transport.Latched); err != nil {
+	if v.region, err = l.ros.advertiseName("~/winning_region", &v.grid, transport.Latched); err != nil {
 		return err
 	}
 	v.cause, v.surroundings = mute{}, mute{}
-	m, ok := n.mode.(*vehicleMode)
-	if ok {
-		v.cause, err = n.advertiseName("~/cause", &msgs.MarkerArray{}, transport.QoS{Depth: 1})
+	if m != nil {
+		v.cause, err = l.ros.advertiseName("~/cause", &msgs.MarkerArray{}, transport.QoS{Depth: 1})
 	}
-	if ok && err == nil && m.model.Spec.Hazards != nil {
-		v.surroundings, err = n.advertiseName("~/surroundings", &v.grid, transport.Latched)
+	if m != nil && err == nil && m.model.Spec.Hazards != nil {
+		v.surroundings, err = l.ros.advertiseName("~/surroundings", &v.grid, transport.Latched)
 	}
 	return err
 }
 
-func (n *Node) draw() {
-	v, now := &n.view, n.clock.uptime
-	if !n.locator.known {
+func (v *view) draw(status *Status, m mode, aside *background) {
+	l, now := v.locator, v.locator.ros.clock.uptime
+	if !l.known {
 		return
 	}
-	header := msgs.Header{Stamp: msgs.NewTime(n.clock.now), FrameID: n.locator.global}
+	header := msgs.Header{Stamp: msgs.NewTime(l.ros.clock.now), FrameID: l.global}
 	if now >= v.pathDue {
 		v.pathDue = now + pathInterval - timerSlack
-		v.drawPath(v.wanted, header, n.locator.robot.pose, n.status.Wanted)
-		v.drawPath(v.sent, header, n.locator.robot.pose, n.status.Sent)
+		v.drawPath(v.wanted, header, l.robot.pose, status.Wanted)
+		v.drawPath(v.sent, header, l.robot.pose, status.Sent)
 	}
-	if now >= v.causeDue && n.status.Cause.What != "" {
+	if now >= v.causeDue && status.Cause.What != "" {
 		v.causeDue = now + pathInterval - timerSlack
-		v.drawCause(header, n.status.Cause)
+		v.drawCause(header, status.Cause)
 	}
-	if m, ok := n.mode.(*vehicleMode); ok && now >= v.sightDue {
+	if v.vehicle != nil && now >= v.sightDue {
 		v.sightDue = now + sightInterval - timerSlack
-		v.drawSurroundings(header, m.state)
+		v.drawSurroundings(header, v.vehicle.state)
 	}
 	if now >= v.regionDue && !v.drawing.Load() {
 		v.regionDue = now + regionInterval
-		if m, ok := n.mode.(regionMode); ok && v.region.Readers() > 0 {
-			if region := m.region(n.locator.robot); region != nil {
-				n.aside(&v.drawing, func() { v.publishRegion(header, region()) })
-			}
+		if v.region.Readers() == 0 {
+			return
+		}
+		if region := m.region(l.robot); region != nil {
+			aside.run(&v.drawing, func() { v.publishRegion(header, region()) })
 		}
 	}
 }

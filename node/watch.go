@@ -2,7 +2,6 @@ package node
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/gridshield/gridshield/controller"
@@ -14,7 +13,8 @@ import (
 // poseWatch follows another agent. It subscribes to whichever type of pose the
 // graph shows on the topic, since ROS tools refuse a topic with several types.
 type poseWatch struct {
-	n       *Node
+	ros     *connection
+	locator *locator
 	topic   string
 	kinds   []msgs.Message
 	inputs  []*input // by kind; nil until a publisher is seen
@@ -25,28 +25,26 @@ type poseWatch struct {
 	heard  time.Time // zero before the first pose
 }
 
-func (n *Node) watchPose(name string) (*poseWatch, error) {
-	topic, err := n.args.Topic(name)
+func watchPose(l *locator, name string) (*poseWatch, error) {
+	ros := l.ros
+	topic, err := ros.args.Topic(name)
 	if err != nil {
 		return nil, err
 	}
-	n.args.QoS(topic, "subscription", transport.SensorData) // checks any override now
-	w := &poseWatch{n: n, topic: topic, kinds: []msgs.Message{&msgs.PoseStamped{}, &msgs.PoseWithCovarianceStamped{}, &msgs.Odometry{}}}
+	ros.args.QoS(topic, "subscription", transport.SensorData) // checks any override now
+	w := &poseWatch{ros: ros, locator: l, topic: topic, kinds: []msgs.Message{&msgs.PoseStamped{}, &msgs.PoseWithCovarianceStamped{}, &msgs.Odometry{}}}
 	w.inputs = make([]*input, len(w.kinds))
-	n.watches = append(n.watches, w)
+	ros.watches = append(ros.watches, w)
 	return w, w.discover()
 }
 
 func (w *poseWatch) discover() (err error) {
-	graph, version := w.n.transport.Graph()
-	if version == w.version {
+	if !w.ros.graphChanged(&w.version) {
 		return nil
 	}
-	w.version = version
 	for i, kind := range w.kinds {
-		offered := func(e transport.Endpoint) bool { return e.Writer && e.Topic == w.topic && e.Type == kind.ROSType() }
-		if w.inputs[i] == nil && slices.ContainsFunc(graph, offered) {
-			if w.inputs[i], err = w.n.subscribeResolved(w.topic, kind, transport.SensorData); err != nil {
+		if w.inputs[i] == nil && w.ros.offers(w.topic, kind.ROSType()) {
+			if w.inputs[i], err = w.ros.subscribeResolved(w.topic, kind, transport.SensorData); err != nil {
 				return err
 			}
 		}
@@ -56,7 +54,7 @@ func (w *poseWatch) discover() (err error) {
 
 func (w *poseWatch) drain() {
 	if err := w.discover(); err != nil {
-		w.n.log.Error(err.Error()) // the pose stays missing, which stops the robot
+		w.ros.log.Error(err.Error()) // the pose stays missing, which stops the robot
 	}
 	for i, in := range w.inputs {
 		if in == nil || !in.takeLast(w.kinds[i]) {
@@ -70,19 +68,19 @@ func (w *poseWatch) drain() {
 		case *msgs.Odometry:
 			w.header, w.pose = m.Header, m.Pose.Pose
 		}
-		w.heard = w.n.clock.now
+		w.heard = w.ros.clock.now
 	}
 }
 
 // age is that of the last pose.
 func (w *poseWatch) age() time.Duration {
-	now := w.n.clock.now
+	now := w.ros.clock.now
 	return max(now.Sub(w.header.Stamp.Time()), now.Sub(w.heard))
 }
 
 // fresh returns the agent's pose in the global frame, or the stop to send.
 func (w *poseWatch) fresh(maxAge time.Duration) (controller.Pose, *outcome) {
-	c, stamp := &w.n.clock, w.header.Stamp.Time()
+	c, stamp := &w.ros.clock, w.header.Stamp.Time()
 	if w.heard.IsZero() {
 		return controller.Pose{}, stop(reasonNoPose, "no pose has arrived on %s: %s", w.topic, w.whySilent())
 	}
@@ -93,16 +91,16 @@ func (w *poseWatch) fresh(maxAge time.Duration) (controller.Pose, *outcome) {
 		return controller.Pose{}, stop(reasonStalePose, "the pose on %s is %.3f s old, and the limit is %g s%s",
 			w.topic, age.Seconds(), maxAge.Seconds(), c.stampHint(stamp))
 	}
-	return w.n.inGlobalFrame(w.topic, w.header.FrameID, stamp, w.pose)
+	return w.locator.inGlobalFrame(w.topic, w.header.FrameID, stamp, w.pose)
 }
 
 func (w *poseWatch) whySilent() string {
 	for _, in := range w.inputs {
 		if in != nil {
-			return w.n.whySilent(in)
+			return w.ros.whySilent(in)
 		}
 	}
-	if _, mismatch := w.n.peers(transport.Endpoint{Topic: w.topic, Type: "PoseStamped, PoseWithCovarianceStamped or Odometry"}); mismatch != "" {
+	if _, mismatch := w.ros.peers(transport.Endpoint{Topic: w.topic, Type: "PoseStamped, PoseWithCovarianceStamped or Odometry"}); mismatch != "" {
 		return mismatch
 	}
 	return "nothing publishes it"
@@ -110,7 +108,7 @@ func (w *poseWatch) whySilent() string {
 
 // inGlobalFrame moves the pose of a goal or of another agent. Their heading is
 // often left unset, and then counts as zero.
-func (n *Node) inGlobalFrame(topic, frame string, at time.Time, p msgs.Pose) (controller.Pose, *outcome) {
+func (l *locator) inGlobalFrame(topic, frame string, at time.Time, p msgs.Pose) (controller.Pose, *outcome) {
 	if p.Orientation == (msgs.Quaternion{}) {
 		p.Orientation.W = 1
 	}
@@ -118,7 +116,7 @@ func (n *Node) inGlobalFrame(topic, frame string, at time.Time, p msgs.Pose) (co
 	if err != nil {
 		return controller.Pose{}, stop(reasonBadPose, "the pose on %s cannot be used: %v", topic, err)
 	}
-	origin, fault := n.locator.place(frame, at)
+	origin, fault := l.place(frame, at)
 	if fault != nil {
 		fault.detail = fmt.Sprintf("the pose on %s cannot be placed: %s", topic, fault.detail)
 	}
@@ -127,7 +125,8 @@ func (n *Node) inGlobalFrame(topic, frame string, at time.Time, p msgs.Pose) (co
 
 // goalWatch keeps the last usable goal.
 type goalWatch struct {
-	n       *Node
+	ros     *connection
+	locator *locator
 	source  *input
 	message msgs.PoseStamped
 	unread  bool
@@ -135,10 +134,10 @@ type goalWatch struct {
 	serial  uint64
 }
 
-func (n *Node) watchGoal(name string) (g *goalWatch, err error) {
-	g = &goalWatch{n: n}
-	n.watches = append(n.watches, g)
-	g.source, err = n.subscribe(name, &g.message, transport.QoS{Depth: 1})
+func watchGoal(l *locator, name string) (g *goalWatch, err error) {
+	g = &goalWatch{ros: l.ros, locator: l}
+	g.ros.watches = append(g.ros.watches, g)
+	g.source, err = g.ros.subscribe(name, &g.message, transport.QoS{Depth: 1})
 	return g, err
 }
 
@@ -151,13 +150,13 @@ func (g *goalWatch) latest() (goal controller.Pose, serial uint64, ok bool) {
 		g.unread = false
 		frame := g.message.Header.FrameID
 		if frame == "" {
-			frame = g.n.locator.global
+			frame = g.locator.global
 		}
-		if pose, fault := g.n.inGlobalFrame(g.source.Topic, frame, g.n.clock.now, g.message.Pose); fault == nil {
+		if pose, fault := g.locator.inGlobalFrame(g.source.Topic, frame, g.ros.clock.now, g.message.Pose); fault == nil {
 			g.goal = pose
 			g.serial++
-		} else if g.n.reporter.faults.spend(g.n.clock.uptime) {
-			g.n.log.Warn("the goal is ignored: " + fault.detail)
+		} else if g.ros.faultLog.spend(g.ros.clock.uptime) {
+			g.ros.log.Warn("the goal is ignored: " + fault.detail)
 		}
 	}
 	return g.goal, g.serial, g.serial > 0

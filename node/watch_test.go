@@ -24,7 +24,7 @@ func TestAnAgentMayPublishAnyTypeOfPose(t *testing.T) {
 		func(h msgs.Header) msgs.Message { return &msgs.Odometry{Header: h, Pose: pose} },
 	} {
 		r := newRig(t, setup{})
-		w := must(r.node.watchPose("agent"))
+		w := must(watchPose(&r.node.locator, "agent"))
 		r.publish("/agent", &msgs.Path{})
 		r.cruise()
 		if _, fault := w.fresh(time.Second); fault == nil || !strings.Contains(fault.detail, "published as nav_msgs/msg/Path") {
@@ -45,7 +45,7 @@ func TestAnAgentMayPublishAnyTypeOfPose(t *testing.T) {
 
 func TestAGoalThatCannotBePlacedIsIgnored(t *testing.T) {
 	r := newRig(t, setup{}).cruise()
-	g := must(r.node.watchGoal("goal_pose"))
+	g := must(watchGoal(&r.node.locator, "goal_pose"))
 	for _, frame := range []string{"odom", "nowhere"} {
 		r.publish("/goal_pose", &msgs.PoseStamped{Header: r.header(frame), Pose: msgs.PlanarPose(1, 0, 0)})
 		r.run(period)

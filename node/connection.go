@@ -3,10 +3,28 @@ package node
 import (
 	"fmt"
 	"math"
+	"slices"
 
+	"go.uber.org/zap"
+
+	"github.com/gridshield/gridshield/internal/ros/rosargs"
 	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/msgs"
 )
+
+// connection is what all parts of a node share: its place in the ROS graph, its parameters, its clock and its log.
+type connection struct {
+	transport Transport
+	args      *rosargs.Args
+	log       *zap.Logger
+	clock     clock
+	passive   bool // only listen, as Diagnose does
+	shadow    bool // decide and report, and command nothing
+
+	inputs            []*input
+	watches           []interface{ drain() } // read before each decision
+	faultLog, modeLog logBudget              // apart, so that one kind of message hides no other
+}
 
 // input is a subscription, with what is needed to explain its silence.
 type input struct {
@@ -16,33 +34,28 @@ type input struct {
 }
 
 // subscribe opens a topic after remaps and QoS overrides.
-func (n *Node) subscribe(name string, kind msgs.Message, qos transport.QoS) (*input, error) {
-	topic, err := n.args.Topic(name)
+func (c *connection) subscribe(name string, kind msgs.Message, qos transport.QoS) (*input, error) {
+	topic, err := c.args.Topic(name)
 	if err != nil {
 		return nil, err
 	}
-	return n.subscribeResolved(topic, kind, qos)
+	return c.subscribeResolved(topic, kind, qos)
 }
 
 // subscribeParam opens the topic that a parameter names.
-func (n *Node) subscribeParam(param, fallback string, kind msgs.Message, qos transport.QoS) (*input, error) {
-	return n.subscribeResolved(n.args.TopicParam(param, fallback), kind, qos)
+func (c *connection) subscribeParam(param, fallback string, kind msgs.Message, qos transport.QoS) (*input, error) {
+	return c.subscribeResolved(c.args.TopicParam(param, fallback), kind, qos)
 }
 
-func (n *Node) subscribeResolved(topic string, kind msgs.Message, qos transport.QoS) (*input, error) {
-	qos = n.args.QoS(topic, "subscription", qos)
-	queue, err := n.transport.Subscribe(topic, kind, qos)
+func (c *connection) subscribeResolved(topic string, kind msgs.Message, qos transport.QoS) (*input, error) {
+	qos = c.args.QoS(topic, "subscription", qos)
+	queue, err := c.transport.Subscribe(topic, kind, qos)
 	if err != nil {
 		return nil, err
 	}
 	in := &input{Endpoint: transport.Endpoint{Topic: topic, Type: kind.ROSType(), QoS: qos}, queue: queue}
-	n.inputs = append(n.inputs, in)
+	c.inputs = append(c.inputs, in)
 	return in, nil
-}
-
-// fedBy reports whether an endpoint publishes this topic and type, whatever its QoS.
-func (in *input) fedBy(e transport.Endpoint) bool {
-	return e.Writer && e.Topic == in.Topic && e.Type == in.Type
 }
 
 // each hands over the queued messages. It ends after one queue's worth, however
@@ -61,21 +74,21 @@ func (in *input) takeLast(into msgs.Message) (got bool) {
 }
 
 // advertise opens a topic by its full name, after QoS overrides.
-func (n *Node) advertise(topic string, kind msgs.Message, qos transport.QoS) (transport.Publisher, error) {
-	qos = n.args.QoS(topic, "publisher", qos)
-	if n.passive {
+func (c *connection) advertise(topic string, kind msgs.Message, qos transport.QoS) (transport.Publisher, error) {
+	qos = c.args.QoS(topic, "publisher", qos)
+	if c.passive {
 		return mute{}, nil
 	}
-	return n.transport.Advertise(topic, kind, qos)
+	return c.transport.Advertise(topic, kind, qos)
 }
 
 // advertiseName is advertise for a name that is still to be remapped.
-func (n *Node) advertiseName(name string, kind msgs.Message, qos transport.QoS) (transport.Publisher, error) {
-	topic, err := n.args.Topic(name)
+func (c *connection) advertiseName(name string, kind msgs.Message, qos transport.QoS) (transport.Publisher, error) {
+	topic, err := c.args.Topic(name)
 	if err != nil {
 		return nil, err
 	}
-	return n.advertise(topic, kind, qos)
+	return c.advertise(topic, kind, qos)
 }
 
 // mute stands in for the publishers of a node that only listens.
@@ -87,8 +100,8 @@ func (mute) Refused() string            { return "" }
 
 // peers sorts the other side of one of our endpoints into those that match and
 // the first that does not.
-func (n *Node) peers(ours transport.Endpoint) (matching int, mismatch string) {
-	graph, _ := n.transport.Graph()
+func (c *connection) peers(ours transport.Endpoint) (matching int, mismatch string) {
+	graph, _ := c.transport.Graph()
 	for _, theirs := range graph {
 		if theirs.Topic != ours.Topic || theirs.Writer == ours.Writer {
 			continue
@@ -100,6 +113,29 @@ func (n *Node) peers(ours transport.Endpoint) (matching int, mismatch string) {
 		}
 	}
 	return matching, mismatch
+}
+
+func (c *connection) countWriters(topic string) (writers int) {
+	graph, _ := c.transport.Graph()
+	for _, e := range graph {
+		if e.Writer && e.Topic == topic {
+			writers++
+		}
+	}
+	return writers
+}
+
+// graphChanged reports whether the graph differs from the version that a caller saw last, and updates that.
+func (c *connection) graphChanged(seen *uint64) (changed bool) {
+	_, version := c.transport.Graph()
+	changed, *seen = version != *seen, version
+	return changed
+}
+
+// offers reports whether some node publishes a topic with a type, whatever its QoS.
+func (c *connection) offers(topic, rosType string) bool {
+	graph, _ := c.transport.Graph()
+	return slices.ContainsFunc(graph, func(e transport.Endpoint) bool { return e.Writer && e.Topic == topic && e.Type == rosType })
 }
 
 func mismatchOf(ours, theirs transport.Endpoint) string {
@@ -129,8 +165,8 @@ var twistType, stampedType = (*msgs.Twist)(nil).ROSType(), (*msgs.TwistStamped)(
 func isVelocity(rosType string) bool { return rosType == twistType || rosType == stampedType }
 
 // whySilent says what the graph shows of a topic that brings nothing.
-func (n *Node) whySilent(in *input) string {
-	matching, mismatch := n.peers(in.Endpoint)
+func (c *connection) whySilent(in *input) string {
+	matching, mismatch := c.peers(in.Endpoint)
 	switch {
 	case mismatch != "":
 		return mismatch
