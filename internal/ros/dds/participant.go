@@ -18,17 +18,17 @@ import (
 
 // participant is one node's transport.
 type participant struct {
-	c       *library
-	domain  int
-	handle  entity
-	guid    guid
-	waitset entity
-	waiting []*reader // attached to the waitset
-	alarm   *time.Timer
-	rang    chan struct{}
-	closed  bool
-	graph   graph
-	herald  *herald // nil while the node does not announce itself
+	c         *library
+	domain    int
+	handle    entity
+	guid      guid
+	waitset   entity
+	waiting   []*reader // attached to the waitset
+	alarm     *time.Timer
+	rang      chan struct{}
+	closed    bool
+	graph     graph
+	announcer *announcer // nil while the node does not announce itself
 }
 
 // Open joins the ROS graph that the ROS_* variables describe, as the node that
@@ -76,7 +76,7 @@ func (p *participant) start(args *rosargs.Args, gidSize int) error {
 	if gidSize == 0 {
 		return nil
 	}
-	return p.startHerald(args, gidSize)
+	return p.startAnnouncing(args, gidSize)
 }
 
 // lateAlarm is how long a wait may overrun before the alarm ends it.
@@ -133,8 +133,8 @@ func (p *participant) newEndpoint(create uintptr, topic string, kind msgs.Messag
 		return 0, nil, err
 	}
 	userData := "typehash=" + typeHash(kind) + ";"
-	if topic == heraldTopic {
-		userData = "typehash=" + heraldHash + ";"
+	if topic == discoveryTopic {
+		userData = "typehash=" + discoveryHash + ";"
 	}
 	qos := p.c.newQoS(userData)
 	defer call(p.c.deleteQoS, qos)
@@ -185,7 +185,7 @@ func (p *participant) Subscribe(topic string, kind msgs.Message, qos transport.Q
 		return nil, err
 	}
 	r := &reader{loan: loan{c: p.c, reader: handle}, layout: l, kind: reflect.TypeOf(kind), condition: condition}
-	return r, p.herald.addReader(p.guidOf(handle))
+	return r, p.announcer.addReader(p.guidOf(handle))
 }
 
 func (p *participant) Advertise(topic string, kind msgs.Message, qos transport.QoS) (transport.Publisher, error) {
@@ -193,7 +193,7 @@ func (p *participant) Advertise(topic string, kind msgs.Message, qos transport.Q
 	if err != nil {
 		return nil, err
 	}
-	return w, p.herald.addWriter(p.guidOf(w.handle))
+	return w, p.announcer.addWriter(p.guidOf(w.handle))
 }
 
 func (p *participant) newWriter(topic string, kind msgs.Message, qos transport.QoS) (*writer, error) {
@@ -242,5 +242,5 @@ func (p *participant) Close() error {
 	if p.handle <= 0 {
 		return nil
 	}
-	return errors.Join(p.herald.leave(), call(p.c.remove, uintptr(p.handle)).failure("leave the graph"))
+	return errors.Join(p.announcer.leave(), call(p.c.remove, uintptr(p.handle)).failure("leave the graph"))
 }

@@ -6,12 +6,12 @@ import (
 	"github.com/gridshield/gridshield/msgs"
 )
 
-// heraldTopic is where ROS 2 nodes say which endpoints are theirs.
-const heraldTopic = "ros_discovery_info"
+// discoveryTopic is where ROS 2 nodes say which endpoints are theirs.
+const discoveryTopic = "ros_discovery_info"
 
-// heraldHash is the type hash of that topic from Iron on; Humble reads none. It
+// discoveryHash is the type hash of that topic from Iron on; Humble reads none. It
 // is not computed, since the Go struct does not bound its strings.
-const heraldHash = "RIHS01_91a0593bacdcc50ea9bdcf849a938b128412cc1ea821245c663bcd26f83c295e"
+const discoveryHash = "RIHS01_91a0593bacdcc50ea9bdcf849a938b128412cc1ea821245c663bcd26f83c295e"
 
 // GidSize returns the bytes in an endpoint's id on the graph's release of ROS 2,
 // from the parameter gid_size or else from ROS_DISTRO. It is 0 when unknown.
@@ -49,8 +49,8 @@ type participantEntities[G any] struct {
 
 func (*participantEntities[G]) ROSType() string { return "rmw_dds_common/msg/ParticipantEntitiesInfo" }
 
-// herald keeps the graph told of the node's name and endpoints.
-type herald struct {
+// announcer keeps the graph told of the node's name and endpoints.
+type announcer struct {
 	out              *writer
 	long             bool
 	participant      guid
@@ -59,60 +59,60 @@ type herald struct {
 	left             bool
 }
 
-func (p *participant) startHerald(args *rosargs.Args, gidSize int) (err error) {
-	h := &herald{long: gidSize == len(longGid{}), participant: p.guid, namespace: args.Namespace, name: args.Name}
-	if h.out, err = p.newWriter(heraldTopic, h.message(), transport.Latched); err != nil {
+func (p *participant) startAnnouncing(args *rosargs.Args, gidSize int) (err error) {
+	a := &announcer{long: gidSize == len(longGid{}), participant: p.guid, namespace: args.Namespace, name: args.Name}
+	if a.out, err = p.newWriter(discoveryTopic, a.message(), transport.Latched); err != nil {
 		return err
 	}
-	p.herald = h
-	return h.out.Publish(h.message())
+	p.announcer = a
+	return a.out.Publish(a.message())
 }
 
-func (h *herald) addReader(id guid) error {
-	if h == nil {
+func (a *announcer) addReader(id guid) error {
+	if a == nil {
 		return nil
 	}
-	h.readers = append(h.readers, id)
-	return h.out.Publish(h.message())
+	a.readers = append(a.readers, id)
+	return a.out.Publish(a.message())
 }
 
-func (h *herald) addWriter(id guid) error {
-	if h == nil {
+func (a *announcer) addWriter(id guid) error {
+	if a == nil {
 		return nil
 	}
-	h.writers = append(h.writers, id)
-	return h.out.Publish(h.message())
+	a.writers = append(a.writers, id)
+	return a.out.Publish(a.message())
 }
 
 // leave takes the node off the list. Fast DDS would show it until its lease ran out.
-func (h *herald) leave() error {
-	if h == nil {
+func (a *announcer) leave() error {
+	if a == nil {
 		return nil
 	}
-	h.left = true
-	return h.out.Publish(h.message())
+	a.left = true
+	return a.out.Publish(a.message())
 }
 
-func (h *herald) message() msgs.Message {
-	if !h.long {
-		return entities(h, func(id guid) guid { return id })
+func (a *announcer) message() msgs.Message {
+	if !a.long {
+		return entities(a, func(id guid) guid { return id })
 	}
-	return entities(h, func(id guid) (long longGid) {
+	return entities(a, func(id guid) (long longGid) {
 		copy(long[:], id[:])
 		return long
 	})
 }
 
-func entities[G any](h *herald, widen func(guid) G) *participantEntities[G] {
+func entities[G any](a *announcer, widen func(guid) G) *participantEntities[G] {
 	list := func(ids []guid) (gids []gid[G]) {
 		for _, id := range ids {
 			gids = append(gids, gid[G]{widen(id)})
 		}
 		return gids
 	}
-	m := &participantEntities[G]{Gid: gid[G]{widen(h.participant)}}
-	if !h.left {
-		m.Nodes = []nodeEntities[G]{{h.namespace, h.name, list(h.readers), list(h.writers)}}
+	m := &participantEntities[G]{Gid: gid[G]{widen(a.participant)}}
+	if !a.left {
+		m.Nodes = []nodeEntities[G]{{a.namespace, a.name, list(a.readers), list(a.writers)}}
 	}
 	return m
 }
