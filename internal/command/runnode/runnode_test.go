@@ -11,17 +11,16 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"testing/fstest"
 	"testing/synctest"
 	"time"
 
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/games"
 	"github.com/gridshield/gridshield/internal/command"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/ros/dds/ddstest"
 	"github.com/gridshield/gridshield/internal/ros/transport"
+	"github.com/gridshield/gridshield/internal/testing/shieldtest"
 	"github.com/gridshield/gridshield/internal/testing/testenv"
 	"github.com/gridshield/gridshield/msgs"
 	"github.com/gridshield/gridshield/node"
@@ -51,15 +50,10 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func vehicle(braking string) *game.Game {
-	files := fstest.MapFS{"robot.yaml": {Data: []byte(`hazards: {classes: {person: {radius: 0.25, max_speed: 1.5}}, timeout: 0.3}
-vehicle: {drive: differential, radius: 0.2, max_speed: 0.5, max_reverse: 0, max_turn_rate: 1.5, acceleration: 1, braking: ` + braking + `,
-  turn_acceleration: 3, period: 0.05, latency: 0.1, position_error: 0.03, heading_error: 0.03, slip: 0.05}`)}}
-	return must(game.Load(files.ReadFile, "robot.yaml"))
-}
-
-func solved(t *testing.T, g *game.Game) *shieldfile.Shield {
-	return shieldfile.New(g, must(synth.Solve(t.Context(), (*games.Game)(g), synth.Options{})).DFA, true)
+func vehicle(t *testing.T, braking string) *game.Game {
+	return shieldtest.Game(t, `hazards: {classes: {person: {radius: 0.25, max_speed: 1.5}}, timeout: 0.3}
+vehicle: {drive: differential, radius: 0.2, max_speed: 0.5, max_reverse: 0, max_turn_rate: 1.5, acceleration: 1, braking: `+braking+`,
+  turn_acceleration: 3, period: 0.05, latency: 0.1, position_error: 0.03, heading_error: 0.03, slip: 0.05}`)
 }
 
 func written(t *testing.T, s *shieldfile.Shield) string {
@@ -70,14 +64,13 @@ func written(t *testing.T, s *shieldfile.Shield) string {
 	return path
 }
 
-func counter(limit string) *game.Game {
-	files := fstest.MapFS{"g.yaml": {Data: []byte("state: {x: 0..7}\nsafe: x < " + limit + "\nrobot: [{}]")}}
-	return must(game.Load(files.ReadFile, "g.yaml"))
+func counter(t *testing.T, limit string) *game.Game {
+	return shieldtest.Game(t, "state: {x: 0..7}\nsafe: x < "+limit+"\nrobot: [{}]")
 }
 
 func TestTheProofIsRepeatedUnlessDeclined(t *testing.T) {
-	sound := solved(t, counter("6"))
-	forged := shieldfile.New(counter("3"), sound.DFA(), true)
+	sound := shieldtest.Solve(t, counter(t, "6"), synth.Auto)
+	forged := shieldfile.New(counter(t, "3"), sound.DFA(), true)
 	idle := func() time.Duration { return 0 }
 	for _, when := range []Verify{VerifyAuto, VerifyAlways, VerifyNever} {
 		o := Options{Shield: "a.shield", Verify: when}
@@ -100,7 +93,7 @@ func TestTheProofIsRepeatedUnlessDeclined(t *testing.T) {
 
 func TestTheNodeRefusesTheSetOfAnotherRobot(t *testing.T) {
 	ddstest.Confine(t)
-	forged := shieldfile.New(vehicle("1.2"), solved(t, vehicle("1.5")).DFA(), true)
+	forged := shieldfile.New(vehicle(t, "1.2"), shieldtest.Solve(t, vehicle(t, "1.5"), synth.Auto).DFA(), true)
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	err := Run(ctx, Options{Shield: written(t, forged), Verify: VerifyAlways, Log: io.Discard})
@@ -124,7 +117,7 @@ func TestTheProofGetsASecondOfBothTimes(t *testing.T) {
 
 func TestNoSequenceOfSignalsCutsTheStopShort(t *testing.T) {
 	ddstest.Confine(t)
-	file := written(t, solved(t, vehicle("1.5")))
+	file := written(t, shieldtest.Solve(t, vehicle(t, "1.5"), synth.Auto))
 	base := ddstest.Open(t, "base")
 	status := &msgs.DiagnosticStatus{}
 	statuses := must(base.Subscribe("/gridshield/status", status, transport.QoS{}))
