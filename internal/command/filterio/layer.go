@@ -47,7 +47,7 @@ func NewLayer(s *controller.Shield, kind LayerKind, g *controller.Grid, scale co
 		return nil, err
 	}
 	if forRecord {
-		l.source = speedMask{newGrid(g), number(scale.Base), of(scale.Multiplier), scale.Percent}
+		l.source = speedMask{newGrid(g), of(scale.Base), of(scale.Multiplier), &scale.Percent}
 	}
 	return l, nil
 }
@@ -74,13 +74,24 @@ type grid struct {
 
 type speedMask struct {
 	grid
-	Base       number  `json:"base"`
+	Base       *number `json:"base"`
 	Multiplier *number `json:"multiplier"`
-	Percent    bool    `json:"percent"`
+	Percent    *bool   `json:"percent"`
 }
 
-func (m *speedMask) scale() controller.SpeedScale {
-	return controller.SpeedScale{Base: float64(m.Base), Multiplier: or(m.Multiplier, 1), Percent: m.Percent}
+// scale has no defaults, since the same values mean quite different limits on another scale.
+func (m *speedMask) scale() (controller.SpeedScale, error) {
+	var f fields
+	scale := controller.SpeedScale{Base: f.need("base", m.Base), Multiplier: f.need("multiplier", m.Multiplier)}
+	if m.Percent == nil {
+		f.need("percent", nil)
+	} else {
+		scale.Percent = *m.Percent
+	}
+	if err := f.err(); err != nil {
+		return scale, fmt.Errorf(`%w; a mask as Nav2 usually reads it has "base": 100, "multiplier": -1, "percent": true`, err)
+	}
+	return scale, nil
 }
 
 func newGrid(g *controller.Grid) grid {

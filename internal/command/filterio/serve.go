@@ -1,7 +1,6 @@
 package filterio
 
 import (
-	"bufio"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -25,6 +24,9 @@ const (
 	reasonNoCommand controller.Reason = "no_command"
 )
 
+// reasonBadMap is for each line between a map or mask that was refused and a sound one of its kind.
+const reasonBadMap controller.Reason = "bad_map"
+
 // Server answers lines with one filter.
 type Server struct {
 	shield  *controller.Shield
@@ -32,6 +34,7 @@ type Server struct {
 	spec    *vehicle.Spec
 	maxLine int
 	time    float64 // s, of the last line that gave one
+	lost    lostLayers
 	// Warn, which may be nil, is told of each line that cannot be used, and of
 	// each whose answer is not the one recorded in it.
 	Warn func(error)
@@ -51,20 +54,20 @@ func NewServer(s *controller.Shield, options controller.FilterOptions) (*Server,
 // Serve answers each line of r with one line, in one Write, until r ends. A
 // line that cannot be used is answered with a stop. name is what messages call r.
 func (s *Server) Serve(name string, r io.Reader, w io.Writer) error {
-	in, out := bufio.NewReaderSize(textfile.NewReader(r), 1<<16), json.NewEncoder(w)
-	var text []byte
+	in, out := newLineReader(r, s.maxLine), json.NewEncoder(w)
 	for n := 1; ; n++ {
-		var readErr error
-		text, readErr = readLine(in, text[:0], s.maxLine)
-		if len(text) == 0 && errors.Is(readErr, io.EOF) {
+		readErr := in.next()
+		if len(in.text) == 0 && errors.Is(readErr, io.EOF) {
 			return nil
 		}
 		var a *answer
 		var err error
-		if len(text) > s.maxLine {
-			a, err = s.refuse(math.NaN(), fmt.Errorf("the line is longer than %d MiB", s.maxLine>>20))
+		if in.tooLong {
+			err = fmt.Errorf("the line is longer than %d MiB", s.maxLine>>20)
+			s.lost.add(in.layers, err)
+			a, err = s.refuse(math.NaN(), err)
 		} else {
-			a, err = s.answer(text)
+			a, err = s.answer(in.text)
 		}
 		a.setMode(s.filter.Mode())
 		if err != nil && s.Warn != nil {
@@ -79,23 +82,11 @@ func (s *Server) Serve(name string, r io.Reader, w io.Writer) error {
 	}
 }
 
-// readLine reads a whole line, and appends it to text until that is past the limit.
-func readLine(in *bufio.Reader, text []byte, limit int) ([]byte, error) {
-	for {
-		part, err := in.ReadSlice('\n')
-		if len(text) <= limit {
-			text = append(text, part...)
-		}
-		if !errors.Is(err, bufio.ErrBufferFull) {
-			return text, err
-		}
-	}
-}
-
 // answer always returns an answer, and an error besides if there is something to warn of.
 func (s *Server) answer(text []byte) (*answer, error) {
 	l, err := parseLine(text)
 	if err != nil {
+		s.lost.add(layersNamedIn(text), err)
 		return s.refuse(math.NaN(), err)
 	}
 	time := or(l.T, math.NaN())
@@ -112,6 +103,11 @@ func (s *Server) answer(text []byte) (*answer, error) {
 	in, err := l.input(s.spec.Bounds.Omni)
 	if err != nil {
 		return s.refuse(time, err)
+	}
+	if why := s.lost.explain(); why != "" {
+		a := s.stop(time, reasonBadMap)
+		a.Detail = why
+		return a, nil
 	}
 	d := s.filter.Decide(in)
 	a := newAnswer(d, s.spec.Bounds.Omni)
@@ -140,13 +136,13 @@ func (s *Server) apply(set *settings, time float64) error {
 	}
 	var errs []error
 	if set.Map != nil {
-		errs = append(errs, s.setLayer(Map, set.Map, controller.SpeedScale{}))
+		errs = append(errs, s.setLayer(Map, &speedMask{grid: *set.Map}))
 	}
 	if set.Keepout != nil {
-		errs = append(errs, s.setLayer(Keepout, set.Keepout, controller.SpeedScale{}))
+		errs = append(errs, s.setLayer(Keepout, &speedMask{grid: *set.Keepout}))
 	}
-	if m := set.SpeedMask; m != nil {
-		errs = append(errs, s.setLayer(SpeedMask, &m.grid, m.scale()))
+	if set.SpeedMask != nil {
+		errs = append(errs, s.setLayer(SpeedMask, set.SpeedMask))
 	}
 	// A request that is dated ahead would keep a docking mode alive.
 	if asked := min(or(set.ModeTime, s.time), s.time); !vehicle.Finite(asked) {
@@ -157,16 +153,23 @@ func (s *Server) apply(set *settings, time float64) error {
 	return cmp.Or(errs...)
 }
 
-func (s *Server) setLayer(kind LayerKind, g *grid, scale controller.SpeedScale) error {
-	picture, err := g.picture()
-	if err != nil {
-		return fmt.Errorf("%s: %w", kind, err)
+// setLayer puts a layer in force, or notes that it is lost. Only a speed mask needs more of m than its grid.
+func (s *Server) setLayer(kind LayerKind, m *speedMask) error {
+	picture, err := m.picture()
+	var scale controller.SpeedScale
+	if err == nil && kind == SpeedMask {
+		scale, err = m.scale()
 	}
-	layer, err := NewLayer(s.shield, kind, picture, scale, false)
+	var layer *Layer
+	if err == nil {
+		layer, err = NewLayer(s.shield, kind, picture, scale, false)
+	}
 	if err != nil {
+		s.lost.add([]LayerKind{kind}, err)
 		return fmt.Errorf("%s: %w", kind, err)
 	}
 	s.filter.SetLayer(layer.ready)
+	s.lost.replaced(kind)
 	return nil
 }
 

@@ -112,6 +112,21 @@ func TestALineThatIsTooLongGetsOneStop(t *testing.T) {
 	}
 }
 
+func TestTheBufferOfALongLineIsNeverOutgrown(t *testing.T) {
+	const limit = 4 * usualLine
+	r := newLineReader(strings.NewReader(strings.Repeat("x", 2*usualLine)+"\n"+strings.Repeat("x", limit+9)+"\nend"), limit)
+	if err := r.next(); err != nil || r.tooLong || len(r.text) != 2*usualLine+1 {
+		t.Fatalf("%d bytes, %v", len(r.text), err)
+	}
+	buffer := &r.text[0]
+	if err := r.next(); err != nil || !r.tooLong || &r.text[0] != buffer || cap(r.text) != limit {
+		t.Errorf("too long is %t, with a buffer of %d bytes; %v", r.tooLong, cap(r.text), err)
+	}
+	if _ = r.next(); string(r.text) != "end" || r.tooLong {
+		t.Errorf("the next line is %.20q", r.text)
+	}
+}
+
 func TestAReadErrorIsReturned(t *testing.T) {
 	s, _ := NewServer(people(), controller.FilterOptions{})
 	broken := errors.New("broken")

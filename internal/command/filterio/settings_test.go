@@ -57,9 +57,9 @@ func TestMapsAndMasks(t *testing.T) {
 		"the map's edge":    {[]string{decision(0, nobody, floor(-1.87))}, controller.ReasonObstacle, "wall"},
 		"keepout":           {[]string{decision(0, nobody, floor(-1), `"keepout":`+wall)}, controller.ReasonObstacle, "keepout"},
 		"beside a slip":     {[]string{`{"x":0,"keepout":` + wall + "}", decision(0, nobody, floor(-1))}, controller.ReasonObstacle, "keepout"},
-		"after a bad map":   {[]string{"{" + floor(-1) + "}", `{"map":{}}`, decision(0, nobody)}, controller.ReasonSafe, ""},
+		"after a bad map":   {[]string{"{" + floor(-1) + "}", `{"map":{}}`, decision(0, nobody)}, reasonBadMap, ""},
 		"every sensor":      {[]string{decision(0, floor(-1), everySensor)}, controller.ReasonSafe, ""},
-		"speed": {[]string{decision(0, nobody, floor(-1), `"speed_mask":{"width":1,"height":1,"resolution":2,"x":-1,"y":-1,"cells":[25],"percent":true}`)},
+		"speed": {[]string{decision(0, nobody, floor(-1), `"speed_mask":{"width":1,"height":1,"resolution":2,"x":-1,"y":-1,"cells":[25],"base":0,"multiplier":1,"percent":true}`)},
 			controller.ReasonSpeedZone, "speed_zone"},
 	} {
 		a := lastAnswer(t, c.lines...)
@@ -97,6 +97,56 @@ func TestBadSettingsAndReadingsGetAStopThatSaysWhy(t *testing.T) {
 	} {
 		if a := lastAnswer(t, decision(0, nobody, more)); a.Reason != controller.ReasonBadInput || a.V != 0 || !strings.Contains(a.Detail, want) {
 			t.Errorf("%s: got %+v, want %q", more, a, want)
+		}
+	}
+}
+
+func TestARefusedLayerStopsTheRobotUntilASoundOneOfItsKind(t *testing.T) {
+	const far = `{"width":1,"height":1,"resolution":1,"x":5,"y":5,"cells":[100]`
+	sound := map[LayerKind]string{Map: floor(-1), Keepout: `"keepout":` + far + "}", SpeedMask: `"speed_mask":` + far + `,"base":100,"multiplier":-1,"percent":true}`}
+	padding := strings.Repeat(" ", 3*shortLine)
+	for kind, layer := range sound {
+		for name, bad := range map[string]string{
+			"too few cells":     "{" + strings.Replace(layer, `"height":`, `"height":1`, 1) + "}",
+			"an unknown key":    "{" + strings.Replace(layer, "{", `{"frame":"map",`, 1) + "}",
+			"a slip beside it":  `{"cmd":7,` + layer + "}",
+			"cut short":         "{" + layer[:30],
+			"Python's quotes":   strings.ReplaceAll("{"+layer+"}", `"`, "'"),
+			"early in too much": "{" + layer + padding + "}",
+			"late in too much":  "{" + padding + layer + "}",
+			"across the limit":  "{" + padding[:shortLine-4] + layer + padding + "}",
+		} {
+			lines := []string{"{" + floor(-1) + "}", bad, reset}
+			for other, text := range sound {
+				if other != kind {
+					lines = append(lines, "{"+text+"}")
+				}
+			}
+			if a := lastAnswer(t, append(lines, decision(0, nobody))...); a.Reason != reasonBadMap || a.V != 0 || !strings.Contains(a.Detail, string(kind)) {
+				t.Errorf("%s, %s: got %+v", kind, name, a)
+			}
+			if a := lastAnswer(t, append(lines, decision(0, nobody, layer))...); a.Reason != controller.ReasonSafe {
+				t.Errorf("%s, %s, then a sound one: got %+v", kind, name, a)
+			}
+		}
+	}
+	for bad, want := range map[string]controller.Reason{
+		`{"keepot":` + far + "}}":          reasonBadMap,
+		`{"what":"keepout","frame":"map"}`: controller.ReasonSafe,
+	} {
+		if a := lastAnswer(t, "{"+floor(-1)+"}", bad, decision(0, nobody)); a.Reason != want {
+			t.Errorf("after %s: got %+v", bad, a)
+		}
+	}
+}
+
+func TestASpeedMaskMustGiveItsWholeScale(t *testing.T) {
+	for keys, missing := range map[string]string{
+		``: "base, multiplier, percent", `"base":100,"multiplier":-1,`: "percent", `"base":100,"percent":true,`: "multiplier", `"multiplier":1,"percent":false,`: "base",
+	} {
+		a := lastAnswer(t, decision(0, nobody, floor(-1), `"speed_mask":{`+keys+wall[1:]))
+		if a.Reason != controller.ReasonBadInput || !strings.Contains(a.Detail, "speed_mask: missing: "+missing+";") {
+			t.Errorf("with %s: got %+v", keys, a)
 		}
 	}
 }
