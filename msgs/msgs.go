@@ -43,6 +43,21 @@ type Bool struct {
 	Data bool
 }
 
+// Int8 is a small whole number.
+type Int8 struct {
+	Data int8
+}
+
+// UInt8 is a whole number from 0 to 255.
+type UInt8 struct {
+	Data uint8
+}
+
+// Int32 is a whole number.
+type Int32 struct {
+	Data int32
+}
+
 // Header says when data was measured, and in which frame it is given.
 type Header struct {
 	Stamp   Time

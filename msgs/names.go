@@ -118,3 +118,15 @@ func (*Marker) ROSType() string { return "visualization_msgs/msg/Marker" }
 
 // ROSType implements Message.
 func (*MarkerArray) ROSType() string { return "visualization_msgs/msg/MarkerArray" }
+
+// ROSType implements Message.
+func (*Int8) ROSType() string { return "std_msgs/msg/Int8" }
+
+// ROSType implements Message.
+func (*UInt8) ROSType() string { return "std_msgs/msg/UInt8" }
+
+// ROSType implements Message.
+func (*Int32) ROSType() string { return "std_msgs/msg/Int32" }
+
+// ROSType implements Message.
+func (*BatteryState) ROSType() string { return "sensor_msgs/msg/BatteryState" }

@@ -53,3 +53,23 @@ type CompressedImage struct {
 	Format string
 	Data   []uint8
 }
+
+// BatteryState is the state of a battery. A number that is not measured is NaN.
+type BatteryState struct {
+	Header                Header
+	Voltage               float32 // V
+	Temperature           float32 // °C
+	Current               float32 // A, negative while it drains
+	Charge                float32 // Ah
+	Capacity              float32 // Ah
+	DesignCapacity        float32 // Ah
+	Percentage            float32 // from 0 to 1, despite its name
+	PowerSupplyStatus     uint8
+	PowerSupplyHealth     uint8
+	PowerSupplyTechnology uint8
+	Present               bool
+	CellVoltage           []float32
+	CellTemperature       []float32
+	Location              string
+	SerialNumber          string
+}

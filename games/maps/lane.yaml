@@ -1,0 +1,8 @@
+# Drawn by internal/file/gridmap/drawmaps.
+image: lane.png
+mode: trinary
+resolution: 0.05
+origin: [0.0, 0.0, 0.0]
+negate: 0
+occupied_thresh: 0.65
+free_thresh: 0.196
