@@ -86,7 +86,7 @@ func (f *Filter) Decide(in Input) Decision {
 	f.noteSent(&in, command)
 	d.Command = Velocity(command)
 	if d.Verdict = verdictOf(in.Command, d.Command, d.Reason); d.Verdict == VerdictPass {
-		d.Command, f.blocked, f.cause = in.Command, false, Cause{}
+		f.blocked, f.cause = false, Cause{}
 		return d
 	}
 	if !f.blocked || in.Time < f.blockedSince {
@@ -163,6 +163,10 @@ func (f *Filter) permit(p *assist.Proposal) vehicle.Velocity {
 	return vehicle.Velocity{}
 }
 
+// negligible, in m/s or rad/s, is the most by which a command may be cut to the limits and still count as
+// unchanged. A planner's arithmetic leaves such traces, as a sideways speed of 1e-17 for a differential base.
+const negligible = 5e-4
+
 // withinLimits brings a command within the vehicle's limits, and then within the ramp's, and says which changed it.
 // It raises the ramp's limits over a command that passes them only by rounding.
 func withinLimits(command vehicle.Velocity, limits vehicle.Speeds, ramp *vehicle.Speeds) (vehicle.Velocity, Reason) {
@@ -176,7 +180,7 @@ func withinLimits(command vehicle.Velocity, limits vehicle.Speeds, ramp *vehicle
 	switch ramped := limited.Within(*ramp); {
 	case ramped != limited:
 		return ramped, ReasonRamping
-	case limited != command:
+	case max(math.Abs(limited.V-command.V), math.Abs(limited.VY-command.VY), math.Abs(limited.W-command.W)) > negligible:
 		return limited, ReasonLimit
 	}
 	return limited, ReasonSafe

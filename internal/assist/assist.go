@@ -51,17 +51,22 @@ type Nearest struct {
 	Request
 	cause scene.Cause // of the request in hand
 	hold  hold
+	echo  sighting
 }
 
-// Reset forgets the speeds that are held.
-func (n *Nearest) Reset() { n.hold = hold{} }
+// Reset forgets earlier requests.
+func (n *Nearest) Reset() { n.hold, n.echo = hold{}, sighting{} }
 
 // Propose returns the wanted command if that is safe, and else the nearest safe one, which may be a stop.
 func (n *Nearest) Propose(r Request) Proposal {
 	n.Request, n.cause = r, scene.Cause{}
 	wanted := r.Wanted
 	if r.Scene.Overlaps {
-		return Proposal{n.escape(wanted), Refused, r.Scene.Overlap()}
+		cause := r.Scene.Overlap()
+		if creep, found := n.dock(wanted, vehicle.Velocity{}); found {
+			return Proposal{creep, Refused, cause}
+		}
+		return Proposal{n.escape(wanted), Refused, cause}
 	}
 	verdict := n.judge(wanted)
 	if verdict.OK() {
@@ -69,7 +74,12 @@ func (n *Nearest) Propose(r Request) Proposal {
 		return n.settle(Proposal{Command: wanted})
 	}
 	n.cause = r.Scene.Explain(wanted, verdict)
-	command := n.nearest(wanted, verdict.Broken)
+	var command vehicle.Velocity
+	if n.cause.Culprit == scene.Echo && verdict.Broken == kernel.Floor && !n.echo.confirmed(r.Time, r.Scene.ReadingTime(n.cause.Source)) {
+		command = n.search(wanted, leastArc) // it may be a ghost, which is worth slowing for but no swerve
+	} else {
+		command = n.nearest(wanted, verdict.Broken)
+	}
 	if command.IsStop() && verdict.Broken == kernel.Map {
 		command = n.byAnchor(wanted)
 	}
@@ -141,8 +151,8 @@ func (n *Nearest) escape(command vehicle.Velocity) vehicle.Velocity {
 	if !n.Scene.BuildToEscape() {
 		return vehicle.Velocity{}
 	}
-	if speed := command.Speed(); speed > kernel.EscapeSpeed {
-		command = command.Times(kernel.EscapeSpeed/speed, 1)
+	if speed := command.Speeds().AtLever(n.State.Bounds.Lever()); speed > kernel.EscapeSpeed {
+		command = command.Times(kernel.EscapeSpeed/speed, kernel.EscapeSpeed/speed)
 	}
 	if n.safe(command) {
 		return command

@@ -125,3 +125,20 @@ func (n *Nearest) sidestep(wanted vehicle.Velocity, angle float64) vehicle.Veloc
 	}
 	return wanted
 }
+
+// sighting tells an echo that several readings have put in the robot's way from one that only the last has.
+type sighting struct {
+	known   bool
+	first   float64 // s, the time of the reading that first did
+	refused float64 // s, when an echo last blocked a command
+}
+
+// confirmed notes that a reading of some time has an echo in the way, and reports whether an earlier one lately had too.
+func (s *sighting) confirmed(now, reading float64) bool {
+	const lately = 1 // s
+	if !s.known || now-s.refused > lately {
+		s.known, s.first = true, reading
+	}
+	s.refused = now
+	return reading > s.first
+}

@@ -33,7 +33,7 @@ func (a *anchor) follow(m *sensing.Moment, b *vehicle.Bounds) {
 
 // SetAnchor makes the present pose the anchor.
 func (b *Builder) SetAnchor() {
-	b.anchor.set, b.anchor.pose, b.anchor.drift = true, b.pose, geom.Error{}
+	b.anchor.set, b.anchor.pose, b.anchor.drift = true, b.pose, b.ExtraError
 }
 
 // ClearAnchor forgets the anchor, as when the map, the bounds or the clock change, or the odometry was wrong.

@@ -6,6 +6,9 @@
 package scene
 
 import (
+	"math"
+	"slices"
+
 	"github.com/gridshield/gridshield/internal/kernel"
 	"github.com/gridshield/gridshield/internal/sensing"
 	"github.com/gridshield/gridshield/internal/site"
@@ -20,6 +23,8 @@ type Builder struct {
 	Site    site.Site
 	Picture *sensing.Picture // nil without hazards
 	Leave   Leave
+	// ExtraError is how much more than the localiser's bounds the pose may be wrong by.
+	ExtraError geom.Error
 
 	spec   *vehicle.Spec
 	table  *consult.Table
@@ -30,6 +35,7 @@ type Builder struct {
 	pose     geom.Pose // in the map frame
 	measured float64   // s, when that was
 	anchor   anchor
+	escape   escape
 
 	// overlaps are the corners of blocked cells that are within the body whatever the errors are.
 	overlaps []consult.Blocked
@@ -49,6 +55,7 @@ func New(spec *vehicle.Spec, table *consult.Table, place site.Site) *Builder {
 		b.Picture.SetWalls(place.Walls)
 		b.View = b.Picture
 	}
+	b.escape.leastDepth = math.Inf(1)
 	b.SetMode(0)
 	return b
 }
@@ -76,7 +83,11 @@ func (b *Builder) Move(m *sensing.Moment) {
 func (b *Builder) Pose() geom.Pose { return b.pose }
 
 // Build fills the scene from the localiser's pose, with no waiver.
-func (b *Builder) Build() { b.build(b.pose, geom.Error{}, kernel.Waiver{}) }
+func (b *Builder) Build() {
+	if b.build(b.pose, b.ExtraError, kernel.Waiver{}); !b.Overlaps {
+		b.escape.leastDepth = math.Inf(1)
+	}
+}
 
 // build fills the scene from a pose that may be wrong by more than the localiser's errors.
 func (b *Builder) build(pose geom.Pose, extraError geom.Error, waiver kernel.Waiver) {
@@ -94,7 +105,8 @@ func (b *Builder) build(pose geom.Pose, extraError geom.Error, waiver kernel.Wai
 		b.placeEdges()
 		b.placePeople()
 	}
-	b.Overlaps = waiver.Kind != kernel.Escape && (len(b.overlaps) > 0 || b.Site.Blocked(pose.Out(b.middle)))
+	holds := func(place consult.Blocked) bool { return !b.Waiver.Overlooks(b.bounds, place) }
+	b.Overlaps = waiver.Kind != kernel.Escape && (slices.ContainsFunc(b.overlaps, holds) || b.Site.Blocked(pose.Out(b.middle)))
 }
 
 // add blocks a place, unless the waiver overlooks it.
@@ -106,7 +118,7 @@ func (b *Builder) add(to *kernel.Obstacles, place consult.Blocked) {
 
 func (b *Builder) placeLayers(pose geom.Pose, misplaced geom.Error, horizon float64) {
 	radius := b.bounds.OuterRadius()
-	for _, layer := range &b.Site.Layers {
+	for slot, layer := range &b.Site.Layers {
 		if layer == nil {
 			continue
 		}
@@ -116,7 +128,10 @@ func (b *Builder) placeLayers(pose geom.Pose, misplaced geom.Error, horizon floa
 		}
 		for corner := range layer.Corners(pose.At, horizon+layer.Cell+SteeringRange) {
 			place := consult.Corner(pose.In(corner), layer.Cell, misplaced)
-			if place.Kind = kind; place.At.Dot(place.At) < radius*radius && consult.Overlaps(b.bounds, place.At, misplaced) {
+			if place.Kind = kind; layer.Keepout && b.Waiver.Kind == kernel.Escape && b.escape.patches[slot].Touches(corner) {
+				place.Kind = consult.EnteredKeepout
+			}
+			if place.At.Dot(place.At) < radius*radius && consult.Overlaps(b.bounds, place.At, misplaced) {
 				b.overlaps = append(b.overlaps, place)
 			}
 			b.add(&b.Mapped, place)

@@ -32,7 +32,7 @@ type Cause struct {
 	Source  string     // the sensor's name, where one is to blame
 }
 
-var culprits = [...]Culprit{consult.Wall: Wall, consult.Keepout: Keepout, consult.Track: Track}
+var culprits = [...]Culprit{consult.Wall: Wall, consult.Keepout: Keepout, consult.EnteredKeepout: Keepout, consult.Track: Track}
 
 // Explain returns the cause of a verdict that the kernel gave a command in the scene in hand.
 func (b *Builder) Explain(command vehicle.Velocity, v kernel.Verdict) Cause {
@@ -84,6 +84,17 @@ func (b *Builder) edge(at geom.Point) Cause {
 	default:
 		return b.cause(Echo, at, source)
 	}
+}
+
+// ReadingTime returns when, in seconds, a sensor took the last reading that the scene has of it.
+func (b *Builder) ReadingTime(source string) (latest float64) {
+	latest = math.Inf(-1)
+	for _, ring := range b.Picture.Rings() {
+		if !ring.Hidden && ring.Source == source {
+			latest = max(latest, ring.Time)
+		}
+	}
+	return latest
 }
 
 // cause takes a point of the robot's frame.

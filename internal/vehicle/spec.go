@@ -64,7 +64,7 @@ func Parse(doc *strictyaml.Node) (*Spec, error) {
 // GuardsMovers reports whether the file makes a promise about hazards that move into the robot.
 // A touch speed above the top speed of the body's fastest point, as it drives and turns, asks for none.
 func (s *Spec) GuardsMovers() bool {
-	return s.Hazards != nil && slices.ContainsFunc(s.Modes, func(m Mode) bool {
+	return s.Hazards != nil && s.Hazards.Worst().MaxSpeed > 0 && slices.ContainsFunc(s.Modes, func(m Mode) bool {
 		return s.Hazards.TouchSpeed <= m.Bounds.SlipFactor()*m.Bounds.Limits().AtLever(m.Bounds.Lever())
 	})
 }

@@ -22,6 +22,7 @@ type Kind int
 const (
 	Wall Kind = iota
 	Keepout
+	EnteredKeepout // a zone that the body is in already
 	Track
 	Edge // of the floor that was seen clear
 )
