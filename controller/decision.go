@@ -75,6 +75,7 @@ const (
 	ReasonOverspeed    Reason = "overspeed"
 	ReasonNotObeying   Reason = "base_not_obeying"
 	ReasonMisreported  Reason = "speed_misreported"
+	ReasonFrozenPose   Reason = "frozen_pose"
 	ReasonSensorAway   Reason = "sensor_off_robot"
 	ReasonStaleSensor  Reason = "stale_sensor"
 	ReasonSensorFailed Reason = "sensor_failed"
@@ -102,6 +103,7 @@ var explanations = map[Reason]string{
 	ReasonOverspeed:    "the base reports a speed beyond the vehicle's limits",
 	ReasonNotObeying:   "the base speeds up faster, or slows or turns more weakly, than the vehicle file says",
 	ReasonMisreported:  "the pose moves faster than the speed that the base reports",
+	ReasonFrozenPose:   "the pose does not follow the velocity that the base reports: it is frozen, or the wheels spin",
 	ReasonSensorAway:   "the scan was not taken from the robot: its sensor is too far from the pose",
 	ReasonStaleSensor:  "the scan or the list of hazards is missing or too old",
 	ReasonSensorFailed: "a sensor is covered or has failed: it has lost all that it saw",

@@ -83,7 +83,11 @@ func (f *Filter) Decide(in Input) Decision {
 	if d.Reason = f.admit(&in); d.Reason == ReasonSafe {
 		command, d.Reason = f.choose(&in)
 	}
-	f.noteSent(&in, command)
+	if f.options.Shadow {
+		f.monitor.Sent(in.Time, vehicle.Velocity(in.Command))
+	} else {
+		f.monitor.Sent(in.Time, command)
+	}
 	d.Command = Velocity(command)
 	if d.Verdict = verdictOf(in.Command, d.Command, d.Reason); d.Verdict == VerdictPass {
 		f.blocked, f.cause = false, Cause{}
@@ -184,18 +188,6 @@ func withinLimits(command vehicle.Velocity, limits vehicle.Speeds, ramp *vehicle
 		return limited, ReasonLimit
 	}
 	return limited, ReasonSafe
-}
-
-// noteSent tells the monitor what the base was sent, which in shadow is the planner's command.
-func (f *Filter) noteSent(in *Input, answer vehicle.Velocity) {
-	switch {
-	case !f.options.Shadow:
-		f.monitor.Sent(in.Time, answer)
-	case vehicle.Finite(in.Command.V, in.Command.VY, in.Command.W):
-		f.monitor.Sent(in.Time, vehicle.Velocity(in.Command))
-	default:
-		f.monitor.Stopped(in.Time)
-	}
 }
 
 func verdictOf(wanted, sent Velocity, reason Reason) Verdict {

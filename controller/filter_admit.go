@@ -15,6 +15,7 @@ import (
 var breachReasons = [...]Reason{
 	monitor.None: ReasonSafe, monitor.Late: ReasonLate, monitor.StalePose: ReasonStalePose, monitor.PoseJump: ReasonPoseJump,
 	monitor.Overspeed: ReasonOverspeed, monitor.NotObeying: ReasonNotObeying, monitor.Misreported: ReasonMisreported,
+	monitor.FrozenPose: ReasonFrozenPose,
 }
 
 // admit takes the input in, and returns a reason to stop whatever the command is, or ReasonSafe.
@@ -68,6 +69,7 @@ func (f *Filter) locate(in *Input) monitor.Fault {
 	if m.HasOdometry = in.Odometry != nil; m.HasOdometry {
 		m.Odometry = in.Odometry.frame()
 	}
+	f.scene.ExtraError = f.monitor.PoseError()
 	f.scene.Move(&m)
 	if breach != monitor.None && breach != monitor.StalePose { // an old pose says nothing against the base
 		f.stop.holds = false

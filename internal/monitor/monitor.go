@@ -7,6 +7,7 @@ import (
 
 	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
 // Monitor is all that a filter knows of how the base moves: what it reports,
@@ -196,8 +197,12 @@ func (m *Monitor) setOutset(now, latency float64) {
 	m.outset = kinematics.NewOutset(b, m.measured, latency, sent)
 }
 
-// Sent notes the command that the base was sent at a time in seconds. It must be finite.
+// Sent notes the command that the base was sent at a time in seconds. One that is not finite counts as Stopped does.
 func (m *Monitor) Sent(time float64, command vehicle.Velocity) {
+	if !vehicle.Finite(command.V, command.VY, command.W) {
+		m.Stopped(time)
+		return
+	}
 	if !m.bounds.Omni {
 		command.VY = 0
 	}
@@ -223,6 +228,9 @@ func (m *Monitor) Speeds() (measured, pending vehicle.Speeds) { return m.measure
 
 // Velocity returns the last report that was not left out as a glitch.
 func (m *Monitor) Velocity() vehicle.Velocity { return m.velocity }
+
+// PoseError returns how much more than the localiser's bounds the last pose may be wrong by, since it has not kept up with the wheels.
+func (m *Monitor) PoseError() geom.Error { return m.watch.localiser.reckoning.leftOut() }
 
 // AtRest reports whether the base stands still and has no command left to follow.
 func (m *Monitor) AtRest() bool { return m.measured.Max(m.pending) == vehicle.Speeds{} }

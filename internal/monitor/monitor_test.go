@@ -98,6 +98,18 @@ func during(from float64, decisions int, spoil func(*controller.Input)) func(*co
 	}
 }
 
+// frozen spoils each pose from a time on, given the last that was sound.
+func frozen(from float64, spoil func(p *controller.Pose, was controller.Pose)) func(*controller.Input) {
+	var was controller.Pose
+	return func(in *controller.Input) {
+		if in.Time < from {
+			was = in.Pose
+		} else {
+			spoil(&in.Pose, was)
+		}
+	}
+}
+
 func TestWhatTheWatchBlames(t *testing.T) {
 	wrapped := func(in *controller.Input) { in.Velocity.W = -125 }
 	outlier := func(in *controller.Input) { in.Velocity.V = 0.9 }
@@ -108,6 +120,7 @@ func TestWhatTheWatchBlames(t *testing.T) {
 	unasked := func(in *controller.Input) { in.Command = controller.Velocity{} }
 	unknown := func(in *controller.Input) { in.Command.V = math.NaN() }
 	lowLimit := func(b *vehicle.Bounds) { b.MaxSpeed = 0.3 }
+	onwards := sim.Script{{Command: forwards, Seconds: 3}}
 	const none, overspeed, disobeys = monitor.None, monitor.Overspeed, monitor.NotObeying
 	for name, c := range map[string]struct {
 		episode
@@ -138,6 +151,10 @@ func TestWhatTheWatchBlames(t *testing.T) {
 		"a third of the speed reported":   {episode{spoil: func(in *controller.Input) { in.Velocity.V /= 3 }, file: func(b *vehicle.Bounds) { b.RampCommands = true }}, monitor.Misreported},
 		"odometry that starts again":      {episode{spoil: during(2, 1000, func(in *controller.Input) { in.Odometry.X += 50 })}, none},
 		"a correction beyond the bounds":  {episode{spoil: during(4.5, 1000, func(in *controller.Input) { in.Pose.Y += 0.2 })}, monitor.PoseJump},
+		"a pose that is repeated":         {episode{spoil: frozen(1, func(p *controller.Pose, was controller.Pose) { *p = was })}, monitor.FrozenPose},
+		"one that is frozen in x":         {episode{spoil: frozen(1, func(p *controller.Pose, was controller.Pose) { p.X = was.X }), script: onwards}, monitor.FrozenPose},
+		"one that wobbles where it froze": {episode{spoil: frozen(1, func(p *controller.Pose, was controller.Pose) { p.X = was.X + math.Sin(1e3*p.X)/100 }), script: onwards}, monitor.FrozenPose},
+		"a frozen yaw":                    {episode{spoil: frozen(0.5, func(p *controller.Pose, was controller.Pose) { p.Yaw = was.Yaw }), script: sim.Script{{Command: controller.Velocity{W: 1}, Seconds: 4}}}, monitor.FrozenPose},
 		"a speed over the limit":          {episode{file: lowLimit}, overspeed},
 		"shadow, told to pass the limit":  {episode{shadow: true, file: lowLimit}, none},
 		"shadow, with half the braking":   {episode{shadow: true, base: weakBrakes}, disobeys},

@@ -33,6 +33,8 @@ type trail struct {
 	still      Pose           // where the twist fell to zero
 	stillLag   float64        // s by which it may then have trailed the pose
 	stillAsked vehicle.Speeds // the most that the base has been asked for since
+
+	reckoning reckoning
 }
 
 // checkPoses holds the poses against the speeds.
@@ -48,8 +50,8 @@ func (w *watch) checkPoses(in *Report, s *sample, ceiling *vehicle.Speeds) Fault
 		return breach
 	}
 	// Odometry that starts again from zero breaks no bound of the base.
-	if w.follow(&w.odometry, *in.Odometry, odometryError, s, ceiling) == Misreported && breach == None {
-		breach = Misreported
+	if fault := w.follow(&w.odometry, *in.Odometry, odometryError, s, ceiling); fault != PoseJump && breach == None {
+		breach = fault
 	}
 	// Long before there is proof of a fault, there is reason to go by the commands instead.
 	const moved = 0.002 // m
@@ -66,10 +68,13 @@ func (w *watch) follow(t *trail, pose Pose, off geom.Error, s *sample, ceiling *
 		*t = trail{started: true, from: pose, since: s.time, latency: s.latency, still: pose, stillLag: s.latency}
 	}
 	t.last = pose
-	outruns, creeps := w.outruns(t, off, s), w.movesWithNoTwist(t, off, s, ceiling)
+	outruns, creeps, frozen := w.outruns(t, off, s), w.movesWithNoTwist(t, off, s, ceiling), t.reckoning.frozen(w, pose, off, s, ceiling)
 	if breach == None && (outruns || creeps) {
 		w.twistIsDead = s.speeds.Ground() <= zeroTwist
 		return Misreported
+	}
+	if breach == None && frozen {
+		return FrozenPose
 	}
 	return breach
 }
@@ -96,6 +101,9 @@ func (w *watch) outruns(t *trail, off geom.Error, s *sample) bool {
 	b, seconds := w.bounds, s.time-w.last.time
 	// Between two reports the base may have been faster than either, if it was asked to be and then to slow again.
 	reported, unseen := s.speeds.Max(w.last.speeds).Ground(), s.spread.Ground()
+	if !s.possible || !w.last.possible { // a report that was left out stands for nothing
+		reported = max(reported, s.commanded.Ground())
+	}
 	if !b.RampCommands {
 		unseen = min(unseen, b.Acceleration*(seconds+s.latency+b.ResponseTime))
 	}

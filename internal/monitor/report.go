@@ -26,4 +26,5 @@ const (
 	Overspeed         // the base is faster than its limits
 	NotObeying        // it does not follow its commands as its bounds say
 	Misreported       // the pose moves faster than the reported speed
+	FrozenPose        // it does not follow the reported velocity
 )

@@ -206,6 +206,7 @@ func (t *Tally) FalseAlarm() controller.Reason {
 	for _, reason := range []controller.Reason{
 		controller.ReasonOutside, controller.ReasonBadInput, controller.ReasonClock, controller.ReasonLate, controller.ReasonPoseJump,
 		controller.ReasonOverspeed, controller.ReasonNotObeying, controller.ReasonMisreported, controller.ReasonSensorAway, controller.ReasonSeesThrough,
+		controller.ReasonFrozenPose,
 	} {
 		if t.Reasons[reason] > 0 {
 			return reason

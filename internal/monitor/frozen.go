@@ -1,0 +1,139 @@
+package monitor
+
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
+
+// A pose that freezes under fresh stamps breaks no bound on speed, so it takes a check of its own.
+// Whatever motion the poses have left out is added to their error, so that the robot is safe whether
+// it is the pose or the wheels that are wrong. Past what the bounds explain, it is a fault as well.
+
+// reckoningSeconds is how long reported velocities are added up at a time. It is long
+// enough for a pose that is frozen on one axis to stand out from the errors at the two ends.
+const reckoningSeconds = 4
+
+// mostLost is the most that poses may leave out before the robot stays stopped.
+var mostLost = geom.Error{Metres: 1, Radians: 0.5}
+
+// reckoning holds the poses of one frame against the sum of the reported velocities.
+type reckoning struct {
+	started bool
+	last    Pose
+	sum     drift
+	repeats [3]repeat // of x, y and yaw
+
+	// What the sums have found to be left out, since the pose last showed that it can move that way.
+	lost      geom.Error
+	lostAlong geom.Point // a unit vector
+	lostAt    Pose
+}
+
+// repeat is a number of the pose that has stayed exactly the same.
+type repeat struct {
+	since float64 // s
+	moved float64 // m or rad that the wheels have at least moved it by
+}
+
+// drift is by how much a sum of velocities is ahead of the poses.
+type drift struct {
+	since  float64    // s
+	travel geom.Point // m
+	turn   float64    // rad
+	slack  geom.Error // of that, what the errors of the steps explain
+	lag    geom.Error // the most that a pose may trail the sum by, at either end
+}
+
+// leftOut returns the motion that the poses may be wrong by, beyond their bounds.
+func (r *reckoning) leftOut() geom.Error { return r.repeated().Max(r.lost) }
+
+func (r *reckoning) repeated() geom.Error {
+	return geom.Error{Metres: math.Hypot(r.repeats[0].moved, r.repeats[1].moved), Radians: math.Abs(r.repeats[2].moved)}
+}
+
+// leastSteps returns what x, y and yaw must at least have changed by, from one sample to the next.
+func leastSteps(b *vehicle.Bounds, yaw float64, poseError geom.Error, last, s *sample, ceiling *vehicle.Speeds) (steps [3]float64) {
+	var least vehicle.Speeds // noise is no motion
+	for way, speed := range s.speeds.Min(last.speeds).Min(*ceiling) {
+		least[way] = max(0, speed-b.Noise(vehicle.Way(way)))
+	}
+	most, seconds := s.most.Max(last.most), s.arrived-last.arrived
+	travel := geom.Pt(least[vehicle.Ahead]-least[vehicle.Back], least[vehicle.Left]-least[vehicle.Right]).Turned(geom.Unit(yaw))
+	aside := most.Ground()*(poseError.Radians+most.Turn()*(seconds+b.ResponseTime)) + b.SpeedNoise
+	shorn := func(speed float64) float64 { return math.Copysign(max(0, math.Abs(speed)-aside), speed) * seconds }
+	return [3]float64{shorn(travel.X), shorn(travel.Y), (least[vehicle.TurnLeft] - least[vehicle.TurnRight]) * seconds}
+}
+
+// frozen takes in a pose with some error, and reports whether it has fallen behind the wheels.
+func (r *reckoning) frozen(w *watch, pose Pose, poseError geom.Error, s *sample, ceiling *vehicle.Speeds) bool {
+	b, last := w.bounds, &w.last
+	watched := r.started && s.possible && last.possible && s.time-last.time <= b.LongestPeriod()
+	var least [3]float64
+	if watched && s.number != last.number {
+		least = leastSteps(b, pose.Yaw, poseError, last, s, ceiling)
+	}
+	for i, same := range [...]bool{pose.X == r.last.X, pose.Y == r.last.Y, pose.Yaw == r.last.Yaw} {
+		if axis := &r.repeats[i]; !same || !r.started {
+			*axis = repeat{since: s.time}
+		} else if s.time-axis.since > 2*b.ResponseTime { // a report may trail a base that has stopped
+			axis.moved += least[i]
+		}
+	}
+	if watched && !s.unbounded {
+		r.sum.add(b, r.last, pose, poseError, last, s, ceiling)
+	}
+	r.started, r.last = true, pose
+	r.recover(poseError)
+
+	ends := geom.Error{Metres: 2 * (poseError.Metres + r.sum.lag.Metres), Radians: 2 * (poseError.Radians + r.sum.lag.Radians)}
+	metres, radians := r.sum.travel.Length(), math.Abs(r.sum.turn)
+	behind, unturned := metres > ends.Metres+r.sum.slack.Metres, radians > ends.Radians+r.sum.slack.Radians
+	if behind {
+		r.lost.Metres, r.lostAlong, r.lostAt.X, r.lostAt.Y = r.lost.Metres+metres, r.sum.travel.Scale(1/metres), pose.X, pose.Y
+	}
+	if unturned {
+		r.lost.Radians, r.lostAt.Yaw = r.lost.Radians+radians, pose.Yaw
+	}
+	if behind || unturned || !watched || s.unbounded || s.time-r.sum.since > reckoningSeconds {
+		r.sum = drift{since: s.time}
+	}
+	unseen := hidden(poseError)
+	stuck := r.repeated().Metres > b.SlipFactor()*unseen.Metres || r.repeated().Radians > b.SlipFactor()*unseen.Radians
+	return behind || unturned || stuck || r.leftOut().Max(mostLost) != mostLost
+}
+
+// hidden returns the most motion that two poses with some error may not show, with room for rounding and coarse encoders.
+func hidden(poseError geom.Error) geom.Error {
+	return geom.Error{Metres: 2*poseError.Metres + 0.05, Radians: 2*poseError.Radians + 0.1}
+}
+
+// recover trusts the pose again in each respect in which it has moved by more than its errors.
+func (r *reckoning) recover(poseError geom.Error) {
+	if moved := geom.Pt(r.last.X-r.lostAt.X, r.last.Y-r.lostAt.Y); math.Abs(moved.Dot(r.lostAlong)) > hidden(poseError).Metres {
+		r.lost.Metres = 0
+	}
+	if radiansApart(r.last, r.lostAt) > hidden(poseError).Radians {
+		r.lost.Radians = 0
+	}
+}
+
+// add takes in the step from one sample and its pose to the next.
+func (d *drift) add(b *vehicle.Bounds, from, to Pose, poseError geom.Error, last, s *sample, ceiling *vehicle.Speeds) {
+	u, v, seconds := last.velocity, s.velocity, s.time-last.time
+	turned := math.Remainder(to.Yaw-from.Yaw, 2*math.Pi)
+	step := geom.Pt(u.V+v.V, u.VY+v.VY).Scale(seconds / 2).Turned(geom.Unit(from.Yaw + turned/2))
+	d.travel = d.travel.Add(step).Sub(geom.Pt(to.X-from.X, to.Y-from.Y))
+	d.turn += (u.W+v.W)/2*seconds - turned
+
+	// Between two reports the base may have done whatever it was asked to, and a report may trail it.
+	most, slip := s.speeds.Max(last.speeds).Max(s.commanded).Max(*ceiling), b.SlipFactor()
+	lag := max(s.latency, last.latency) + b.ResponseTime + b.Period
+	course := poseError.Radians + slip*most.Turn()*lag
+	d.slack.Metres += seconds * (most.Ground()*(slip-1+course) + s.spread.SumOfAxes() + b.Tolerance(vehicle.Ahead))
+	d.slack.Radians += seconds * (most.Turn()*(slip-1) + s.spread.Turn() + b.Tolerance(vehicle.TurnLeft))
+	held := s.arrived - last.arrived // s for which the last report stood for a speed that was changing
+	d.slack = d.slack.Plus(geom.Error{Metres: geom.Pt(u.V-v.V, u.VY-v.VY).Length() * held, Radians: math.Abs(u.W-v.W) * held})
+	d.lag = d.lag.Max(geom.Error{Metres: slip * most.Ground() * lag, Radians: slip * most.Turn() * lag})
+}
