@@ -11,16 +11,18 @@ type Class struct {
 type Hazards struct {
 	Classes       []Class
 	PositionError float64 // m, of a tracked hazard's centre or a sensor's range
-	Timeout       float64 // s after which a reading is stale
 	ScanSpeed     float64 // m/s, the top speed of whatever a sensor shows that the map does not explain
 	TouchSpeed    float64 // m/s, the fastest that a point of the robot moves when somebody moves into it
 	HiddenCreep   float64 // m/s up to which the robot takes no heed of where a hazard may hide
 	AllowBlind    bool    // drive in directions that no sensor covers
 	AllowHidden   bool    // take it that nobody steps out from where the sensors have not seen
 	InViewOnly    bool    // take it that nobody comes from a direction that no sensor covers
+	// AllowOvertaking gives up people who come from an arc that no sensor covers,
+	// while the robot drives away from that arc and until a sensor has seen them.
+	AllowOvertaking bool
 
 	Masks   [][]Point         // polygons in the robot's frame in which an echo is the robot itself
-	Sensor  Sensor            // of every source that Sensors does not name
+	Sensor                    // of a tracker, and of every source that Sensors does not name
 	Sensors map[string]Sensor // by the source's name; each of these must be heard
 }
 
@@ -28,7 +30,7 @@ type Hazards struct {
 type Sensor struct {
 	SureRange            float64 // m within which a thing always gives an echo; 0 if that is not known
 	StampError           float64 // s by which a reading may be older than its stamp says
-	Timeout              float64 // s
+	Timeout              float64 // s after which a reading is stale
 	MinHeight, MaxHeight float64 // m above the robot's frame: the band of a cloud that the body can hit
 }
 

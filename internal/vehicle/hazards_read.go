@@ -9,18 +9,18 @@ import (
 
 func parseHazards(block *strictyaml.Node) (*Hazards, error) {
 	h := &Hazards{PositionError: 0.03, Sensor: Sensor{Timeout: 0.3, MinHeight: 0.05, MaxHeight: 2}}
-	err := h.Sensor.read(block, []quantity{
+	err := h.read(block, []quantity{
 		{"position_error", &h.PositionError, 0, 1, "in metres", true},
 		{"hidden_creep", &h.HiddenCreep, 0, 0.5, "in m/s", true},
 		{"touch_speed", &h.TouchSpeed, 0, 100, "in m/s", true},
-	}, "classes", "scan_class", "allow_blind", "allow_hidden", "in_view_only", "masks", "sensors")
+	}, "classes", "scan_class", "allow_blind", "allow_hidden", "in_view_only", "allow_overtaking", "masks", "sensors")
 	if err != nil {
 		return nil, err
 	}
 	if h.Classes, err = parseClasses(block); err != nil {
 		return nil, err
 	}
-	h.Timeout, h.ScanSpeed = h.Sensor.Timeout, h.Worst().MaxSpeed
+	h.ScanSpeed = h.Worst().MaxSpeed
 	if n := block.Get("scan_class"); n != nil {
 		name, err := n.OneOf(h.Names()...)
 		if err != nil {
@@ -33,7 +33,8 @@ func parseHazards(block *strictyaml.Node) (*Hazards, error) {
 	h.InViewOnly = block.Get("touch_speed") == nil
 	return h, errors.Join(
 		readFlag(block, "allow_blind", &h.AllowBlind), readFlag(block, "allow_hidden", &h.AllowHidden),
-		readFlag(block, "in_view_only", &h.InViewOnly), h.readMasks(block.Get("masks")), h.readSensors(block.Get("sensors")))
+		readFlag(block, "in_view_only", &h.InViewOnly), readFlag(block, "allow_overtaking", &h.AllowOvertaking),
+		h.readMasks(block.Get("masks")), h.readSensors(block.Get("sensors")))
 }
 
 // read takes the keys of a sensor from a block that may have more.
