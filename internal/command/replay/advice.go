@@ -17,8 +17,10 @@ type Advice struct {
 var working = []controller.Reason{
 	controller.ReasonSafe, controller.ReasonObstacle, controller.ReasonHazard, controller.ReasonHidden, controller.ReasonBlind,
 	controller.ReasonLimit, controller.ReasonSpeedZone, controller.ReasonRamping, controller.ReasonDocking, controller.ReasonSettling,
-	controller.ReasonOutside, "no_command",
+	controller.ReasonOutside, noCommand,
 }
+
+const noCommand = "no_command"
 
 // isFault reports whether a reason says that the robot or its data are not as the vehicle file has them.
 func isFault(reason string) bool { return !slices.Contains(working, controller.Reason(reason)) }

@@ -42,8 +42,8 @@ type drawing struct {
 	others             []trace.Other
 }
 
-func newDrawing(g *game.Game, rec *recording.Recording) *drawing {
-	seconds := rec.End.Sub(rec.Start).Seconds()
+// newDrawing takes the recording's length in seconds, or 0 if that is not known.
+func newDrawing(g *game.Game, seconds float64) *drawing {
 	return &drawing{
 		scene: trace.SceneOf(g.Name(), &g.Vehicle().Spec.Bounds, g.Map(), g.Keepout()), saved: g.Map() != nil,
 		frameGap: seconds / maxFrames, sweepGap: seconds / maxSweeps, sweptAt: math.Inf(-1), latest: map[string][]trace.Point{},
@@ -143,6 +143,12 @@ func (d *drawing) add(f trace.Frame) {
 	}
 	f.Scan, f.Others = d.dots, d.others
 	d.frames = append(d.frames, f)
+	if len(d.frames) > 3*maxFrames { // the length was not known
+		for i := range len(d.frames) / 2 {
+			d.frames[i] = d.frames[2*i]
+		}
+		d.frames, d.frameGap = d.frames[:len(d.frames)/2], f.Time/maxFrames
+	}
 }
 
 // WritePage writes the page that shows the run. Options.Draw must have been set.
@@ -153,5 +159,5 @@ func (r *Result) WritePage(w io.Writer) error {
 	for _, a := range r.Advice {
 		advice[a.Reason] = a.Text
 	}
-	return web.Replay(w, web.Recording{Scene: d.scene, Run: trace.Run{Summary: summary, Frames: d.frames}, Advice: advice, Notes: r.Warnings})
+	return web.Replay(w, web.Recording{Scene: d.scene, Run: trace.Run{Summary: summary, Frames: d.frames}, Advice: advice, Notes: append([]string{r.describeCost()}, r.Warnings...)})
 }

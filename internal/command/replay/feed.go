@@ -3,6 +3,7 @@ package replay
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -99,6 +100,18 @@ func readSpeeds(rec *recording.Recording) (list speeds) {
 		list = append(list, speed{at, m.Twist.Twist})
 	}
 	return list
+}
+
+// topSpeed is the greatest speed, in m/s, that the base reported in three messages running.
+func topSpeed(rec *recording.Recording) (top float64) {
+	var last [3]float64
+	for _, m := range rec.Odometry() {
+		last = [3]float64{last[1], last[2], math.Hypot(m.Twist.Twist.Linear.X, m.Twist.Twist.Linear.Y)}
+		if kept := slices.Min(last[:]); kept > top {
+			top = kept
+		}
+	}
+	return top
 }
 
 // after returns the next speed that the robot reports, if that is soon enough to be the result of a command now.

@@ -17,6 +17,7 @@ import (
 type Files struct {
 	Shield, Bag    string
 	Record, Report string // empty for none
+	Sweep          bool
 }
 
 // Replay is Run from files to files. Each output appears whole or not at all.
@@ -30,7 +31,7 @@ func (f Files) Replay(ctx context.Context, rosArgs []string) (result *Result, er
 	}
 	var runErr error
 	run := func(record io.Writer) error {
-		result, runErr = Run(ctx, shield, f.Bag, Options{ROSArgs: rosArgs, Record: record, Draw: f.Report != ""})
+		result, runErr = Run(ctx, shield, f.Bag, Options{ROSArgs: rosArgs, Record: record, Draw: f.Report != "", Sweep: f.Sweep})
 		return runErr
 	}
 	if f.Record == "" {

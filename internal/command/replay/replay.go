@@ -41,14 +41,44 @@ type Options struct {
 	ROSArgs []string  // as for the node
 	Record  io.Writer // gets each decision, as from the node
 	Draw    bool      // keep what Result.WritePage needs
+	Sweep   bool      // run again for each setting that trades promise for speed
+
+	amongThings []float32 // as in ledger
 }
 
-// Run replays the bag at a path.
+func gameOf(shield *controller.Shield) *game.Game { return (*shieldfile.Shield)(shield).Game() }
+
+// Run replays the bag, or the node's record, at a path.
 func Run(ctx context.Context, shield *controller.Shield, path string, opts Options) (*Result, error) {
-	g := (*shieldfile.Shield)(shield).Game()
-	if g.Vehicle() == nil {
+	if g := gameOf(shield); g.Vehicle() == nil {
 		return nil, command.BadInput.Errorf("%s is not a vehicle shield; a grid shield makes its own commands, so there are none to judge", g.Name())
 	}
+	run := runBag
+	if isRecord(path) {
+		run = runRecord
+	}
+	again := func(changed *controller.Shield) (*Result, error) {
+		return run(ctx, changed, path, Options{ROSArgs: opts.ROSArgs, amongThings: opts.amongThings})
+	}
+	// A file of format version 1 cannot be changed, and its time lost is by the answers alone.
+	if spec := gameOf(shield).Vehicle().Spec; spec.GuardsMovers() || opts.Sweep && spec.Hazards != nil {
+		if changed, err := onlyThings.apply((*shieldfile.Shield)(shield)); err == nil {
+			r, err := again(changed)
+			if err != nil {
+				return nil, err
+			}
+			opts.amongThings = r.kept
+		}
+	}
+	r, err := run(ctx, shield, path, opts)
+	if err == nil && opts.Sweep {
+		err = r.sweep(shield, again)
+	}
+	return r, err
+}
+
+func runBag(ctx context.Context, shield *controller.Shield, path string, opts Options) (*Result, error) {
+	g := gameOf(shield)
 	var sensors []string
 	hazards := g.Vehicle().Spec.Hazards
 	if hazards != nil {
@@ -99,7 +129,7 @@ func newPlayer(shield *controller.Shield, g *game.Game, rec *recording.Recording
 		return nil, err
 	}
 	bus := transport.NewBus()
-	p := &player{rec: rec, period: time.Duration(spec.Bounds.Period*1e9 + 0.5), tally: newTally(), awaited: map[string]bool{rec.Odom: true}}
+	p := &player{rec: rec, period: time.Duration(spec.Bounds.Period*1e9 + 0.5), tally: newTally(spec, opts.amongThings), awaited: map[string]bool{rec.Odom: true}}
 	p.feed = &feed{line: bus.Connect(), args: args, publishers: map[port]transport.Publisher{}}
 	if p.node, err = node.New(shield, bus.Connect(), node.Options{Args: argv, Record: opts.Record}); err != nil {
 		return nil, err
@@ -117,6 +147,7 @@ func newPlayer(shield *controller.Shield, g *game.Game, rec *recording.Recording
 		p.awaited[rec.Map] = true
 	}
 	p.scene = newScene(g, rec, args, opts.Draw)
+	p.tally.ledger.topSpeed = topSpeed(rec)
 	if rec.Command == "" {
 		p.speeds = readSpeeds(rec)
 	}
@@ -169,20 +200,17 @@ func (p *player) decideUntil(ctx context.Context, end time.Time) error {
 func (p *player) result() *Result {
 	r := p.tally.result()
 	r.Seconds = thousandths(max(0, p.last.Sub(p.rec.Start).Seconds()))
-	r.Frame, r.Odometry, r.Commands, r.Sources = p.scene.global, p.rec.Odom, p.rec.Command, []string{}
+	r.Frame, r.Odometry, r.Commands = p.scene.global, p.rec.Odom, p.rec.Command
 	if p.scene.sensing {
 		for _, s := range p.rec.Sources {
 			r.Sources = append(r.Sources, s.Topic)
 		}
 	}
-	r.Warnings = append([]string{}, p.rec.Warnings()...)
+	warnings := p.rec.Warnings()
 	if p.rec.Command == "" {
-		r.Warnings = append(r.Warnings, "the bag has no topic of commands, so the robot's own next speed stands for each; "+
+		warnings = append(warnings, "the bag has no topic of commands, so the robot's own next speed stands for each; "+
 			"if it has one, add --ros-args -p cmd_vel_in_topic:=TOPIC")
 	}
-	if r.Moving == 0 {
-		r.Warnings = append(r.Warnings, "no command in the recording asks the robot to move, so there was nothing to judge")
-	}
-	r.drawing = p.scene.drawing
+	r.Warnings, r.drawing = slices.Insert(r.Warnings, 0, warnings...), p.scene.drawing
 	return r
 }

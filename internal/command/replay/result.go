@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/gridshield/gridshield/internal/sim/trace"
+	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
 // A command asks for motion when it is over one of these, in m/s and rad/s.
@@ -43,14 +44,21 @@ type Result struct {
 	Advice        []Advice       `json:"advice"` // the commonest reason first
 	Warnings      []string       `json:"warnings"`
 
+	Cost  Cost    `json:"time_lost"`
+	Sweep []Trial `json:"sweep,omitempty"`
+
+	kept    []float32 // as in ledger
+	record  string    // the path of a node's record; empty for a bag
 	drawing *drawing
 }
 
 // Intervention is an unbroken spell of changed commands, or of a fault, with one
-// reason. All but its length is of its first decision.
+// reason. Its verdict, with the rest of what was decided, is of the first of its severest decisions.
+// Its time and its pose are those at which it began.
 type Intervention struct {
 	Start   float64       `json:"t"`
 	Seconds float64       `json:"seconds"`
+	Lost    float64       `json:"seconds_lost"`
 	Reason  string        `json:"reason"`
 	Verdict string        `json:"verdict"`
 	Detail  string        `json:"detail"`
@@ -63,7 +71,24 @@ type Intervention struct {
 // tally adds up the decisions.
 type tally struct {
 	Result
-	open bool // the last intervention goes on
+	ledger ledger
+	open   bool    // the last intervention goes on
+	lost   float64 // s, in that
+}
+
+// severity orders the verdicts of an intervention. Any other is the mildest.
+var severity = map[string]int{"steer": 1, "takeover": 2, "escape": 3, "stop": 4}
+
+// passed is the share of the commands to move that were not changed.
+func (r *Result) passed() float64 {
+	return thousandths(float64(r.Verdicts["pass"]) / float64(r.Moving))
+}
+
+func roundedCause(c *trace.Cause) *trace.Cause {
+	if c == nil {
+		return nil
+	}
+	return &trace.Cause{X: thousandths(c.X), Y: thousandths(c.Y), What: c.What, Source: c.Source}
 }
 
 func thousandths(v float64) float64 {
@@ -77,16 +102,18 @@ func rounded(c trace.Command) trace.Command {
 	return trace.Command{V: thousandths(c.V), VY: thousandths(c.VY), W: thousandths(c.W)}
 }
 
-func newTally() tally {
+func newTally(spec *vehicle.Spec, amongThings []float32) tally {
 	return tally{Result: Result{
 		Reasons: map[string]int{}, Verdicts: map[string]int{}, IdleFaults: map[string]int{},
-		Interventions: []Intervention{}, Advice: []Advice{},
-	}}
+		Interventions: []Intervention{}, Advice: []Advice{}, Sources: []string{}, Warnings: []string{},
+	}, ledger: ledger{spec: spec, amongThings: amongThings, reasons: map[string]float64{}, squares: map[[2]float64]map[string]*loss{}}}
 }
 
 func (t *tally) add(f trace.Frame, detail string, period float64) {
 	t.Decisions++
+	lost := 0.0
 	if moving(f.Wanted) {
+		lost = t.ledger.add(f, period)
 		t.Moving++
 		t.Reasons[f.Reason]++
 		t.Verdicts[f.Verdict]++
@@ -101,22 +128,22 @@ func (t *tally) add(f trace.Frame, detail string, period float64) {
 		return
 	}
 	if !t.open || t.Interventions[len(t.Interventions)-1].Reason != f.Reason {
-		spell := Intervention{
-			Start: thousandths(f.Time), Reason: f.Reason, Verdict: f.Verdict, Detail: detail,
-			Pose:   trace.Pose{X: thousandths(f.Pose.X), Y: thousandths(f.Pose.Y), Yaw: thousandths(f.Pose.Yaw)},
-			Wanted: rounded(f.Wanted), Sent: rounded(f.Sent),
-		}
-		if c := f.Cause; c != nil {
-			spell.Cause = &trace.Cause{X: thousandths(c.X), Y: thousandths(c.Y), What: c.What, Source: c.Source}
-		}
-		t.Interventions, t.open = append(t.Interventions, spell), true
+		t.Interventions = append(t.Interventions, Intervention{
+			Start: thousandths(f.Time), Reason: f.Reason,
+			Pose: trace.Pose{X: thousandths(f.Pose.X), Y: thousandths(f.Pose.Y), Yaw: thousandths(f.Pose.Yaw)},
+		})
+		t.open, t.lost = true, 0
 	}
 	spell := &t.Interventions[len(t.Interventions)-1]
-	spell.Seconds = thousandths(f.Time + period - spell.Start)
+	if spell.Verdict == "" || severity[f.Verdict] > severity[spell.Verdict] {
+		spell.Verdict, spell.Detail, spell.Wanted, spell.Sent, spell.Cause = f.Verdict, detail, rounded(f.Wanted), rounded(f.Sent), roundedCause(f.Cause)
+	}
+	t.lost += lost
+	spell.Seconds, spell.Lost = thousandths(f.Time+period-spell.Start), thousandths(t.lost)
 }
 
-// byCount lists the reasons, the commonest first.
-func byCount(counts map[string]int) []string {
+// byCount lists the reasons, the one with the most first.
+func byCount[N int | float64](counts map[string]N) []string {
 	return slices.SortedFunc(maps.Keys(counts), func(a, b string) int {
 		return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a, b))
 	})
@@ -132,6 +159,9 @@ func (t *tally) result() *Result {
 		if a, ok := adviceFor[reason]; ok {
 			t.Advice = append(t.Advice, Advice{Reason: reason, Keys: append([]string{}, a.keys...), Text: a.text})
 		}
+	}
+	if t.Cost, t.kept = t.ledger.cost(), t.ledger.kept; t.Moving == 0 {
+		t.Warnings = append(t.Warnings, "no command in the recording asks the robot to move, so there was nothing to judge")
 	}
 	return &t.Result
 }

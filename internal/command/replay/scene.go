@@ -34,7 +34,7 @@ func newScene(g *game.Game, rec *recording.Recording, args *rosargs.Args, draw b
 	s.global = cmp.Or(tf.Frame(args.Text("global_frame_id", "")), rec.GlobalFrame, rec.OdomFrame)
 	s.body = cmp.Or(tf.Frame(args.Text("base_frame_id", "")), rec.BaseFrame)
 	if draw {
-		s.drawing = newDrawing(g, rec)
+		s.drawing = newDrawing(g, rec.End.Sub(rec.Start).Seconds())
 	}
 	return s
 }
