@@ -1,4 +1,4 @@
-// Command drawmaps draws the bundled warehouse and its keepout mask into a folder.
+// Command drawmaps draws the bundled maps into a folder.
 package main
 
 //go:generate go run . ../../../../games/maps
@@ -18,8 +18,7 @@ import (
 )
 
 const (
-	widthM, heightM = 20, 12
-	resolution      = 0.05
+	resolution = 0.05
 
 	// The shades of Nav2's map saver.
 	floor, wall, unseen = 254, 0, 205
@@ -27,7 +26,7 @@ const (
 
 type plan struct{ *image.Gray }
 
-func newPlan(shade uint8) plan {
+func newPlan(widthM, heightM float64, shade uint8) plan {
 	p := plan{image.NewGray(image.Rect(0, 0, pixels(widthM), pixels(heightM)))}
 	p.box(0, 0, widthM, heightM, shade)
 	return p
@@ -63,7 +62,7 @@ func (p plan) pillar(centreX, centreY, radius float64) {
 }
 
 func warehouse() plan {
-	p := newPlan(unseen)
+	p := newPlan(20, 12, unseen)
 	p.box(0.1, 0.1, 19.9, 11.9, wall)
 	p.box(0.25, 0.25, 19.75, 11.75, floor)
 
@@ -88,13 +87,25 @@ func warehouse() plan {
 }
 
 func keepout() plan {
-	p := newPlan(floor)
+	p := newPlan(20, 12, floor)
 	p.box(0.25, 0.25, 3.5, 1.75, wall)  // the edge of the loading dock
 	p.box(18, 10.5, 19.75, 11.75, wall) // the head of a stair
 	return p
 }
 
-var drawings = map[string]func() plan{"warehouse": warehouse, "warehouse_keepout": keepout}
+// lane is a forklift's lane of 38 m, with four bays and a hall at each end.
+func lane() plan {
+	p := newPlan(44, 7, wall)
+	p.box(0.2, 1, 3, 6, floor)
+	p.box(41, 1, 43.8, 6, floor)
+	p.box(3, 2.5, 41, 4.5, floor)
+	for _, x := range []float64{9, 17, 25, 33} {
+		p.box(x, 4.5, x+2, 6.5, floor)
+	}
+	return p
+}
+
+var drawings = map[string]func() plan{"warehouse": warehouse, "warehouse_keepout": keepout, "lane": lane}
 
 func description(name string) string {
 	return fmt.Sprintf(`# Drawn by internal/file/gridmap/drawmaps.
