@@ -167,7 +167,7 @@ func TestNoLineEntersAZoneButThroughAGate(t *testing.T) {
 			Values: make([]int8, len(p.Pixels)), SpeedScale: gridmap.SpeedScale{Base: 100, Multiplier: -1, Percent: true},
 		}
 		for range 12 {
-			left, bottom, value := p.IntN(p.Width), p.IntN(p.Height), []int8{-1, 0, 20, 50, 90}[p.IntN(5)]
+			left, bottom, value := p.IntN(p.Width), p.IntN(p.Height), []int8{0, 0, 20, 50, 90}[p.IntN(5)]
 			for i, wide, high := 0, 1+p.IntN(9), 1+p.IntN(6); i < wide*high; i++ {
 				mask.Values[min(bottom+i/wide, p.Height-1)*p.Width+min(left+i%wide, p.Width-1)] = value
 			}

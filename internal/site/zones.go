@@ -26,7 +26,37 @@ func NewZones(m *gridmap.SpeedMask, topSpeed float64) *Zones {
 			z.limits[i] *= topSpeed / 100
 		}
 	}
+	z.fillUnknown()
 	return z
+}
+
+// fillUnknown gives each patch of unknown pixels the lowest limit that touches it. There Nav2
+// keeps the limit that the robot came in with, and whichever way it came, this is no higher.
+func (z *Zones) fillUnknown() {
+	const unknown, listed = -1, -2
+	var patch []int32
+	for start := range z.values {
+		if z.values[start] != unknown {
+			continue
+		}
+		slowest := int8(0)
+		patch, z.values[start] = append(patch[:0], int32(start)), listed
+		for i := 0; i < len(patch); i++ {
+			atX, atY := int(patch[i])%z.width, int(patch[i])/z.width
+			for y := max(atY-1, 0); y <= min(atY+1, z.height-1); y++ {
+				for x := max(atX-1, 0); x <= min(atX+1, z.width-1); x++ {
+					if value := &z.values[y*z.width+x]; *value == unknown {
+						patch, *value = append(patch, int32(y*z.width+x)), listed
+					} else if *value > 0 && z.limits[*value] < z.limits[slowest] {
+						slowest = *value
+					}
+				}
+			}
+		}
+		for _, pixel := range patch {
+			z.values[pixel] = slowest
+		}
+	}
 }
 
 func (z *Zones) limit(x, y int) float64 {

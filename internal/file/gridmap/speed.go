@@ -20,8 +20,8 @@ type SpeedScale struct {
 var usualSpeedScale = SpeedScale{Base: 100, Multiplier: -1, Percent: true}
 
 // Limit returns a value's limit, in per cent or m/s, or +Inf if it sets none.
-// As in Nav2's speed filter, 0 and unknown set none, and nor does a result that
-// is 0, negative, or over 100 per cent.
+// As in Nav2's speed filter, 0 sets none, and nor does a result that is 0,
+// negative, or over 100 per cent. Unknown has no limit of its own.
 func (s SpeedScale) Limit(value int8) float64 {
 	limit := s.Base + float64(s.Multiplier*float64(value)) // never fused, so that 0 is 0 on every processor
 	if value == 0 || value == unknownOccupancy || !(limit > 0) || s.Percent && limit > 100 {
@@ -161,7 +161,7 @@ func (r Ref) LoadSpeed(open Opener, dir string) (mask *SpeedMask, warnings []str
 		}
 	}
 	if unknown > 0 {
-		p.warnf("%d pixels are unknown, and set no speed limit; shades of grey need \"mode: scale\" or \"mode: raw\"", unknown)
+		p.warnf("%d pixels are unknown, and take the lowest limit that touches them; shades of grey need \"mode: scale\" or \"mode: raw\"", unknown)
 	}
 	if void > 0 {
 		p.warnf("%d pixels give a speed of 0 or less, or over 100%%, which Nav2 takes as no limit; so does the shield", void)
