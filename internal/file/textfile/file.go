@@ -58,6 +58,9 @@ func WriteAtomic(path string, write func(io.Writer) error) error {
 	return nil
 }
 
+// errNoUnnamed says that a system cannot make a file that has no name yet.
+var errNoUnnamed = errors.New("no unnamed files")
+
 func replace(path string, write func(io.Writer) error) error {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		f, err := os.OpenFile(path, os.O_WRONLY, 0)
@@ -68,6 +71,9 @@ func replace(path string, write func(io.Writer) error) error {
 	}
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
+	}
+	if err := replaceUnnamed(path, write); !errors.Is(err, errNoUnnamed) {
+		return err
 	}
 	f, err := renameio.NewPendingFile(path, renameio.WithTempDir(filepath.Dir(path)),
 		renameio.WithPermissions(0o644), renameio.WithExistingPermissions())
