@@ -89,6 +89,7 @@ type doctor struct {
 	found     []Finding
 
 	oldestReading map[*source]time.Duration
+	comparison    *comparison
 }
 
 // tally counts the cycles in which a check failed after it first passed, and so
@@ -112,7 +113,7 @@ func newDoctor(shield *controller.Shield, t Transport, rosArgs []string) (*docto
 	if err != nil {
 		return nil, err
 	}
-	d := &doctor{n: n, oldestReading: map[*source]time.Duration{}}
+	d := &doctor{n: n, oldestReading: map[*source]time.Duration{}, comparison: newComparison(n)}
 	d.status, err = n.subscribeResolved(n.reporter.statusTopic, &d.reported, transport.QoS{BestEffort: true, Depth: 1})
 	return d, err
 }
@@ -122,6 +123,9 @@ func (d *doctor) step(now time.Time) time.Time {
 	n.schedule.due = 0 // look at once, so that what follows judges the same data
 	next := n.Step(now)
 	d.status.takeLast(&d.reported)
+	if n.clock.fault() == nil {
+		d.comparison.listen(n, d.status.received == 0 || d.reported.Value("shadow") == "true" || d.reported.Value("verdict") == string(controller.VerdictPass))
+	}
 	age, fault := n.locator.odometryAge()
 	d.odometry.add(fault)
 	if fault != nil {
@@ -157,6 +161,7 @@ func (d *doctor) findings() []Finding {
 	d.checkPose()
 	d.checkOthers()
 	d.checkCommands()
+	d.checkInputs()
 	d.checkOutput()
 	d.checkMap()
 	d.checkUnfollowedMasks()

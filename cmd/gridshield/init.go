@@ -57,11 +57,8 @@ bound is marked GUESS: replace it before you trust the shield with a real robot.
 }
 
 func runInit(cmd *cobra.Command, request setup.Request, force bool) error {
-	result, err := initial.Make(request)
+	result, err := initial.Make(cmd.Context(), request)
 	if err != nil {
-		return err
-	}
-	if err := cmd.Context().Err(); err != nil {
 		return err
 	}
 	log := cmd.ErrOrStderr()

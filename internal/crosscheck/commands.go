@@ -51,7 +51,7 @@ func (c *Checker) hearCommand(v motion) {
 
 func (c *Checker) checkAgainstCommands(before, s *sample) {
 	cs := &c.commands
-	if speed := s.twist.size(); speed.Radians > 5*standing.Radians && within(speed, possible) {
+	if speed := scaled(before.step(s).size(), 1/(s.time-before.time)); speed.Radians > 5*standing.Radians {
 		const tightest = 0.1 // m, a radius of turn that no car makes
 		cs.spun, cs.curved = cs.spun || speed.Metres < tightest*speed.Radians, true
 	}
@@ -82,7 +82,7 @@ func (c *Checker) checkEcho(before, s *sample) {
 		cs.echoes = 0
 	default:
 		if cs.echoes++; cs.echoes > 2 {
-			c.sight(OpenLoop, topic, "the odometry on %s is open loop: its twist only repeats the commands, "+advice, topic)
+			c.sight(EchoedTwist, topic, "the odometry on %s is open loop: its twist only repeats the commands, "+advice, topic)
 		}
 	}
 	// With noise or a scale on top, it still stops quicker than wheels can, and its pose does too.

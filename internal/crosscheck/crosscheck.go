@@ -23,13 +23,14 @@ type Kind string
 // The kinds.
 const (
 	DoubledOdometry Kind = "doubled_odometry" // two publishers take turns
+	EchoedTwist     Kind = "echoed_twist"     // it repeats the commands
 	TwistFrame      Kind = "twist_frame"      // the twist is along the odometry's axes
 	FrozenPose      Kind = "frozen_pose"      // a part of the pose stands while the twist moves
 	FrozenTwist     Kind = "frozen_twist"     // a part of the twist stays the same while the pose does otherwise
 	ErraticTwist    Kind = "erratic_twist"
 	TwistMismatch   Kind = "twist_mismatch"  // pose and twist differ in sign or size
 	FrozenOdometry  Kind = "frozen_odometry" // it stands while a scan moves
-	OpenLoop        Kind = "open_loop"       // the odometry tells the commands, not the motion
+	OpenLoop        Kind = "open_loop"       // the odometry stops before the robot does
 	DoubledCommands Kind = "doubled_commands"
 	Reversed        Kind = "reversed" // the base goes against its commands
 	Car             Kind = "car"      // it turns only while it drives
@@ -50,6 +51,7 @@ type rule struct {
 // rules are in the order of cause and effect.
 var rules = []rule{
 	{DoubledOdometry, 4, 10, true},
+	{EchoedTwist, 3, 60, true},
 	{TwistFrame, 2, 60, true},
 	{FrozenPose, 1, 0, true},
 	{FrozenTwist, 2, 10, true},
@@ -156,6 +158,9 @@ func (c *Checker) sight(kind Kind, topic, format string, args ...any) {
 		s.finding = &Finding{kind, topic, math.Round(10*s.times[0]) / 10, fmt.Sprintf(format, args...)}
 	}
 }
+
+// SecondsInMotion is how long the odometry has said that the robot moves. Most faults show only then.
+func (c *Checker) SecondsInMotion() float64 { return c.odometry.inMotion }
 
 // Findings lists what has been found so far, causes first, and without what only follows from them.
 func (c *Checker) Findings() (found []Finding) {

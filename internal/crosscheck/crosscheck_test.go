@@ -219,7 +219,7 @@ var faults = map[string]struct {
 	"an unsigned speed":     {edits(func(_ *trial, s *state) { s.v = math.Abs(s.v) }), crosscheck.TwistMismatch, "signs"},
 	"twice the speed":       {edits(func(_ *trial, s *state) { s.v *= 2 }), crosscheck.TwistMismatch, "units"},
 	"dead encoders":         {edits(func(_ *trial, s *state) { *s = state{} }), crosscheck.FrozenOdometry, "frozen"},
-	"an echo":               {blind(reckons(1e9, 1, 1, 0)), crosscheck.OpenLoop, "open loop"},
+	"an echo":               {blind(reckons(1e9, 1, 1, 0)), crosscheck.EchoedTwist, "open loop"},
 	"an echo with noise":    {blind(reckons(1e9, 1, 1, 0.01)), crosscheck.OpenLoop, "open loop"},
 	"an echo with a ramp":   {reckons(2.5, 1, 1, 0), crosscheck.OpenLoop, "rolling on"},
 	"an idle joystick":      {func(t *trial) { t.afterCmd = func() { t.send("/cmd_vel", &msgs.Twist{}) } }, crosscheck.DoubledCommands, "two publishers"},
@@ -260,7 +260,7 @@ func TestEachFaultIsNamedFirstAndNoControlIs(t *testing.T) {
 func TestPublicRecordingsTellOneStory(t *testing.T) {
 	for _, name := range []string{"turtlebot3", "turtlebot3-no-lidar", "turtlebot4", "pioneer", "neato", "neato-cloud", "formats/amcl-zstd-chunks", "formats/amcl-sim-time"} {
 		t.Run(name, func(t *testing.T) {
-			rec, err := recording.Open(testenv.Shared(t, "bags/"+name), nil)
+			rec, err := recording.Open(t.Context(), testenv.Shared(t, "bags/"+name), nil)
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -66,6 +66,7 @@ type odometry struct {
 	frame     string   // the robot's
 	samples   []sample // their times rise
 	restSince float64  // s, the stamp of the last sample that moved
+	inMotion  float64  // s so far
 	heard     *sample  // the last message, whatever its stamp
 	left      *sample  // the one before the last leap
 
@@ -126,7 +127,7 @@ func (c *Checker) hearOdometry(m *msgs.Odometry, at time.Time) {
 	before := *o.last()
 	o.samples = append(slices.DeleteFunc(o.samples, func(old sample) bool { return old.time < s.time-memory || len(o.samples) > mostKept }), s)
 	if !within(s.twist.size(), standing) || !within(before.step(&s).size(), scaled(standing, s.time-before.time)) {
-		o.restSince = s.time
+		o.restSince, o.inMotion = s.time, o.inMotion+s.time-before.time
 	}
 	c.checkStillness(&before, &s)
 	c.checkTwist(&before, &s)

@@ -93,13 +93,14 @@ func (s *scan) frozenShare(earlier *scan, p *scanfit.Problem, moved geom.Pose) f
 		to, run, misfits := from, 0, 0
 		for ; to < len(s.ranges) && s.ranges[to] == earlier.ranges[to]; to++ {
 			if s.normals[to] != (geom.Point{}) {
-				if run++; !p.Fits(s.echo(to), &moved) {
+				run++
+				if _, _, known := earlier.surface(moved.Out(s.echo(to))); known && !p.Fits(s.echo(to), &moved) {
 					misfits++
 				}
 			}
 		}
 		if run >= fewest && float64(to-from)*math.Abs(s.step) >= narrowest {
-			if repeated += run; 3*misfits >= run {
+			if repeated += run; misfits >= min(run/3, 2*fewest) {
 				frozen += run
 			}
 		}

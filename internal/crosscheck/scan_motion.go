@@ -10,6 +10,10 @@ import (
 	"github.com/gridshield/gridshield/msgs"
 )
 
+// settled is how many seconds after the odometry has stopped a scan should show rest. It is less
+// than lag, since the end of a stop is so slow that a scan which lags more still shows next to no motion.
+const settled = 0.1
+
 // hearScan keeps a scan if it ends a stretch: one of some length, or one that ends as the robot has come to rest.
 func (c *Checker) hearScan(s *sensor, m *msgs.LaserScan, at time.Time) {
 	const mostBeams = 1 << 15
@@ -33,7 +37,7 @@ func (c *Checker) hearScan(s *sensor, m *msgs.LaserScan, at time.Time) {
 
 func (o *odometry) endsStretch(key *scan, stamp float64) bool {
 	const metres, radians, atRest, atMost = 0.25, 0.3, 0.4, 1.5 // m, rad, s, s
-	seconds, rested := stamp-key.time, o.restSince+lag
+	seconds, rested := stamp-key.time, o.restSince+settled
 	if key.time >= rested && seconds >= atRest || key.time < rested && stamp >= rested && o.last().time > o.restSince {
 		return true
 	}
@@ -102,7 +106,7 @@ func (c *Checker) explainMotion(s *sensor, key, next *scan, told motion, fit *sc
 	o, odom, seen := &c.odometry, c.robot.Odometry, motion{fit.Pose.At, fit.Pose.Yaw}
 	least := geom.Error{Metres: 0.025, Radians: 0.04}
 	allowed := least.Plus(scaled(told.size(), share))
-	if key.time < o.restSince+lag { // else the odometry stood all along
+	if key.time < o.restSince+settled { // else the odometry stood all along
 		allowed = allowed.Plus(o.slack(key.time, next.time))
 		allowed.Metres += allowed.Radians * key.mount.At.Length()
 	}
@@ -111,7 +115,7 @@ func (c *Checker) explainMotion(s *sensor, key, next *scan, told motion, fit *sc
 	}
 	bearing := math.Atan2(seen.travel.Cross(told.travel), seen.travel.Dot(told.travel))
 	switch rested := key.time - o.restSince; {
-	case rested >= lag && rested < 2*lag+0.1:
+	case rested >= settled && rested < settled+lag:
 		c.sight(OpenLoop, odom, "the scans on %s show the robot rolling on after %s says that it stands. The odometry is open loop, the wheels skid, "+
 			"or the scans are far older than their stamps; so it cannot show how the base really brakes", s.topic, odom)
 	case within(told.size(), least):

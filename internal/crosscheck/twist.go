@@ -14,10 +14,10 @@ type stillness struct{ told, seconds float64 }
 func (c *Checker) checkStillness(before, s *sample) {
 	const (
 		same    = 1e-9
-		enough  = 0.1 // m or rad; more than a count of any encoder
-		longest = 0.6 // s for which a pose that is published faster than it is measured may repeat
+		enough  = 0.15 // m or rad; more than a count of any encoder
+		longest = 0.6  // s for which a pose that is published faster than it is measured may repeat
 	)
-	if within(s.twist.size(), standing) || !within(s.twist.size(), possible) {
+	if !within(s.twist.size(), possible) {
 		return
 	}
 	seconds, went := s.time-before.time, s.pose.At.Sub(before.pose.At)
@@ -29,9 +29,9 @@ func (c *Checker) checkStillness(before, s *sample) {
 	}
 	for i, name := range [...]string{"x", "y", "heading"} {
 		still, least := &c.odometry.still[i], [...]float64{standing.Metres, standing.Metres, standing.Radians}[i]
-		if math.Abs(moved[i]) > same {
+		if math.Abs(moved[i]) > same || math.Abs(speeds[i]) <= least || speeds[i]*still.told < 0 { // noise does not keep its sign
 			*still = stillness{}
-		} else if math.Abs(speeds[i]) > least {
+		} else {
 			*still = stillness{still.told + speeds[i]*seconds, still.seconds + seconds}
 		}
 		if math.Abs(still.told) > enough && still.seconds > longest {
@@ -109,7 +109,8 @@ func (c *Checker) checkTwist(before, s *sample) {
 func (t *stretch) erratic() bool {
 	const share = 0.7 // a TurtleBot 3's speed alternates by 0.4
 	pose := scaled(t.byPose.size(), 1/t.seconds)
-	return pose.Metres > 0.15 && t.changes.Metres > share*t.sum.Metres || pose.Radians > 0.7 && t.changes.Radians > share*t.sum.Radians
+	allowed := scaled(t.sum, share).Plus(scaled(t.fastest, 2)) // it may truly have reversed
+	return pose.Metres > 0.15 && t.changes.Metres > allowed.Metres || pose.Radians > 0.7 && t.changes.Radians > allowed.Radians
 }
 
 func (m motion) String() string {

@@ -44,7 +44,7 @@ func solved(t *testing.T, text string) (*controller.Shield, *game.Game) {
 
 func made(t *testing.T, r Request) *Result {
 	t.Helper()
-	result, err := Make(gridmap.Disk, r)
+	result, err := Make(t.Context(), gridmap.Disk, r)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -135,7 +135,7 @@ func (d *draft) takeDrive(p *parameters) (omni bool) {
 		n := slices.MaxFunc(speeds, greatest)
 		evidence, omni = n.from, n.value > 0
 	}
-	for i, at := range p.controllers("motion_model") {
+	for i, at := range p.motionModels() {
 		if !p.unfilled(at, at.value) && (i == 0 || !omni) {
 			evidence, omni = at, mentions(at, "omni")
 		}

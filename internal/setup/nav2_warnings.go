@@ -20,7 +20,7 @@ func (p *parameters) noteCar() bool {
 			signs = append(signs, at)
 		}
 	}
-	for _, at := range p.controllers("motion_model", "robot.type") {
+	for _, at := range append(p.motionModels(), p.controllers("robot.type")...) {
 		if namesCar(at) {
 			signs = append(signs, at)
 		}

@@ -251,6 +251,17 @@ func (p *parameters) controllers(names ...string) (found []*parameter) {
 	return found
 }
 
+// motionModels returns the motion_model of each controller plugin in use. Since
+// MPPI made its models plugins, that may be only the name under which the model's type stands.
+func (p *parameters) motionModels() (found []*parameter) {
+	for _, prefix := range p.controllerPlugins() {
+		for _, name := range p.controller(prefix, "motion_model") {
+			found = append(found, append(p.controller(prefix, written(name.value)+".plugin"), name)[0])
+		}
+	}
+	return found
+}
+
 // behaviours returns a parameter of the behaviours, which were recoveries before Humble.
 func (p *parameters) behaviours(name string) []number {
 	return p.numbers(p.find("behavior_server", name), p.find("recoveries_server", name))

@@ -6,6 +6,7 @@ package setup
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -45,7 +46,7 @@ type Result struct {
 }
 
 // Make reads the request's files, the maps through open, and writes none.
-func Make(open gridmap.Opener, r Request) (*Result, error) {
+func Make(ctx context.Context, open gridmap.Opener, r Request) (*Result, error) {
 	if r.Map == "" && r.Bag == "" && !r.LiveMap {
 		return nil, errors.New("give a map, a recording with --bag, or both")
 	}
@@ -65,7 +66,7 @@ func Make(open gridmap.Opener, r Request) (*Result, error) {
 		return nil, err
 	}
 	if r.Bag != "" {
-		if err := d.readBag(r, result); err != nil {
+		if err := d.readBag(ctx, r, result); err != nil {
 			return nil, err
 		}
 	}
@@ -106,7 +107,7 @@ func (d *draft) giveBody(radius, footprint string) error {
 }
 
 // readBag replaces what the draft holds by what a recording shows.
-func (d *draft) readBag(r Request, result *Result) error {
+func (d *draft) readBag(ctx context.Context, r Request, result *Result) error {
 	before := draft{fields: d.fields, site: site{file: "any", cell: usualCell}} // only its vehicle block counts
 	spec, err := before.parse()
 	if err != nil {
@@ -116,7 +117,7 @@ func (d *draft) readBag(r Request, result *Result) error {
 	for _, f := range d.fields {
 		prior.Stated[f.key] = f.source != "" && !f.guess
 	}
-	if d.report, err = measure.Bag(r.Bag, r.ROSArgs, prior); err != nil {
+	if d.report, err = measure.Bag(ctx, r.Bag, r.ROSArgs, prior); err != nil {
 		return err
 	}
 	d.recording = filepath.Base(r.Bag)

@@ -75,6 +75,10 @@ var nav2Cases = []struct{ name, text, want string }{
 	{"an empty value", node("local_costmap", "footprint: , robot_radius: 0.2"), "radius=0.2 | p:1: footprint has no value"},
 	{"a car", followPath("motion_model: Ackermann, vx_max: 1.0"),
 		"max_speed=1.0 | p:1: the base steers like a car, which gridshield does not model: the shield may ask for a turn that it cannot make"},
+	{"a car under a name of the user's", followPath("motion_model: chassis, chassis: {plugin: 'mppi::AckermannMotionModel'}, vx_max: 1.0"),
+		"max_speed=1.0 | p:1: " + carWarning},
+	{"an omnidirectional base under a misleading name", followPath("motion_model: ackermann, ackermann: {plugin: 'mppi::OmniMotionModel'}, vy_max: 0.3"),
+		"drive=omni max_sideways=0.3"},
 	{"a car under TEB", followPath("min_turning_radius: 0.7, wheelbase: 0.45, max_vel_x: 0.4") + node("velocity_smoother", "max_velocity: [0.4, 0.0, 0.9]"),
 		"max_speed=0.4 max_turn_rate=0.9 | p:1: " + carWarning},
 	{"TEB's steering angle", followPath("cmd_angle_instead_rotvel: True, max_vel_x: 0.4"), "max_speed=0.4 | p:1: " + carWarning},
@@ -183,7 +187,7 @@ func FuzzNav2Parameters(f *testing.F) {
 
 func TestFileForNav2sWarehouseSolvesFromAnotherFolder(t *testing.T) {
 	request := Request{Map: testenv.Shared(t, "maps/warehouse.yaml"), Output: filepath.Join(t.TempDir(), "robot.yaml")}
-	made, err := Make(gridmap.Disk, request)
+	made, err := Make(t.Context(), gridmap.Disk, request)
 	if err != nil {
 		t.Fatal(err)
 	}

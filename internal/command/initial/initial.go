@@ -3,6 +3,7 @@
 package initial
 
 import (
+	"context"
 	"io"
 	"os"
 
@@ -13,7 +14,7 @@ import (
 )
 
 // Make is setup.Make, for an output that can be written and that changes no input.
-func Make(r setup.Request) (*setup.Result, error) {
+func Make(ctx context.Context, r setup.Request) (*setup.Result, error) {
 	if r.Output != "" {
 		if err := command.CheckOutputPath(r.Output); err != nil {
 			return nil, command.Failed.Mark(err) // not BadInput: scripts rely on this exit code
@@ -27,7 +28,10 @@ func Make(r setup.Request) (*setup.Result, error) {
 			}
 		}
 	}
-	result, err := setup.Make(command.Sparing(r.Output), r)
+	result, err := setup.Make(ctx, command.Sparing(r.Output), r)
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
 	return result, command.BadInput.Mark(err)
 }
 

@@ -39,7 +39,7 @@ const usualSpeed, anySpeed = "init's", "9"
 
 // measured returns the shield of the file that init writes for a bag, with another touch speed.
 func measured(tb testing.TB, folder string, radius float64, touchSpeed string) *controller.Shield {
-	file, err := setup.Make(gridmap.Disk, setup.Request{Bag: folder, Radius: fmt.Sprint(radius)})
+	file, err := setup.Make(tb.Context(), gridmap.Disk, setup.Request{Bag: folder, Radius: fmt.Sprint(radius)})
 	check(tb, err)
 	if touchSpeed == usualSpeed {
 		return solved(tb, file.Text)
@@ -76,7 +76,7 @@ func TestPublicRecordingsPassWithFewFaults(t *testing.T) {
 
 // hemmedIn copies a bag, with every echo moved along its beam to a circle about the robot's centre.
 func hemmedIn(t *testing.T, folder string, metres float64) string {
-	rec, err := recording.Open(folder, nil)
+	rec, err := recording.Open(t.Context(), folder, nil)
 	check(t, err)
 	defer rec.Close()
 	copied, tree := filepath.Join(t.TempDir(), "hemmed"), tf.NewTree(time.Minute)

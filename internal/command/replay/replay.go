@@ -15,6 +15,7 @@ import (
 
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/command"
+	"github.com/gridshield/gridshield/internal/crosscheck"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/game"
@@ -44,6 +45,7 @@ type Options struct {
 	Sweep   bool      // run again for each setting that trades promise for speed
 
 	amongThings []float32 // as in ledger
+	further     bool      // only the run's decisions are wanted
 }
 
 func gameOf(shield *controller.Shield) *game.Game { return (*shieldfile.Shield)(shield).Game() }
@@ -58,7 +60,7 @@ func Run(ctx context.Context, shield *controller.Shield, path string, opts Optio
 		run = runRecord
 	}
 	again := func(changed *controller.Shield) (*Result, error) {
-		return run(ctx, changed, path, Options{ROSArgs: opts.ROSArgs, amongThings: opts.amongThings})
+		return run(ctx, changed, path, Options{ROSArgs: opts.ROSArgs, amongThings: opts.amongThings, further: true})
 	}
 	// A file of format version 1 cannot be changed, and its time lost is by the answers alone.
 	if spec := gameOf(shield).Vehicle().Spec; spec.GuardsMovers() || opts.Sweep && spec.Hazards != nil {
@@ -84,7 +86,7 @@ func runBag(ctx context.Context, shield *controller.Shield, path string, opts Op
 	if hazards != nil {
 		sensors = slices.Sorted(maps.Keys(hazards.Sensors))
 	}
-	rec, err := recording.Open(path, opts.ROSArgs, sensors...)
+	rec, err := recording.Open(ctx, path, opts.ROSArgs, sensors...)
 	if err != nil {
 		return nil, err
 	}
@@ -113,6 +115,7 @@ type player struct {
 	node   *node.Node
 	feed   *feed
 	scene  *scene
+	inputs *crosscheck.Checker // nil in a further run over the same bag
 	tally  tally
 	speeds speeds // stand for the commands, where there are none
 
@@ -147,6 +150,9 @@ func newPlayer(shield *controller.Shield, g *game.Game, rec *recording.Recording
 		p.awaited[rec.Map] = true
 	}
 	p.scene = newScene(g, rec, args, opts.Draw)
+	if !opts.further {
+		p.inputs = crosscheck.New(crosscheck.Robot{Odometry: rec.Odom, Commands: rec.Command, Frame: p.scene.body, Radius: spec.Bounds.OuterRadius()})
+	}
 	p.tally.ledger.topSpeed = topSpeed(rec)
 	if rec.Command == "" {
 		p.speeds = readSpeeds(rec)
@@ -165,7 +171,9 @@ func (p *player) play(ctx context.Context) error {
 		if err := p.feed.publish(e); err != nil {
 			return err
 		}
-		p.scene.hear(e)
+		if p.scene.hear(e); p.inputs != nil {
+			p.inputs.Hear(e.Topic, e.At, e.Message, e.Static)
+		}
 		p.last = e.At
 		delete(p.awaited, e.Topic)
 		if p.due.IsZero() && (len(p.awaited) == 0 && p.scene.located(e.At) || !e.At.Before(p.rec.Start.Add(warmUp))) {
@@ -210,6 +218,12 @@ func (p *player) result() *Result {
 	if p.rec.Command == "" {
 		warnings = append(warnings, "the bag has no topic of commands, so the robot's own next speed stands for each; "+
 			"if it has one, add --ros-args -p cmd_vel_in_topic:=TOPIC")
+	}
+	if p.inputs != nil {
+		r.InputFaults = append(r.InputFaults, p.inputs.Findings()...)
+	}
+	for _, fault := range r.InputFaults {
+		warnings = append(warnings, fault.String())
 	}
 	r.Warnings, r.drawing = slices.Insert(r.Warnings, 0, warnings...), p.scene.drawing
 	return r

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gridshield/gridshield/internal/crosscheck"
 	"github.com/gridshield/gridshield/internal/sim/trace"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
@@ -43,6 +44,9 @@ type Result struct {
 	Interventions []Intervention `json:"interventions"`
 	Advice        []Advice       `json:"advice"` // the commonest reason first
 	Warnings      []string       `json:"warnings"`
+
+	// InputFaults are where a bag's odometry, commands and sensors disagree. Each is a warning too.
+	InputFaults []crosscheck.Finding `json:"input_faults"`
 
 	Cost  Cost    `json:"time_lost"`
 	Sweep []Trial `json:"sweep,omitempty"`
@@ -105,7 +109,7 @@ func rounded(c trace.Command) trace.Command {
 func newTally(spec *vehicle.Spec, amongThings []float32) tally {
 	return tally{Result: Result{
 		Reasons: map[string]int{}, Verdicts: map[string]int{}, IdleFaults: map[string]int{},
-		Interventions: []Intervention{}, Advice: []Advice{}, Sources: []string{}, Warnings: []string{},
+		Interventions: []Intervention{}, Advice: []Advice{}, Sources: []string{}, Warnings: []string{}, InputFaults: []crosscheck.Finding{},
 	}, ledger: ledger{spec: spec, amongThings: amongThings, reasons: map[string]float64{}, squares: map[[2]float64]map[string]*loss{}}}
 }
 

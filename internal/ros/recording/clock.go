@@ -116,10 +116,11 @@ func fitClock(odom []sample, others [][]sample) (clock, string) {
 		return clock{}, ""
 	}
 	low, high := leastAges(odom)
-	least, all := low, slices.Clone(odom)
+	least, all := low, withoutWild(odom)
+	end := setBackAt(all)
 	for _, samples := range others {
 		if theirs, _ := leastAges(samples); (theirs - low).Abs() <= max(sameClock, min(high-low, longestStall)) {
-			least, all = min(least, theirs), append(all, samples...)
+			least, all = min(least, theirs), append(all, withoutWild(samples)...)
 		}
 	}
 	switch {
@@ -131,26 +132,43 @@ func fitClock(odom []sample, others [][]sample) (clock, string) {
 			"the recorder's clock is %.3f s %s the stamps, so ages count from the quickest messages, and may be greater on the robot", least.Abs().Seconds(), way)
 	}
 	sort.SliceStable(all, func(i, j int) bool { return all[i].received < all[j].received })
-	return follow(all), "the recorder's clock does not run with the stamps, as in a simulation, so time follows the stamps, and ages may be greater on the robot"
+	return follow(all, end), "the recorder's clock does not run with the stamps, as in a simulation, so time follows the stamps, and ages may be greater on the robot"
+}
+
+// withoutWild drops each stamp of one topic that is far from both of its neighbours, on one side of them.
+func withoutWild(samples []sample) (kept []sample) {
+	for i, s := range samples {
+		next := samples[min(i+1, len(samples)-1)].stamp
+		last := next
+		if len(kept) > 0 {
+			last = kept[len(kept)-1].stamp
+		}
+		if ahead, behind := s.stamp-max(last, next), min(last, next)-s.stamp; ahead <= int64(setBack) && (behind <= int64(setBack) || len(kept) == 0) {
+			kept = append(kept, s)
+		}
+	}
+	return kept
+}
+
+// setBackAt returns when one topic's stamps go back, on the recorder's clock, or 0 if they never do.
+// Two topics cannot show that between them, since a network may hold up one alone.
+func setBackAt(samples []sample) int64 {
+	for i := 1; i < len(samples); i++ {
+		if samples[i-1].stamp-samples[i].stamp > int64(setBack) {
+			return samples[i].received
+		}
+	}
+	return 0
 }
 
 // follow makes the robot's time that of the newest stamp, which it cannot be before.
-func follow(samples []sample) (c clock) {
-	for i, s := range samples {
-		next := samples[min(i+1, len(samples)-1)]
-		if len(c.knots) == 0 {
-			if s.stamp-next.stamp <= int64(setBack) {
-				c.knots = append(c.knots, s)
-			}
-			continue
+func follow(samples []sample, end int64) clock {
+	c := clock{end: end}
+	for _, s := range samples {
+		if end != 0 && s.received >= end && len(c.knots) > 0 {
+			break
 		}
-		last := c.knots[len(c.knots)-1]
-		switch {
-		case last.stamp-max(s.stamp, next.stamp) > int64(setBack):
-			c.end = s.received
-			return c
-		case s.stamp-next.stamp > int64(setBack) && s.stamp-last.stamp > int64(setBack): // one wild stamp
-		case s.stamp > last.stamp && s.received > last.received:
+		if n := len(c.knots); n == 0 || s.stamp > c.knots[n-1].stamp && s.received > c.knots[n-1].received {
 			c.knots = append(c.knots, s)
 		}
 	}

@@ -4,6 +4,8 @@
 package recording
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"iter"
@@ -48,6 +50,7 @@ type Recording struct {
 	ClockNote string
 
 	bag      *bag.Bag
+	ended    func() error // not nil once reading should stop
 	args     *rosargs.Args
 	odom     *bag.Topic
 	foreign  []string            // namespaces of other robots
@@ -68,8 +71,8 @@ type Event struct {
 // Open reads a bag, and finds the robot's topics by their types and the usual
 // names. The node's ROS arguments name a topic where that is not enough. So do
 // sensors, the names in a vehicle file. If they or the arguments name any
-// source, only those that the node would read are taken.
-func Open(path string, rosArgs []string, sensors ...string) (*Recording, error) {
+// source, only those that the node would read are taken. All reading ends when ctx does.
+func Open(ctx context.Context, path string, rosArgs []string, sensors ...string) (*Recording, error) {
 	args, err := rosargs.Parse(rosArgs, "gridshield")
 	if err != nil {
 		return nil, err
@@ -78,8 +81,9 @@ func Open(path string, rosArgs []string, sensors ...string) (*Recording, error) 
 	if err != nil {
 		return nil, err
 	}
-	r := &Recording{bag: b, args: args, read: map[*bag.Topic]bool{}}
-	if err := r.find(sensors); err != nil {
+	r := &Recording{bag: b, ended: ctx.Err, args: args, read: map[*bag.Topic]bool{}}
+	if err := r.find(sensors); cmp.Or(ctx.Err(), err) != nil {
+		err = cmp.Or(ctx.Err(), err)
 		for _, damage := range b.Warnings() {
 			err = fmt.Errorf("%w\n%s", err, damage)
 		}
@@ -135,6 +139,9 @@ func (r *Recording) decoded(topics ...*bag.Topic) iter.Seq2[bag.Message, msgs.Me
 	return func(yield func(bag.Message, msgs.Message) bool) {
 		values, failed := map[string]msgs.Message{}, map[*bag.Topic]bool{}
 		for m := range r.bag.Messages(topics...) {
+			if r.ended() != nil {
+				return
+			}
 			if values[m.Topic.Type] == nil {
 				values[m.Topic.Type] = newMessage(m.Topic.Type)
 			}
@@ -154,7 +161,7 @@ func (r *Recording) decoded(topics ...*bag.Topic) iter.Seq2[bag.Message, msgs.Me
 
 // Events gives the robot's messages in the order of their arrival. The first
 // holds all static transforms, since they are older than any recording. Each
-// call starts anew. It ends with an error only if no message could be read.
+// call starts anew. It ends with an error only if no message could be read, or the context has ended.
 func (r *Recording) Events() iter.Seq2[Event, error] {
 	return func(yield func(Event, error) bool) {
 		var topics []*bag.Topic
@@ -178,7 +185,9 @@ func (r *Recording) Events() iter.Seq2[Event, error] {
 				return
 			}
 		}
-		if !started {
+		if err := r.ended(); err != nil {
+			yield(Event{}, err)
+		} else if !started {
 			yield(Event{}, r.errorf("its messages can no longer be read"))
 		}
 	}

@@ -1,6 +1,8 @@
 package recording_test
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"path/filepath"
@@ -113,7 +115,7 @@ func TestFindingTopics(t *testing.T) {
 		{topics: "/odom:odom /velodyne:cloud:top", want: "/odom velodyne=/velodyne(centred)", warning: "robot's centre"},
 		{topics: "/odom:odom /scan:scan:laser /tf_static:tf:plate:laser", want: "/odom scan=/scan(centred)", warning: `"plate" is taken to be at`},
 	} {
-		r, err := recording.Open(withTopics(t, c.topics), strings.Fields("--ros-args "+c.args), strings.Fields(c.sensors)...)
+		r, err := recording.Open(t.Context(), withTopics(t, c.topics), strings.Fields("--ros-args "+c.args), strings.Fields(c.sensors)...)
 		if err != nil {
 			if !strings.Contains(c.want, " ") || strings.HasPrefix(c.want, "/") || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("%+v: %v", c, err)
@@ -128,7 +130,7 @@ func TestFindingTopics(t *testing.T) {
 
 func open(t *testing.T, path string) *recording.Recording {
 	t.Helper()
-	r, err := recording.Open(path, nil)
+	r, err := recording.Open(t.Context(), path, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -225,6 +227,49 @@ func TestWildStampsAndAReset(t *testing.T) {
 	}
 	if heard != 300 || !strings.Contains(strings.Join(r.Warnings(), " "), "go back 30.0 s into the bag") {
 		t.Error(heard, r.Warnings())
+	}
+}
+
+func TestOneTopicThatIsHeldUpIsNoReset(t *testing.T) {
+	for _, stalled := range []string{"/odom", "/scan"} {
+		r := open(t, write(t, func(put func(string, float64, msgs.Message)) {
+			for i := range 800 {
+				at := float64(i) / 20
+				for topic, m := range map[string]msgs.Message{"/odom": odometry(at), "/scan": &msgs.LaserScan{Header: header("base", at)}} {
+					arrival := at
+					if topic == stalled && at >= 10 && at < 13 {
+						arrival = 13 + (at-10)/100
+					}
+					put(topic, 3+arrival*1.01, m) // the recorder's clock is ahead, and drifts
+				}
+			}
+		}))
+		if seconds := r.End.Sub(r.Start).Seconds(); seconds < 39 || len(r.Warnings()) != 1 {
+			t.Errorf("%s: %.1f s; %q", stalled, seconds, r.Warnings())
+		}
+	}
+}
+
+func TestReadingEndsWithTheContext(t *testing.T) {
+	path := write(t, func(put func(string, float64, msgs.Message)) {
+		for i := range 100 {
+			put("/odom", float64(i), odometry(float64(i)))
+		}
+	})
+	ctx, end := context.WithCancel(t.Context())
+	defer end()
+	r, err := recording.Open(ctx, path, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.Close()
+	events := 0
+	for _, err = range r.Events() {
+		events++
+		end()
+	}
+	if _, again := recording.Open(ctx, path, nil); events != 2 || !errors.Is(err, context.Canceled) || !errors.Is(again, context.Canceled) {
+		t.Error(events, err, again)
 	}
 }
 

@@ -22,10 +22,6 @@ type base struct {
 
 func measureBase(log *driveLog, prior Prior, report *Report) {
 	b := &base{track: newTrack(log.samples), commands: log.commands, timing: &log.odometry, prior: prior, report: report, ownClock: log.ownClock}
-	if b.unsaid {
-		report.warnf("the odometry's twist stays zero while its pose moves. The speeds were taken from the poses, " +
-			"but the shield will stop with speed_misreported until the driver fills the twist in")
-	}
 	if len(b.commands) == 0 {
 		report.warnf("the recording has no commands, so it cannot show how the base brakes or how soon it responds")
 	}
@@ -41,6 +37,7 @@ func measureBase(log *driveLog, prior Prior, report *Report) {
 	b.findAcceleration()
 	b.findBraking()
 	b.findLocaliser(log, mismatch)
+	report.rejectAbsurd(report.Vehicle, &prior, b.ceilings()...)
 }
 
 func (b *base) add(f Finding) { b.report.Vehicle = append(b.report.Vehicle, f) }
@@ -59,9 +56,21 @@ func (b *base) findDrive() {
 		b.add(measured("drive", "omni", "it moved sideways for %.0f s.", moved))
 	case b.prior.Stated["drive"]:
 		b.omni = b.prior.Omni
-	case b.top(forwards) > 5*still[forwards]:
-		b.add(measured("drive", "differential", "it never moved sideways. If it can, drive it so."))
+	case b.top(forwards) > 5*still[forwards] && b.spins():
+		b.add(measured("drive", "differential", "it turned on the spot, and never moved sideways. If it can, drive it so."))
+	default:
+		b.add(guessed("drive", "differential", "The recording does not show that the base both drives and turns on the spot. To measure it, do each, and drive sideways if it can."))
 	}
+}
+
+// spins reports whether the base ever turned on the spot.
+func (b *base) spins() bool {
+	for i, rate := range b.smooth[turning] {
+		if math.Abs(rate) > 5*still[turning] && math.Abs(b.smooth[forwards][i]) < 0.1*math.Abs(rate) {
+			return true
+		}
+	}
+	return false
 }
 
 func (b *base) findNoise() {

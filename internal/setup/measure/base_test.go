@@ -227,14 +227,12 @@ func TestKindsOfBase(t *testing.T) {
 	f.within("max_sideways", true, 0.4, 0.41)
 }
 
-func TestATwistThatStaysZeroIsTold(t *testing.T) {
+func TestThePosesStandInForATwistThatStaysZero(t *testing.T) {
 	log := plainToy.drive(steps(fullDrive...))
 	for i := range log.samples {
 		log.samples[i].velocity = velocity{}
 	}
-	f := measure(t, log)
-	f.warns("twist stays zero")
-	f.within("braking", true, 0.9, 1.2)
+	measure(t, log).within("braking", true, 0.9, 1.2)
 }
 
 func TestTheLocalisersCorrections(t *testing.T) {

@@ -24,6 +24,7 @@ func (b *base) findBraking() {
 	stops := b.stops()
 	heard := slices.DeleteFunc(slices.Clone(stops), b.ignored)
 	if n := len(stops) - len(heard); n > 0 {
+		defer func() { distrust(b.report.Vehicle, stopKeys, &b.prior, "the base ignored some stops") }()
 		b.report.warnf("the base went on at full speed after %d of %s. Those were left out; is this the topic that drives it?", n, count(len(stops), "stop"))
 	}
 	var rate [motions]float64

@@ -167,7 +167,7 @@ func (l *lidar) finish(s *sensor, out *Sensor, report *Report) {
 	for _, sector := range dead {
 		out.About += fmt.Sprintf(" It is blind %v.", sector)
 		if mask := l.own.wedge(l.mount.at, sector); mask != nil {
-			report.Masks = append(report.Masks, Mask{mask, fmt.Sprintf("Measured: %s gave no echo %v wherever the robot went, so something on the robot is in the way.", s.Topic, sector)})
+			report.Masks = append(report.Masks, Mask{mask, s.Topic, fmt.Sprintf("Measured: %s gave no echo %v wherever the robot went, so something on the robot is in the way.", s.Topic, sector)})
 		} else if sector.width() >= sensing.WidestDropout {
 			report.warnf("%s is blind %v, and no part of the body lies there to mask. Leave those beams out of the scan, or sure_range makes that sector seem clear", s.Topic, sector)
 		}

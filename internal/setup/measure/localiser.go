@@ -14,13 +14,17 @@ const (
 	relocatedRadians = 0.4
 )
 
+func (c correction) relocates() bool {
+	return c.metres > relocatedMetres || c.radians > relocatedRadians
+}
+
 // findLocaliser gives the errors of the pose, and the slip. mismatch is the share
 // by which the commands, the reported speeds and the odometry's poses disagree.
 func (b *base) findLocaliser(log *driveLog, mismatch float64) {
 	const manoeuvre = "To measure it, record /tf while the localiser runs, and drive a lap of the site."
 	var metres, radians []float64
 	for _, c := range log.corrections {
-		if c.metres <= relocatedMetres && c.radians <= relocatedRadians {
+		if !c.relocates() {
 			metres, radians = append(metres, c.metres), append(radians, c.radians)
 		}
 	}
@@ -28,7 +32,7 @@ func (b *base) findLocaliser(log *driveLog, mismatch float64) {
 		b.report.warnf("the localiser jumped %s by over %g m or %g rad. Those were left out; the shield stops for them with pose_jump",
 			count(n, "time"), relocatedMetres, relocatedRadians)
 	}
-	shares := slips(log.samples)
+	shares, turns := slips(log.samples)
 	shown := len(metres) >= 10 && len(shares) > 0
 	for _, of := range []struct {
 		key, unit string
@@ -44,12 +48,12 @@ func (b *base) findLocaliser(log *driveLog, mismatch float64) {
 			b.add(guessed(of.key, value, "The recording has too few corrections from a localiser. It matters only with a map. "+manoeuvre))
 		}
 	}
-	factor := (1 + mismatch) * (1 + 1.25*quantile(shares, 0.75))
+	factor := (1 + mismatch) * (1 + 1.25*max(quantile(shares, 0.75), median(turns)))
 	slip := up(min(max(b.prior.Slip, 1-1/factor), 0.5))
 	switch {
 	case shown && len(shares) >= 4:
-		b.add(measured("slip", slip, "localiser and odometry differ by %.1f%% or less on three in four of %s of 1 m; plus a quarter, and the %.1f%% by which commands, speeds and poses differ; never under %g.",
-			100*quantile(shares, 0.75), count(len(shares), "run"), 100*mismatch, b.prior.Slip))
+		b.add(measured("slip", slip, "localiser and odometry differ by %.1f%% or less on three in four of %s of 1 m, and by %.1f%% on a usual half turn; the greater, plus a quarter, and the %.1f%% by which commands, speeds and poses differ; never under %g.",
+			100*quantile(shares, 0.75), count(len(shares), "run"), 100*median(turns), 100*mismatch, b.prior.Slip))
 	case len(shares) > 0:
 		b.add(guessed("slip", slip, "Localiser and odometry differ by %.1f%% over only %s of 1 m, which may be the localiser's own error. "+manoeuvre,
 			100*quantile(shares, 0.75), count(len(shares), "run")))
@@ -58,19 +62,26 @@ func (b *base) findLocaliser(log *driveLog, mismatch float64) {
 	}
 }
 
-// slips returns, for each metre that the robot went, by what share the localiser and the odometry disagree on it.
-func slips(samples []sample) (shares []float64) {
+// slips returns by what share the greater of the localiser's and the odometry's
+// motion exceeds the less: for each metre that the robot went, and for each half turn.
+func slips(samples []sample) (travels, turns []float64) {
 	const run = 1 // m
+	excess := func(a, b float64) float64 { return min(max(a, b)/min(a, b)-1, 10) }
 	located := slices.DeleteFunc(slices.Clone(samples), func(s sample) bool { return s.located == nil })
+	var byWheels, byLocaliser float64 // rad
 	for from, i := 0, 1; i < len(located); i++ {
-		byWheels := located[i].pose.at.Sub(located[from].pose.at).Length()
-		if byWheels < run {
+		last, s := &located[i-1], &located[i]
+		if s.relocated {
+			from, byWheels, byLocaliser = i, 0, 0
 			continue
 		}
-		if off := math.Abs(located[i].located.at.Sub(located[from].located.at).Length() - byWheels); off < relocatedMetres {
-			shares = append(shares, off/byWheels)
+		if metres := s.pose.at.Sub(located[from].pose.at).Length(); metres >= run {
+			from, travels = i, append(travels, excess(metres, s.located.at.Sub(located[from].located.at).Length()))
 		}
-		from = i
+		byWheels, byLocaliser = byWheels+turnBetween(last.pose.yaw, s.pose.yaw), byLocaliser+turnBetween(last.located.yaw, s.located.yaw)
+		if math.Abs(byWheels) >= math.Pi {
+			turns, byWheels, byLocaliser = append(turns, excess(math.Abs(byWheels), math.Abs(byLocaliser))), 0, 0
+		}
 	}
-	return shares
+	return travels, turns
 }

@@ -43,15 +43,15 @@ type Report struct {
 
 // Sensor is what a recording shows of one source of readings.
 type Sensor struct {
-	Name, Kind string // as in recording.Source
-	About      string
-	Findings   []Finding
+	Name, Kind, Topic string // as in recording.Source
+	About             string
+	Findings          []Finding
 }
 
 // Mask is a polygon in the robot's frame in which a lidar sees the robot itself.
 type Mask struct {
-	Polygon []vehicle.Point
-	Note    string
+	Polygon     []vehicle.Point
+	Topic, Note string
 }
 
 func (r *Report) warnf(format string, args ...any) {

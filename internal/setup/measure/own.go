@@ -92,7 +92,7 @@ func (o *ownEchoes) finish(topic string, scans int, roamed bool, report *Report)
 		if out > overhang {
 			outside = max(outside, out)
 		} else if polygon := o.around(part, all); polygon != nil {
-			masks = append(masks, Mask{polygon, fmt.Sprintf("Measured: %s has an echo here, within the body, all through the drive: in %d of %d scans or more.", topic, seen, scans)})
+			masks = append(masks, Mask{polygon, topic, fmt.Sprintf("Measured: %s has an echo here, within the body, all through the drive: in %d of %d scans or more.", topic, seen, scans)})
 		}
 	}
 	if outside > 0 && roamed {

@@ -1,11 +1,13 @@
 package measure
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"strings"
 	"time"
 
+	"github.com/gridshield/gridshield/internal/crosscheck"
 	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/ros/recording"
 	"github.com/gridshield/gridshield/internal/ros/tf"
@@ -29,18 +31,20 @@ const (
 )
 
 // Bag measures the robot in a rosbag2 folder or file. rosArgs name its topics, as they would for the node.
-func Bag(path string, rosArgs []string, prior Prior) (*Report, error) {
-	r, err := recording.Open(path, rosArgs)
+func Bag(ctx context.Context, path string, rosArgs []string, prior Prior) (*Report, error) {
+	r, err := recording.Open(ctx, path, rosArgs)
 	if err != nil {
 		return nil, err
 	}
 	defer r.Close()
 	rd := newReader(r, prior)
+	checker := crosscheck.New(crosscheck.Robot{Odometry: r.Odom, Commands: r.Command, Frame: r.BaseFrame, Radius: prior.OuterRadius()})
 	for e, err := range r.Events() {
 		if err != nil {
 			return nil, err
 		}
 		rd.take(&e)
+		checker.Hear(e.Topic, e.At, e.Message, e.Static)
 	}
 	if n := len(rd.log.samples); n < fewestSamples {
 		return nil, textfile.Errorf(path, 0, "%s has %s with a valid pose and a stamp that advances; at least %d are needed",
@@ -56,6 +60,7 @@ func Bag(path string, rosArgs []string, prior Prior) (*Report, error) {
 		s.finish(report, rd.log.ownClock)
 		topics = append(topics, s.Topic)
 	}
+	report.heed(checker.Findings(), &prior)
 	report.EchoError = echoError(rd.sensors)
 	report.About = fmt.Sprintf("%.0f s of %s", r.End.Sub(r.Start).Seconds(), strings.Join(topics, ", "))
 	return report, nil
@@ -132,7 +137,8 @@ func (r *reader) takeOdometry(at time.Time, m *msgs.Odometry) {
 		now := planar(frame.Mul(where))
 		if r.located != nil && *r.located != frame {
 			before := planar(r.located.Mul(where))
-			log.corrections = append(log.corrections, correction{now.at.Sub(before.at).Length(), math.Abs(turnBetween(before.yaw, now.yaw))})
+			c := correction{now.at.Sub(before.at).Length(), math.Abs(turnBetween(before.yaw, now.yaw))}
+			log.corrections, s.relocated = append(log.corrections, c), c.relocates()
 		}
 		s.located, r.located = &now, &frame
 	}

@@ -15,7 +15,7 @@ type sensor struct {
 
 func (s *sensor) finish(report *Report, ownClock bool) {
 	t := &s.timing
-	out := Sensor{Name: s.Name, Kind: s.Kind, About: s.Topic + " has too few readings to measure."}
+	out := Sensor{Name: s.Name, Kind: s.Kind, Topic: s.Topic, About: s.Topic + " has too few readings to measure."}
 	if len(t.gaps) < 3 {
 		report.warnf("%s has %s, which is too few to measure it", s.Topic, count(len(t.ages), "usable reading"))
 		report.Sensors = append(report.Sensors, out)
@@ -26,9 +26,6 @@ func (s *sensor) finish(report *Report, ownClock bool) {
 	if outages > 0 {
 		report.warnf("%s dropped out %s for over %g s; the shield stops for that with stale_sensor", s.Topic, count(outages, "time"), outage)
 	}
-	if worst > maxTimeout {
-		report.warnf("the readings on %s get %.1f s old, and a shield can use none older than %g s", s.Topic, worst, maxTimeout)
-	}
 	timeout := measured("timeout", up(max(t.timeout(), 0.05)), "a reading is %.3f s old on arrival, and got %.3f s old at worst; plus a quarter, or one lost reading.",
 		max(0, median(t.ages)), worst)
 	if ownClock {
@@ -38,6 +35,9 @@ func (s *sensor) finish(report *Report, ownClock bool) {
 	if s.lidar.scans > 0 {
 		s.lidar.finish(s, &out, report)
 	}
+	report.rejectAbsurd(out.Findings, &Prior{},
+		ceiling{"timeout", maxTimeout, "the readings on " + s.Topic + " arrive too late or too rarely for a shield"},
+		ceiling{"stamp_error", 1, "the scans on " + s.Topic + " come too rarely"})
 	report.Sensors = append(report.Sensors, out)
 }
 

@@ -52,6 +52,8 @@ type sample struct {
 	pose     pose    // in the odometry's frame
 	located  *pose   // in the localiser's frame; nil without one
 	velocity velocity
+	// relocated says that the localiser has put the robot somewhere else since the last sample.
+	relocated bool
 }
 
 // track is the odometry as series over time.
@@ -61,7 +63,6 @@ type track struct {
 	smooth [axes][]float64 // the same without lone outliers and jitter, and with no delay
 	moved  [axes][]float64 // m or rad so far, by the poses
 	tops   velocity        // the greatest smoothed speeds, either way
-	unsaid bool            // the twist stays zero while the pose moves, so raw is from the poses
 }
 
 func newTrack(samples []sample) *track {
@@ -89,8 +90,7 @@ func (t *track) prepare(a axis, steps []float64) {
 		byPose[i] = steps[i] / (t.time[i] - t.time[i-1])
 	}
 	if a != sideways && t.secondsAbove(despike(raw), 1e-6) == 0 && t.secondsAbove(despike(byPose), 5*still[a]) > 1 {
-		t.unsaid = true
-		copy(raw, byPose)
+		copy(raw, byPose) // the twist stays zero while the pose moves
 	}
 	for i, speed := range raw {
 		if !(math.Abs(speed) <= impossible[a]) {
