@@ -32,6 +32,12 @@ type Input struct {
 	// measured, or nil. That frame drifts but never jumps, so what the sensors
 	// saw is kept in it. Without it the filter adds up the velocities itself.
 	Odometry *Pose
+
+	// Reports are what is new of the agents, battery and inputs of the vehicle file's rules, or nil.
+	Reports *Reports
+	// Goal, if it is not nil, makes a shield with rules drive there by itself, and
+	// Command is not used. Give it at each decision. A Yaw of NaN asks for no heading.
+	Goal *Pose
 }
 
 // Decision is a Filter's answer. Command is always the one to send.

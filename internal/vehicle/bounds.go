@@ -20,6 +20,8 @@ type Bounds struct {
 	Braking          float64 // m/s², the least that it slows by when told to
 	TurnAcceleration float64 // rad/s², the least that it follows a new turn rate by
 
+	LeastAcceleration float64 // m/s², the least that the base speeds up by when told to; 0 if it is not known
+
 	Period        float64 // s between two decisions
 	Latency       float64 // s: the oldest that a pose gets, plus the longest that the wheels take to respond
 	PositionError float64 // m

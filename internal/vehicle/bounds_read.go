@@ -16,6 +16,7 @@ func parseBounds(block *strictyaml.Node, base *Bounds, otherKeys ...string) (Bou
 		{"max_sideways", &b.MaxSideways, 0, 10, "in m/s", true},
 		{"max_turn_rate", &b.MaxTurnRate, 0.05, 15, "in rad/s", false},
 		{"acceleration", &b.Acceleration, 0.01, 100, "in m/s²", false},
+		{"least_acceleration", &b.LeastAcceleration, 0.01, 100, "in m/s²", true},
 		{"braking", &b.Braking, 0.01, 100, "in m/s², with no sign", false},
 		{"turn_acceleration", &b.TurnAcceleration, 0.01, 1000, "in rad/s²", false},
 		{"period", &b.Period, 0.001, 1, "in seconds", false},
@@ -45,6 +46,10 @@ func parseBounds(block *strictyaml.Node, base *Bounds, otherKeys ...string) (Bou
 	if n := block.Get("command_delay"); n != nil && b.CommandDelay > b.Latency {
 		return b, n.Errorf("command_delay is a part of the latency, so it cannot be more than %g", b.Latency)
 	}
+	if n := block.Get("least_acceleration"); n != nil && b.LeastAcceleration > b.Acceleration {
+		return b, n.Errorf("least_acceleration cannot be more than the acceleration of %g", b.Acceleration)
+	}
+	b.LeastAcceleration = min(b.LeastAcceleration, b.Acceleration) // a mode may lower only the latter
 	if err := readFlag(block, "ramp_commands", &b.RampCommands); err != nil {
 		return b, err
 	}

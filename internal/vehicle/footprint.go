@@ -11,8 +11,13 @@ import (
 // maxCorners bounds the time to derive a game, which grows with the corners.
 const maxCorners = 128
 
-// parsePolygon reads a list of points, or that list in a string, as Nav2 has it.
+// parsePolygon reads a polygon in the robot's frame.
 func parsePolygon(n *strictyaml.Node, what string) ([]Point, error) {
+	return parseOutline(n, what, maxBodyRadius)
+}
+
+// parseOutline reads a list of points within some metres of the origin, or that list in a string, as Nav2 has it.
+func parseOutline(n *strictyaml.Node, what string, furthest float64) ([]Point, error) {
 	const form = "give a list of points in metres, such as [[0.3, 0.2], [0.3, -0.2], [-0.3, -0.2], [-0.3, 0.2]]"
 	list := n
 	if text, err := n.Text(); err == nil {
@@ -39,8 +44,12 @@ func parsePolygon(n *strictyaml.Node, what string) ([]Point, error) {
 	switch area := signedArea(corners); {
 	case len(corners) < 3 || len(corners) > maxCorners:
 		return nil, n.Errorf("a %s has 3 to %d corners, not %d", what, maxCorners, len(corners))
-	case (&Bounds{Footprint: corners}).OuterRadius() > maxBodyRadius:
-		return nil, n.Errorf("a corner is more than %d m from the robot's centre; give the %s in metres", maxBodyRadius, what)
+	case (&Bounds{Footprint: corners}).OuterRadius() > furthest:
+		origin := "the robot's centre"
+		if furthest > maxBodyRadius {
+			origin = "the map's origin"
+		}
+		return nil, n.Errorf("a corner is more than %g m from %s; give the %s in metres", furthest, origin, what)
 	case crossesItself(corners):
 		return nil, n.Errorf("two edges of the %s cross; list the corners in order around it", what)
 	case area*area < 1e-8:

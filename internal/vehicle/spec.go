@@ -17,6 +17,7 @@ type Spec struct {
 	Map     *gridmap.Ref // nil without a map
 	Bounds  Bounds
 	Hazards *Hazards // nil without hazards
+	Rules   *Rules   // nil without rules
 	Modes   []Mode   // the first is DefaultMode, with the vehicle block's bounds
 
 	doc *strictyaml.Node
@@ -29,7 +30,7 @@ func Parse(doc *strictyaml.Node) (*Spec, error) {
 			return nil, n.Errorf("%q has no place beside a vehicle block, from which the game is derived", key)
 		}
 	}
-	if err := doc.Keys("name", "map", "vehicle", "hazards", "modes"); err != nil {
+	if err := doc.Keys("name", "map", "vehicle", "hazards", "modes", "rules"); err != nil {
 		return nil, err
 	}
 	s := &Spec{doc: doc}
@@ -55,6 +56,11 @@ func Parse(doc *strictyaml.Node) (*Spec, error) {
 	}
 	if n := doc.Get("hazards"); n != nil {
 		if s.Hazards, err = parseHazards(n); err != nil {
+			return nil, err
+		}
+	}
+	if n := doc.Get("rules"); n != nil {
+		if s.Rules, err = s.parseRules(n); err != nil {
 			return nil, err
 		}
 	}
