@@ -49,7 +49,7 @@ func NewFilter(s *Shield, options FilterOptions) (*Filter, error) {
 	spec := model.Spec
 	f := &Filter{
 		spec: spec, options: options, monitor: new(monitor.Monitor), scene: scene.New(spec, table, model.Site()),
-		state: kernel.State{Hazards: spec.Hazards, GuardsPeople: spec.GuardsMovers()}, proposer: &assist.Nearest{},
+		state: kernel.State{Hazards: spec.Hazards, GuardsPeople: spec.GuardsMovers()}, proposer: assist.New(),
 	}
 	f.Reset()
 	return f, nil

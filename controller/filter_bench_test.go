@@ -101,34 +101,33 @@ func recordRun(tb testing.TB, s *controller.Shield, g *game.Game, floor *gridmap
 	return run
 }
 
-// replay times each decision of a run, and groups the times as passing, blocked,
-// or reading for those that took a reading in. Each is the least of all
-// rounds, which leaves out what else the machine was doing. It fails if a decision allocates.
+// replay times each decision of a run, in every round of the benchmark, and groups all the times as passing,
+// blocked, or reading for those that took a reading in. It fails if a decision allocates.
 func (r *recorder) replay(b *testing.B) map[string][]time.Duration {
-	took, passed := slices.Repeat([]time.Duration{time.Hour}, len(r.inputs)), make([]bool, len(r.inputs))
-	fewest := uint64(math.MaxUint64)
+	took, passed := make([]time.Duration, len(r.inputs)), make([]bool, len(r.inputs))
+	fewest, groups := uint64(math.MaxUint64), map[string][]time.Duration{}
 	for b.Loop() {
 		var before, after runtime.MemStats
 		r.Reset()
+		runtime.GC() // of what the last round's times left behind
 		runtime.ReadMemStats(&before)
 		for i, in := range r.inputs {
 			start := time.Now()
 			d := r.Filter.Decide(in)
-			took[i], passed[i] = min(took[i], time.Since(start)), d.Verdict == controller.VerdictPass
+			took[i], passed[i] = time.Since(start), d.Verdict == controller.VerdictPass
 		}
 		runtime.ReadMemStats(&after)
 		fewest = min(fewest, after.Mallocs-before.Mallocs)
+		for i, in := range r.inputs {
+			group := map[bool]string{true: "passing", false: "blocked"}[passed[i]]
+			if in.Scan != nil || in.Readings != nil {
+				group = "reading"
+			}
+			groups[group] = append(groups[group], took[i])
+		}
 	}
 	if fewest > 0 {
 		b.Errorf("%d allocations in %d decisions", fewest, len(r.inputs))
-	}
-	groups := map[string][]time.Duration{}
-	for i, in := range r.inputs {
-		group := map[bool]string{true: "passing", false: "blocked"}[passed[i]]
-		if in.Scan != nil || in.Readings != nil {
-			group = "reading"
-		}
-		groups[group] = append(groups[group], took[i])
 	}
 	b.ReportMetric(0, "ns/op")
 	return groups
@@ -144,7 +143,7 @@ func reportTimes(b *testing.B, name string, times []time.Duration) {
 }
 
 // BenchmarkDecide times decisions with a map alone, and with a lidar of 1,080 beams too.
-// A decision should take 50 µs at p99, and one that takes a scan in 500 µs.
+// At p99 a decision should take 50 µs if its command passes, and 300 µs if that is blocked.
 func BenchmarkDecide(b *testing.B) {
 	for _, site := range benchSites {
 		for _, robot := range [][2]string{{"disc", benchDisc}, {"rectangle", benchRectangle}, {"omni", benchRectangle + ", drive: omni"}} {

@@ -46,12 +46,19 @@ type Proposer interface {
 	Reset()
 }
 
-// Nearest is the Proposer that stays as near to the planner's command as it safely can. The zero value is ready for use.
+// New returns the proposer for a new filter. Only trials replace it.
+var New = func() Proposer { return &Nearest{tried: make([]answer, 0, 256)} }
+
+// Nearest is the Proposer that stays as near to the planner's command as it safely can.
 type Nearest struct {
 	Request
 	cause scene.Cause // of the request in hand
 	hold  hold
 	echo  sighting
+
+	tried   []answer // in the scene of this number
+	triedIn uint64
+	effort  int // moves of the game that the request in hand has had judged
 }
 
 // Reset forgets earlier requests.
@@ -59,7 +66,7 @@ func (n *Nearest) Reset() { n.hold, n.echo = hold{}, sighting{} }
 
 // Propose returns the wanted command if that is safe, and else the nearest safe one, which may be a stop.
 func (n *Nearest) Propose(r Request) Proposal {
-	n.Request, n.cause = r, scene.Cause{}
+	n.Request, n.cause, n.effort = r, scene.Cause{}, 0
 	wanted := r.Wanted
 	if r.Scene.Overlaps {
 		cause := r.Scene.Overlap()
@@ -91,8 +98,26 @@ func (n *Nearest) Propose(r Request) Proposal {
 	return n.settle(Proposal{command, Refused, n.cause})
 }
 
+// answer is what the kernel said of a command.
+type answer struct {
+	command vehicle.Velocity
+	verdict kernel.Verdict
+}
+
+// judge asks the kernel, once for each command and scene. The lines of a search share their ends.
 func (n *Nearest) judge(command vehicle.Velocity) kernel.Verdict {
-	return kernel.Permit(n.State, &n.Scene.Scene, command)
+	if n.triedIn != n.Scene.Builds() {
+		n.tried, n.triedIn = n.tried[:0], n.Scene.Builds()
+	}
+	for i := range n.tried {
+		if n.tried[i].command == command {
+			return n.tried[i].verdict
+		}
+	}
+	verdict := kernel.Permit(n.State, &n.Scene.Scene, command)
+	n.effort += n.Scene.Judge.Held()
+	n.tried = append(n.tried, answer{command, verdict})
+	return verdict
 }
 
 func (n *Nearest) safe(command vehicle.Velocity) bool { return n.judge(command).OK() }

@@ -9,7 +9,10 @@ import (
 )
 
 const (
-	halvings     = 6     // of the search for the highest safe share
+	halvings = 6 // of the search for the highest safe share
+	// mostEffort is how many moves of the game a search has judged before it makes do with the best so far. Only a
+	// footprint that spins fast needs that many, and as it slows it needs fewer.
+	mostEffort   = 5000
 	turnWeight   = 0.5   // of a change in turn rate against one in speed, each as a share of its limit
 	leastArc     = 0.125 // the share of a command down to which its arc is kept, whatever else is safe
 	leastOwnTurn = 0.25  // the same, against steering further its way
@@ -85,7 +88,9 @@ func (n *Nearest) slowed(wanted vehicle.Velocity) (command vehicle.Velocity, saf
 
 // slowEnough reports whether zones and people allow a command.
 func (n *Nearest) slowEnough(command vehicle.Velocity) bool {
-	return kernel.PermitSpeed(n.State, &n.Scene.Scene, command).OK()
+	verdict := kernel.PermitSpeed(n.State, &n.Scene.Scene, command)
+	n.effort += n.Scene.Judge.Held()
+	return verdict.OK()
 }
 
 // search slows an aim along its arc. If that leaves less than some share of it,
@@ -115,7 +120,7 @@ func (s *search) between(from, to vehicle.Velocity) (share float64) {
 	at := func(share float64) vehicle.Velocity {
 		return vehicle.Velocity{V: from.V + share*(to.V-from.V), VY: from.VY + share*(to.VY-from.VY), W: from.W + share*(to.W-from.W)}
 	}
-	if s.distance(to) >= s.distance(s.best) {
+	if s.distance(to) >= s.distance(s.best) || s.enough() {
 		return 0
 	}
 	if s.offer(to) {
@@ -125,7 +130,7 @@ func (s *search) between(from, to vehicle.Velocity) (share float64) {
 		return 0
 	}
 	unsafe := 1.0
-	for i := 0; i < halvings && s.distance(at(unsafe)) < s.distance(s.best); i++ {
+	for i := 0; i < halvings && !s.enough() && s.distance(at(unsafe)) < s.distance(s.best); i++ {
 		if middle := (share + unsafe) / 2; s.offer(at(middle)) {
 			share = middle
 		} else {
@@ -133,6 +138,11 @@ func (s *search) between(from, to vehicle.Velocity) (share float64) {
 		}
 	}
 	return share
+}
+
+// enough reports whether the search has taken its time, and has something to show.
+func (s *search) enough() bool {
+	return s.effort > mostEffort && !s.best.IsStop() || s.effort > 2*mostEffort
 }
 
 // offer reports whether a command is safe, and keeps it if it is also the nearest yet.

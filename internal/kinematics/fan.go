@@ -54,11 +54,23 @@ func (e *Envelope) FanWithin(headingError float64) Fan {
 func (f *Fan) Reach(u, v geom.Point) float64 {
 	u, v = u.Unturned(f.frame), v.Unturned(f.frame)
 	reach := f.length
-	for way, share := range [4]float64{min(u.X, v.X), min(u.Y, v.Y), -max(u.X, v.X), -max(u.Y, v.Y)} {
-		// Without the nanometre, a side that is all but 0 over a share that is only rounding could be anything.
-		if side := f.box[way] + 1e-9; side < reach*share {
-			reach = side / share
-		}
+	// A side of the box is in the way only if both directions lead towards it. This is a search's
+	// innermost loop, in which plain comparisons take half the time of min and max.
+	reach = shortened(reach, u.X, v.X, f.box[vehicle.Ahead], f.box[vehicle.Back])
+	return shortened(reach, u.Y, v.Y, f.box[vehicle.Left], f.box[vehicle.Right])
+}
+
+// shortened cuts a reach to where it meets one of two opposite sides, given two directions' shares towards the first.
+func shortened(reach, share, other, side, opposite float64) float64 {
+	if share < 0 {
+		share, other, side = -share, -other, opposite
+	}
+	if other < share {
+		share = other
+	}
+	// Without the nanometre, a side that is all but 0 over a share that is only rounding could be anything.
+	if side += 1e-9; side < reach*share {
+		return side / share
 	}
 	return reach
 }

@@ -36,6 +36,7 @@ type Builder struct {
 	measured float64   // s, when that was
 	anchor   anchor
 	escape   escape
+	builds   uint64
 
 	// overlaps are the corners of blocked cells that are within the body whatever the errors are.
 	overlaps []consult.Blocked
@@ -82,6 +83,9 @@ func (b *Builder) Move(m *sensing.Moment) {
 // Pose returns the robot's last measured pose in the map frame.
 func (b *Builder) Pose() geom.Pose { return b.pose }
 
+// Builds counts the scenes so far, which tells one from the next.
+func (b *Builder) Builds() uint64 { return b.builds }
+
 // Build fills the scene from the localiser's pose, with no waiver.
 func (b *Builder) Build() {
 	if b.build(b.pose, b.ExtraError, kernel.Waiver{}); !b.Overlaps {
@@ -91,7 +95,7 @@ func (b *Builder) Build() {
 
 // build fills the scene from a pose that may be wrong by more than the localiser's errors.
 func (b *Builder) build(pose geom.Pose, extraError geom.Error, waiver kernel.Waiver) {
-	b.Waiver, b.anchor.inUse = waiver, false
+	b.Waiver, b.anchor.inUse, b.builds = waiver, false, b.builds+1
 	b.overlaps, b.Zones, b.People = b.overlaps[:0], b.Zones[:0], b.People[:0]
 	b.Mapped.Clear()
 	b.Sensed.Clear()

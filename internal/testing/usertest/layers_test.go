@@ -24,7 +24,7 @@ type layer struct {
 
 const (
 	everything   = "..."
-	testCode     = "internal/testing/... internal/game/rules/rulestest internal/ros/dds/ddstest synth/internal/gametest"
+	testCode     = "internal/testing/... internal/game/rules/rulestest internal/ros/dds/ddstest internal/assist/assisttest synth/internal/gametest"
 	simulator    = "internal/sim/..."
 	surroundings = "internal/file/... internal/site/... internal/vehicle/geom internal/vehicle/bitgrid"
 )
@@ -47,7 +47,7 @@ var layers = []layer{
 	{why: "kinematics knows only a robot's bounds", of: "internal/kinematics", onlyUses: "internal/file/... internal/vehicle internal/vehicle/geom"},
 	{why: "the monitor knows no surroundings", of: "internal/monitor", onlyUses: "internal/file/... internal/vehicle internal/vehicle/geom internal/kinematics"},
 	{why: "the kernel is given all that it judges by", of: "internal/kernel", links: "internal/scene internal/sensing/... internal/monitor internal/assist"},
-	{why: "only the filter takes proposals, so nothing trusted rests on one", of: everything, except: "controller", imports: "internal/assist"},
+	{why: "only the filter takes proposals, so nothing trusted rests on one", of: everything, except: "controller " + testCode, imports: "internal/assist"},
 	{why: "sensing knows no game and no DFA", of: "internal/sensing/...", onlyUses: surroundings + " internal/sensing/... internal/vehicle internal/kinematics"},
 	{why: "a site knows no robot, game or DFA", of: "internal/site/...", onlyUses: surroundings},
 	{why: "consulting takes blocked places from anywhere, and solves nothing", of: "internal/vehicle/consult",

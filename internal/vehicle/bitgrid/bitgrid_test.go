@@ -118,7 +118,7 @@ func TestTilesAndGridsMeetWhereTheyShareACell(t *testing.T) {
 			shape.AddSpan(y, from, to)
 			c.spare.Clear()
 			c.spare.AddSpan(y, from, to)
-			if x, y, found := whole.FirstOf(shape.Drain(nil)); found != want || c.grid.Meets(c.spare) != want || found && (!c.before(x, y) || !c.spare.Has(x, y)) {
+			if x, y, found := whole.FirstOf(new(shape.Drain())); found != want || c.grid.Meets(c.spare) != want || found && (!c.before(x, y) || !c.spare.Has(x, y)) {
 				c.Fatalf("from %d to %d: (%d, %d), %t", from, to, x, y, found)
 			}
 		}

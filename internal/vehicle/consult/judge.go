@@ -16,17 +16,21 @@ type Judge struct {
 	body  *derive.Body
 	moves []int32
 
-	hull     support
-	furthest float64 // m, the most of hull
+	hull     [directions]float64 // m
+	furthest float64             // m, the most of hull
 }
 
 // NewJudge returns a judge for the default mode's body.
 func (t *Table) NewJudge() *Judge {
-	most := 0
+	return &Judge{table: t, body: t.Layout.Bodies[0], moves: make([]int32, 0, t.mostMoves())}
+}
+
+// mostMoves is how many moves it may take to cover an envelope.
+func (t *Table) mostMoves() (most int) {
 	for _, b := range t.Layout.Bodies {
-		most = max(most, len(b.Headings)*(b.Compass.Courses()+5))
+		most = max(most, len(b.Headings)*(b.Compass.Courses()+5)+1)
 	}
-	return &Judge{table: t, body: t.Layout.Bodies[0], moves: make([]int32, 0, most+1)}
+	return most
 }
 
 // SetBody changes to the body of another mode of the vehicle file.
@@ -69,10 +73,10 @@ func (j *Judge) runs(heading int, e *kinematics.Envelope, from, to float64) bool
 	if e.Length == 0 {
 		return true
 	}
+	rung, shortest := b.Lengths.Rung(e.Length), b.Run(heading, 0, 0)
 	run := func(course int, metres float64) bool {
-		rung := b.Lengths.Rung(metres)
-		if metres > 0 && rung < len(b.Lengths) {
-			j.moves = append(j.moves, int32(b.Run(heading, course, rung)))
+		if rung = b.Lengths.RungNear(rung, metres); metres > 0 && rung < len(b.Lengths) {
+			j.moves = append(j.moves, int32(shortest+course*len(b.Lengths)+rung))
 		}
 		return rung < len(b.Lengths)
 	}
@@ -82,13 +86,19 @@ func (j *Judge) runs(heading int, e *kinematics.Envelope, from, to float64) bool
 	}
 	fan := e.Fan(from, to)
 	first, count := b.Compass.Covering(fan.From, fan.To)
-	for i := range count {
-		if c := (first + i) % courses; !run(c, fan.Reach(b.Compass.Units[c], b.Compass.Units[c+1])) {
+	for c := first; count > 0; c, count = c+1, count-1 {
+		if c == courses {
+			c = 0
+		}
+		if !run(c, fan.Reach(b.Compass.Units[c], b.Compass.Units[c+1])) {
 			return false
 		}
 	}
 	return true
 }
+
+// Held returns how many moves the judge holds, which is what a question costs.
+func (j *Judge) Held() int { return len(j.moves) }
 
 // TakeBody makes the judge hold the whole body where it stands, as if it had just grown there.
 func (j *Judge) TakeBody() { j.moves = append(j.moves[:0], int32(j.body.Cover())) }
@@ -130,19 +140,17 @@ func (j *Judge) Turns(s *Scene) bool {
 
 // Wrap works out a hull of all that the body covers and sweeps, for Apart.
 func (j *Judge) Wrap() {
-	j.hull = j.table.modes[j.body.Cover()].reach
+	hull := j.table.hulls[j.body.Cover()]
 	for _, mode := range j.moves {
-		for i, reach := range &j.table.modes[mode].reach {
-			if reach > j.hull[i] {
-				j.hull[i] = reach
-			}
+		hull.cover(&j.table.hulls[mode])
+	}
+	furthest := 0.0
+	for i := range j.hull {
+		if j.hull[i] = hull.metres(i, j.table.unit); j.hull[i] > furthest {
+			furthest = j.hull[i]
 		}
 	}
-	var furthest float32
-	for _, reach := range &j.hull {
-		furthest = max(furthest, reach)
-	}
-	j.furthest = float64(furthest) / math.Cos(math.Pi/directions)
+	j.furthest = furthest / math.Cos(math.Pi/directions)
 }
 
 // Furthest returns the most, in metres, that the hull reaches from the robot's centre.
@@ -160,13 +168,32 @@ type Threat struct {
 // Apart reports whether a line lies between the hull and all that a threat can get to.
 // Then every move wins against every cell in which that somebody can be.
 func (j *Judge) Apart(t *Threat) bool {
-	for i, u := range &units {
-		along := min(u.Dot(t.From), u.Dot(t.To)) - t.Reach.Radians
-		if (along >= 0 || t.Metres == 0) && u.Dot(t.Apex)+along*t.Metres-t.Reach.Metres > float64(j.hull[i]) {
+	// The line is likeliest to lie across the way to the threat, so the search starts there.
+	for n, i := 0, facing(t.Apex.Add(t.From.Scale(t.Metres))); n < directions; n, i = n+1, (i+1)%directions {
+		u := units[i]
+		along := u.Dot(t.From)
+		if to := u.Dot(t.To); to < along {
+			along = to
+		}
+		if along -= t.Reach.Radians; (along >= 0 || t.Metres == 0) && u.Dot(t.Apex)+along*t.Metres-t.Reach.Metres > j.hull[i] {
 			return true
 		}
 	}
 	return false
+}
+
+// facing returns the first of the directions of the eighth of a turn that a point is in.
+func facing(p geom.Point) (direction int) {
+	if p.Y < 0 {
+		p, direction = p.Scale(-1), directions/2
+	}
+	if p.X < 0 {
+		p, direction = geom.Pt(p.Y, -p.X), direction+directions/4
+	}
+	if p.Y > p.X {
+		direction += directions / 8
+	}
+	return direction
 }
 
 // Moves lists, for each course, the longest run at the present heading that wins

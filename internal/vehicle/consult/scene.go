@@ -40,13 +40,14 @@ type Scene struct {
 	// answers keeps the answer for each mode: visit if it loses, visit+1 if it wins.
 	answers []uint32
 	visit   uint32
+	open    []int32 // the moves in hand that have no answer yet
 }
 
 // NewScene returns an empty scene.
 func (t *Table) NewScene() *Scene {
 	const room = 4096 // places
 	b := t.Layout.Board
-	s := &Scene{table: t, places: make([]Blocked, 0, room), cells: bitgrid.New(b.Width, b.Height), answers: make([]uint32, len(t.modes))}
+	s := &Scene{table: t, places: make([]Blocked, 0, room), cells: bitgrid.New(b.Width, b.Height), answers: make([]uint32, len(t.losing)), open: make([]int32, 0, t.mostMoves())}
 	s.tiles = bitgrid.NewTiles(s.cells)
 	s.Clear()
 	return s
@@ -75,8 +76,8 @@ func (s *Scene) Places() []Blocked { return s.places }
 func (s *Scene) draw(moves []int32) {
 	box := s.box
 	for _, mode := range moves {
-		for way := range box {
-			if reach := s.table.modes[mode].reach[way*directions/4]; reach > box[way] {
+		for way, reach := range &s.table.boxes[mode] {
+			if reach > box[way] {
 				box[way] = reach
 			}
 		}
@@ -99,29 +100,36 @@ func (s *Scene) draw(moves []int32) {
 	}
 }
 
-// loser returns the first of some moves that loses against a blocked cell.
+// loser returns one of some moves that loses against a blocked cell.
 func (s *Scene) loser(moves []int32) (mode int32, found bool) {
-	if s.draw(moves); s.drawn == 0 {
+	if len(s.places) == 0 {
 		return 0, false
 	}
+	// Commands that are tried one after another share most of their moves.
+	s.open = s.open[:0]
 	for _, mode := range moves {
-		answer := &s.answers[mode]
-		if *answer < s.visit {
-			*answer = s.visit
-			if _, _, met := s.meets(mode); !met {
-				*answer++
-			}
+		if answer := s.answers[mode]; answer == s.visit {
+			return mode, true
+		} else if answer < s.visit {
+			s.open = append(s.open, mode)
 		}
-		if *answer == s.visit {
+	}
+	if s.draw(s.open); s.drawn == 0 {
+		return 0, false
+	}
+	for _, mode := range s.open {
+		if _, _, met := s.meets(mode); met {
+			s.answers[mode] = s.visit
 			return mode, true
 		}
+		s.answers[mode] = s.visit + 1
 	}
 	return 0, false
 }
 
 // meets returns a blocked cell against which a mode loses.
 func (s *Scene) meets(mode int32) (x, y int, found bool) {
-	return s.tiles.FirstOf(s.table.modes[mode].tiles)
+	return s.tiles.FirstOf(&s.table.losing[mode])
 }
 
 // Blame returns the place against which Judge.Loser found a move to lose.

@@ -7,7 +7,6 @@ package consult
 
 import (
 	"math"
-	"slices"
 
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/internal/vehicle/bitgrid"
@@ -32,32 +31,33 @@ type span struct{ y, from, to float64 }
 // support says how far, in metres, some cells reach in each direction from the robot's centre.
 type support [directions]float32
 
-// losing is the cells at which a mode is not in the winning set.
-type losing struct {
-	tiles []bitgrid.Tile
-	reach support
-}
-
 // Table is a vehicle's winning set in a form that is quick to ask. It is immutable.
 type Table struct {
 	Layout *derive.Layout
-	modes  []losing
+	// For each mode: the cells at which it is not in the winning set, and how far they reach.
+	losing []bitgrid.Shape
+	boxes  [][4]float32 // m ahead, left, back and right
+	hulls  []packedSupport
+	unit   float64 // m, of the hulls
 }
 
 // NewTable reads a DFA of the layout's game.
 func NewTable(l *derive.Layout, dfa *automata.DFA) *Table {
-	t, rows := &Table{Layout: l, modes: make([]losing, len(l.Game.Modes))}, plane.NewSet(l.Game, dfa).Outside()
+	modes, rows := len(l.Game.Modes), plane.NewSet(l.Game, dfa).Outside()
+	t := &Table{Layout: l, losing: make([]bitgrid.Shape, modes), boxes: make([][4]float32, modes), hulls: make([]packedSupport, modes)}
+	b := l.Board
+	t.unit = l.Cell * (math.Hypot(float64(max(-b.X, b.X+b.Width)), float64(max(-b.Y, b.Y+b.Height))) + 2) / mostUnits
 	var spans []span
-	var list []bitgrid.Tile
 	tiles := bitgrid.NewTiles(bitgrid.New(l.Board.Width, l.Board.Height))
-	for mode := range t.modes {
+	for mode := range modes {
 		spans = spans[:0]
 		for _, run := range rows.Of(mode) {
 			spans = append(spans, span{float64(run.Y - l.Board.Y), float64(run.From - l.Board.X), float64(run.To - l.Board.X)})
 			tiles.AddSpan(run.Y-l.Board.Y, run.From-l.Board.X, run.To-l.Board.X)
 		}
-		list = tiles.Drain(list[:0])
-		t.modes[mode] = losing{slices.Clone(list), t.supportOf(spans)}
+		r := t.supportOf(spans)
+		t.losing[mode], t.hulls[mode] = tiles.Drain(), pack(&r, t.unit)
+		t.boxes[mode] = [4]float32{r[0], r[directions/4], r[directions/2], r[3*directions/4]}
 	}
 	return t
 }

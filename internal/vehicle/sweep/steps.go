@@ -50,7 +50,10 @@ func (c *Compass) Covering(from, to float64) (first, count int) {
 	}
 	left := to - from - (c.Angles[first+1] - start)
 	for count = 1; count < c.Courses() && left > 1e-12; count++ {
-		i := (first + count) % c.Courses()
+		i := first + count
+		if i >= c.Courses() {
+			i -= c.Courses()
+		}
 		left -= c.Angles[i+1] - c.Angles[i]
 	}
 	return first, count
@@ -82,6 +85,17 @@ func (l Ladder) Rung(metres float64) int {
 		}
 	}
 	return low
+}
+
+// RungNear is Rung, and is quicker if the answer is near a guess, as it is from one course to the next.
+func (l Ladder) RungNear(guess int, metres float64) int {
+	for guess > 0 && l[guess-1] >= metres {
+		guess--
+	}
+	for guess < len(l) && !(l[guess] >= metres) {
+		guess++
+	}
+	return guess
 }
 
 // Highest returns the top rung below which every rung wins, or -1.
