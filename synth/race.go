@@ -143,6 +143,7 @@ func (r *race) failure() error {
 		return context.Cause(r.ctx)
 	}
 	var refusals, limits []string
+	fixed := true
 	slices.SortFunc(r.failures, func(a, b answer) int { return cmp.Or(cmp.Compare(a.delay, b.delay), cmp.Compare(a.name, b.name)) })
 	for _, a := range r.failures {
 		switch {
@@ -150,12 +151,17 @@ func (r *race) failure() error {
 			refusals = append(refusals, fmt.Sprintf("%s %v", a.name, a.err))
 		case isLimit(a.err):
 			limits = append(limits, fmt.Sprintf("%s: %v", a.name, a.err))
+			fixed = fixed && engine.IsFixed(a.err)
 		default:
 			return a.err
 		}
 	}
 	if len(limits) > 0 {
-		return engine.GaveUp("%s", strings.Join(limits, "; "))
+		err := engine.GaveUp("%s", strings.Join(limits, "; "))
+		if fixed {
+			return engine.Fixed(err)
+		}
+		return err
 	}
 	return fmt.Errorf("%w: %s", ErrOptions, strings.Join(refusals, "; "))
 }

@@ -199,7 +199,7 @@ func undecidedBy(ctx context.Context, err error) (reason string, ok bool) {
 	switch {
 	case cause == nil || !errors.Is(err, cause) && !errors.Is(err, ctx.Err()):
 		if isLimit(err) {
-			return err.Error() + "; " + sizeAdvice, true
+			return err.Error() + "; " + adviceAt(ctx, err), true
 		}
 		return "", false
 	case errors.Is(cause, context.DeadlineExceeded):
@@ -214,4 +214,18 @@ func isLimit(err error) bool {
 	return errors.Is(err, automata.ErrTooLarge) || errors.Is(err, engine.ErrGaveUp)
 }
 
-const sizeAdvice = "raise the memory limit, try another engine, or make the game smaller with a larger cell, fewer variables or narrower ranges"
+const (
+	smallerAdvice = "try another engine, or make the game smaller with a larger cell, fewer variables or narrower ranges"
+	sizeAdvice    = "raise the memory limit, " + smallerAdvice
+)
+
+// adviceAt advises more memory only where that can help.
+func adviceAt(ctx context.Context, limit error) string {
+	switch {
+	case engine.IsFixed(limit):
+		return smallerAdvice
+	case automata.Limit(ctx) == engine.LargestTable():
+		return fmt.Sprintf("one table takes at most %d GiB, whatever the memory limit; %s", engine.LargestTable()>>30, smallerAdvice)
+	}
+	return sizeAdvice
+}

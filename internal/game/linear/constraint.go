@@ -3,6 +3,7 @@ package linear
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -15,6 +16,28 @@ const maxConstant = 7 << 59
 // maxCuts refuses huge factors early. Their automata, with about a state for each
 // cut, would be too large to combine with any other.
 const maxCuts = 1 << 20
+
+// FixedLimitError is an automata.ErrTooLarge that more memory does not lift. It is the limit, in states.
+type FixedLimitError int
+
+func (e FixedLimitError) Error() string {
+	return fmt.Sprintf("an automaton needs more than %d states, which is a fixed limit of the compiler", int(e))
+}
+
+func (FixedLimitError) Unwrap() error { return automata.ErrTooLarge }
+
+// Fixed tells package synth not to advise more memory.
+func (FixedLimitError) Fixed() bool { return true }
+
+// allowsCuts fails if there are too many.
+func (b *budget) allowsCuts(cuts int) bool {
+	if cuts > maxCuts {
+		b.Fail(FixedLimitError(maxCuts))
+	} else if cuts > b.maxStates {
+		b.Fail(automata.ErrTooLarge)
+	}
+	return cuts <= min(b.maxStates, maxCuts)
+}
 
 // ErrOverflow means that a constant of a constraint is beyond ±7·2^59.
 var ErrOverflow = errors.New("a constant is too large")
@@ -79,8 +102,7 @@ func (b Builder) cuts(f Form, final []int64) []int64 {
 			columnSums = append(columnSums, sum+factor)
 		}
 		slices.Sort(columnSums)
-		if columnSums = slices.Compact(columnSums); len(columnSums) > min(b.maxStates, maxCuts) {
-			b.Fail(automata.ErrTooLarge)
+		if columnSums = slices.Compact(columnSums); !b.allowsCuts(len(columnSums)) {
 			return nil
 		}
 	}
@@ -99,7 +121,7 @@ func (b Builder) cuts(f Form, final []int64) []int64 {
 		if i%1024 == 0 {
 			b.Fail(context.Cause(b.ctx))
 		}
-		if b.Spend(1 + len(columnSums)/workPerState); len(cuts) > min(b.maxStates, maxCuts) || i*len(columnSums) > workPerState*b.maxStates {
+		if b.Spend(1 + len(columnSums)/workPerState); b.allowsCuts(len(cuts)) && i*len(columnSums) > workPerState*b.maxStates {
 			b.Fail(automata.ErrTooLarge)
 		}
 	}

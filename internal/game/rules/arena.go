@@ -15,7 +15,9 @@ import (
 
 // maxStates bounds each automaton on the way to an arena. The most is 20 times
 // what two robots on a site of 20,000 free cells need, and reached in seconds.
-func maxStates(ctx context.Context) int { return int(min(automata.Limit(ctx)/stateBytes, 16_000_000)) }
+func maxStates(ctx context.Context) int { return int(min(automata.Limit(ctx)/stateBytes, mostStates)) }
+
+const mostStates = 16_000_000
 
 // compiled keeps the arena once it is built.
 type compiled struct {
@@ -117,6 +119,9 @@ func (g *Game) someOutside() []int64 {
 func (b *arenaBuilder) failure(line int, what string) error {
 	switch err := b.Err(); {
 	case errors.Is(err, automata.ErrTooLarge):
+		if !errors.As(err, new(linear.FixedLimitError)) && maxStates(b.ctx) == mostStates {
+			err = linear.FixedLimitError(mostStates)
+		}
 		return textfile.Errorf(b.file, line, "%s cannot be compiled: %w (large factors and remainders make large automata)", what, err)
 	case errors.Is(err, linear.ErrOverflow):
 		return textfile.Errorf(b.file, line, "%s cannot be compiled: %w for the variables' ranges", what, err)

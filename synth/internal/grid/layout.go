@@ -10,6 +10,7 @@ import (
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/internal/game/expr"
 	"github.com/gridshield/gridshield/internal/game/rules"
+	"github.com/gridshield/gridshield/synth/internal/engine"
 )
 
 const (
@@ -148,13 +149,22 @@ type tooLargeError struct {
 
 func (e tooLargeError) Unwrap() error { return automata.ErrTooLarge }
 
+// Fixed reports whether no memory limit would do: the tables are past what any allows, or had room and are too long.
+func (e tooLargeError) Fixed() bool {
+	return e.bytes > float64(engine.LargestTable()) || e.bytes <= float64(e.limit)
+}
+
 func (e tooLargeError) Error() string {
 	var sizes []string
 	for i, v := range e.layout.game.Vars() {
 		sizes = append(sizes, fmt.Sprintf("%d of %s", e.layout.extent[i], v.Name))
 	}
-	return fmt.Sprintf("the game has %.3g states (values: %s), which need %.3g GiB where the limit allows %.3g",
-		e.layout.count(everything), strings.Join(sizes, ", "), e.bytes/(1<<30), float64(e.limit)/(1<<30))
+	limit := fmt.Sprintf("the limit allows %.3g", float64(e.limit)/(1<<30))
+	if e.Fixed() {
+		limit = fmt.Sprintf("this engine has a fixed limit of %d GiB, and of %d words in one table", engine.LargestTable()>>30, maxWords)
+	}
+	return fmt.Sprintf("the game has %.3g states (values: %s), which need %.3g GiB where %s",
+		e.layout.count(everything), strings.Join(sizes, ", "), e.bytes/(1<<30), limit)
 }
 
 // axes numbers the rows that differ in some of the variables. What reads only

@@ -77,7 +77,7 @@ func (o *oracle) wins(ctx context.Context, w automata.Word) (bool, error) {
 			return false, err
 		}
 		if o.bytes > o.limit || len(o.vertices[o.queue[i]].key) > longestKey {
-			return false, engine.GaveUp("%s reaches too many vertices to search, perhaps infinitely many", o.arena.Quote(w))
+			return false, engine.Fixed(engine.GaveUp("%s reaches too many vertices to search, perhaps infinitely many", o.arena.Quote(w)))
 		}
 	}
 	// With nothing left to open, the assumed vertices keep each other winning.
