@@ -51,6 +51,9 @@ func Parse(text string) (*Source, error) {
 	return &Source{text, tree}, nil
 }
 
+// String returns the expression on one line.
+func (s *Source) String() string { return s.text }
+
 // Len returns the length of the expression in bytes.
 func (s *Source) Len() int { return len(s.text) }
 

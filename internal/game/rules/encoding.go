@@ -124,9 +124,15 @@ func (g *Game) Encode(turn Turn, state []int64) automata.Word {
 // Contains reports whether state is in range and set holds its word. A state
 // outside a finite game's columns is in no set.
 func (g *Game) Contains(set *automata.DFA, turn Turn, state []int64) bool {
+	return set.Accepting(g.Read(set, turn, state))
+}
+
+// Read returns where a DFA is after the word of a state, or Dead for a state that
+// is in no set.
+func (g *Game) Read(set *automata.DFA, turn Turn, state []int64) automata.State {
 	var n numerals
 	if !g.InRange(state) || !g.spell(state, &n) {
-		return false
+		return automata.Dead
 	}
 	q, groups := set.Next(set.Start(), turnSymbol(turn)), g.groups()
 	for column := n.columns - 1; column >= 0 && q != automata.Dead; column-- {
@@ -134,7 +140,7 @@ func (g *Game) Contains(set *automata.DFA, turn Turn, state []int64) bool {
 			q = set.Next(q, n.symbol(column, group))
 		}
 	}
-	return set.Accepting(q)
+	return q
 }
 
 // Decode is the inverse of Encode. It returns false for a word that is not that
@@ -217,4 +223,37 @@ func (g *Game) words(digits *automata.DFA, starts [2]automata.State, withOutside
 // digits, from each player's own start, or Dead.
 func (g *Game) Words(digits *automata.DFA, starts [2]automata.State) *automata.DFA {
 	return g.words(digits, starts, false).Minimize()
+}
+
+// RawWords is Words without the work of making the DFA minimal.
+func (g *Game) RawWords(digits *automata.DFA, starts [2]automata.State) *automata.DFA {
+	return g.words(digits, starts, false)
+}
+
+// EachAfter visits each state within a finite game's bounds whose word a DFA can
+// read, with the DFA's state after it. The state is valid only during the call.
+func (g *Game) EachAfter(d *automata.DFA, turn Turn, visit func(state []int64, q automata.State)) {
+	state, last := make([]int64, 2*g.groups()), make([]int64, 2*g.groups())
+	for i, r := range g.bounds {
+		state[i], last[i] = r.Lo, r.Hi
+	}
+	var walk func(q automata.State, column, i int)
+	walk = func(q automata.State, column, i int) {
+		if i == len(state) {
+			column, i = column-1, 0
+		}
+		if column < 0 {
+			visit(state[:len(g.vars)], q)
+			return
+		}
+		first, second := state[i], state[i+1]
+		for a := range digitSymbols {
+			state[i], state[i+1] = first+int64(a>>1)<<column, second+int64(a&1)<<column
+			if to := d.Next(q, a); to != automata.Dead && state[i] <= last[i] && state[i+1] <= last[i+1] {
+				walk(to, column, i+2)
+			}
+		}
+		state[i], state[i+1] = first, second
+	}
+	walk(d.Next(d.Start(), turnSymbol(turn)), g.columns-1, 0)
 }

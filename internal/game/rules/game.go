@@ -90,6 +90,7 @@ type Game struct {
 	moves          [2][]*Move
 	safe           condition
 	initial        *condition // nil when the largest winning set is wanted
+	goals          *Goals     // nil in a game of safety alone
 	bounds         []Range    // of the safe states
 	columns        int        // of a finite game's words; 0 in an unbounded game
 	compiled       compiled

@@ -145,12 +145,8 @@ func (p *parser) addChoice(t *template, pair strictyaml.Pair) error {
 	if _, taken := p.scope.Names[pair.Key]; taken {
 		return pair.Value.Errorf("%q is a variable of the state; give the choice another name", pair.Key)
 	}
-	items := []*strictyaml.Node{pair.Value}
-	if pair.Value.IsList() {
-		items, _ = pair.Value.List()
-	}
 	c := choice{name: pair.Key}
-	for _, item := range items {
+	for _, item := range itemsOf(pair.Value) {
 		text, err := item.Text()
 		if err != nil {
 			return err

@@ -17,14 +17,15 @@ const maxEnd = 1_000_000_000_000_000_000
 // Parse reads a game. grid is its map, or nil. The keys name, map and ros are
 // left to the caller.
 func Parse(doc *strictyaml.Node, grid *gridmap.Grid) (*Game, error) {
-	if err := doc.Keys("name", "map", "state", "initial", "safe", "first", "robot", "environment", "ros"); err != nil {
+	if err := doc.Keys("name", "map", "state", "initial", "safe", "first", "robot", "environment", "ros",
+		"reach", "visit", "assume", "chance"); err != nil {
 		return nil, err
 	}
 	p := parser{
 		Game:  &Game{file: doc.File(), grid: grid},
 		scope: expr.Scope{Names: map[string]expr.Term{}, HasMap: grid != nil},
 	}
-	for _, read := range []func(*strictyaml.Node) error{p.variables, p.conditions, p.players} {
+	for _, read := range []func(*strictyaml.Node) error{p.variables, p.conditions, p.players, p.objective} {
 		if err := read(doc); err != nil {
 			return nil, err
 		}
