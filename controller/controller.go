@@ -21,6 +21,10 @@ type Controller struct {
 	game    *rules.Game
 	winning *automata.DFA
 	moves   []*rules.Move
+
+	goals   []rules.Condition
+	lasting *automata.DFA // the set to stay in once reach has come true; without reach, winning
+	compare ranking
 }
 
 // NewController returns the controller of a shield for a YAML game.
@@ -29,7 +33,13 @@ func NewController(s *Shield) (*Controller, error) {
 	if g == nil {
 		return nil, fmt.Errorf("%s is not a YAML game with variables: use NewWordController for an automata game, or NewFilter for a vehicle", s.Name())
 	}
-	return &Controller{game: g, winning: s.file().DFA(), moves: g.Moves(rules.Robot)}, nil
+	c := &Controller{game: g, winning: s.file().DFA(), lasting: s.file().DFA(), moves: g.Moves(rules.Robot)}
+	if g.Goals() != nil {
+		if err := c.useCertificate(s.file().Certificate()); err != nil {
+			return nil, err
+		}
+	}
+	return c, nil
 }
 
 // Variables returns the names of a State's values.
@@ -60,21 +70,27 @@ func (c *Controller) Winning(state State) bool {
 
 // Allowed appends to moves every move that stays in the winning set, in the
 // order of Moves. It appends none if the state is outside the set.
-func (c *Controller) Allowed(moves []Move, state State) []Move {
-	if !c.Winning(state) {
+//
+// In a game with reach, Winning, Allowed and Nearest take it that reach has not come
+// true before this state. A [Play] remembers whether it has.
+func (c *Controller) Allowed(moves []Move, state State) []Move { return c.allowed(moves, state, 0) }
+
+func (c *Controller) allowed(moves []Move, state State, goal Goal) []Move {
+	if !c.game.Contains(c.set(goal), rules.Robot, state) {
 		return moves
 	}
+	target := c.target(goal, state)
 	var buffer [rules.MaxVars]int64
 	for i, m := range c.moves {
-		if c.stays(m, state, buffer[:len(state)]) {
+		if c.stays(m, state, buffer[:len(state)], target) {
 			moves = append(moves, Move(i))
 		}
 	}
 	return moves
 }
 
-func (c *Controller) stays(m *rules.Move, state, next State) bool {
-	return c.game.Apply(m, state, next) && c.game.Contains(c.winning, c.game.After(rules.Robot), next)
+func (c *Controller) stays(m *rules.Move, state, next State, set *automata.DFA) bool {
+	return c.game.Apply(m, state, next) && c.game.Contains(set, c.game.After(rules.Robot), next)
 }
 
 // Nearest returns wanted if it is allowed. Otherwise it returns the allowed move
@@ -87,7 +103,8 @@ func (c *Controller) Nearest(state State, wanted Move) (Move, bool) {
 	}
 	var aimBuffer, nextBuffer [rules.MaxVars]int64
 	aim, next := aimBuffer[:len(state)], nextBuffer[:len(state)]
-	if c.stays(c.moves[wanted], state, next) {
+	target := c.target(0, state)
+	if c.stays(c.moves[wanted], state, next, target) {
 		return wanted, true
 	}
 	copy(aim, state)
@@ -98,7 +115,7 @@ func (c *Controller) Nearest(state State, wanted Move) (Move, bool) {
 	}
 	best, least := Move(0), math.Inf(1)
 	for i, m := range c.moves {
-		if !c.stays(m, state, next) {
+		if !c.stays(m, state, next, target) {
 			continue
 		}
 		if d := squaredDistance(aim, next); d < least {

@@ -25,11 +25,16 @@ var errLongLine = fmt.Errorf("the line is longer than the limit of %d MiB", maxL
 type answerer func(line string) (winning bool, moves string, err error)
 
 // Serve answers each line of in with true or false, a tab, and the allowed moves.
-// Of an automata game's moves it lists maxMoves at most, and then "...". It
+// For a game with goals it adds a tab and the moves that make progress. It
 // answers a line that is not a state with false, and gives the fault to report,
 // unless the line is blank. It flushes whenever it has to wait for input.
 func Serve(s *shieldfile.Shield, in io.Reader, out io.Writer, maxMoves int, report func(line int, fault error)) error {
-	answer, err := newAnswerer(s, maxMoves)
+	return Options{MaxMoves: maxMoves}.Serve(s, in, out, report)
+}
+
+// Serve is the function of that name with all options.
+func (o Options) Serve(s *shieldfile.Shield, in io.Reader, out io.Writer, report func(line int, fault error)) error {
+	answer, err := newAnswerer(s, o)
 	if err != nil {
 		return err
 	}
@@ -91,12 +96,15 @@ func (r flushingReader) Read(p []byte) (int, error) {
 	return r.Reader.Read(p)
 }
 
-func newAnswerer(s *shieldfile.Shield, maxMoves int) (answerer, error) {
-	if s.Game().IsAutomata() {
-		return forWords(s, maxMoves)
-	}
+func newAnswerer(s *shieldfile.Shield, o Options) (answerer, error) {
 	if s.Game().Rules() != nil {
-		return forVariables(s)
+		return forVariables(s, o)
+	}
+	if err := o.check(0); err != nil {
+		return nil, err
+	}
+	if s.Game().IsAutomata() {
+		return forWords(s, o.MaxMoves)
 	}
 	return func(line string) (bool, string, error) {
 		if line == "" {
@@ -107,10 +115,16 @@ func newAnswerer(s *shieldfile.Shield, maxMoves int) (answerer, error) {
 	}, nil
 }
 
-func forVariables(s *shieldfile.Shield) (answerer, error) {
+func forVariables(s *shieldfile.Shield, o Options) (answerer, error) {
 	c, err := controller.NewController((*controller.Shield)(s))
 	if err != nil {
 		return nil, err
+	}
+	if err := o.check(len(c.Goals())); err != nil {
+		return nil, err
+	}
+	if goals := s.Game().Rules().Goals(); goals != nil {
+		return forGoals(c, goals.Reach != nil, o), nil
 	}
 	names := c.Moves()
 	return func(line string) (bool, string, error) {
@@ -121,11 +135,7 @@ func forVariables(s *shieldfile.Shield) (answerer, error) {
 		if err != nil {
 			return false, "", err
 		}
-		var moves []string
-		for _, m := range c.Allowed(nil, state) {
-			moves = append(moves, names[m])
-		}
-		return c.Winning(state), strings.Join(moves, " "), nil
+		return c.Winning(state), named(names, c.Allowed(nil, state)), nil
 	}, nil
 }
 
