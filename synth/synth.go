@@ -15,8 +15,8 @@ import (
 
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/games"
-	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/game/certificate"
 	"github.com/gridshield/gridshield/synth/internal/engine"
 )
 
@@ -82,6 +82,8 @@ type Result struct {
 	Reason string // of an undecided game: which limit ended the search
 
 	game *game.Game
+
+	certificate *certificate.Certificate // of a won game with goals
 }
 
 // WriteShield writes the shield file of a won game. On failure an earlier file stays whole.
@@ -89,7 +91,7 @@ func (r *Result) WriteShield(path string) error {
 	if r.Verdict != Won || r.game == nil {
 		return fmt.Errorf("the game is %s, so there is no shield to write", r.Verdict)
 	}
-	return shieldfile.New(r.game, r.DFA, r.Maximal).Write(path)
+	return r.Shield().Write(path)
 }
 
 // Solve decides a game. With initial states it is won if all of them win. Without
@@ -106,7 +108,7 @@ func Solve(ctx context.Context, g *games.Game, o Options) (*Result, error) {
 	defer cancel()
 	board := &board{}
 	r, err := supervise(ctx, board, o.Progress, func() (*Result, error) {
-		return decide(ctx, problemOf(ctx, (*game.Game)(g)), o, board)
+		return decide(ctx, problemOf(ctx, (*game.Game)(g), nil), o, board)
 	})
 	if err != nil {
 		reason, ok := undecidedBy(ctx, err)
@@ -130,7 +132,10 @@ type problem interface {
 	verify(ctx context.Context, set *automata.DFA) error
 }
 
-func problemOf(ctx context.Context, g *game.Game) problem {
+func problemOf(ctx context.Context, g *game.Game, c *certificate.Certificate) problem {
+	if g.HasGoals() {
+		return newGoalProblem(ctx, g, c)
+	}
 	if model := g.Vehicle(); model != nil {
 		return vehicleProblem{model}
 	}

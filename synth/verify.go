@@ -9,6 +9,7 @@ import (
 	"github.com/gridshield/gridshield/games"
 	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/game/arena"
+	"github.com/gridshield/gridshield/internal/game/certificate"
 	"github.com/gridshield/gridshield/synth/internal/teacher"
 )
 
@@ -19,9 +20,13 @@ var errNotWinning = errors.New("the set is not winning")
 // cannot leave it. Otherwise the error names a check that fails and a state that
 // fails it. A set that passes but promises nothing gives ErrMeaningless.
 func Verify(ctx context.Context, g *games.Game, set *automata.DFA) error {
+	return verifySet(ctx, (*game.Game)(g), set, nil)
+}
+
+func verifySet(ctx context.Context, g *game.Game, set *automata.DFA, c *certificate.Certificate) error {
 	ctx, cancel := limitMemory(ctx, DefaultMemoryLimit())
 	defer cancel()
-	err := problemOf(ctx, (*game.Game)(g)).verify(ctx, set)
+	err := problemOf(ctx, g, c).verify(ctx, set)
 	if err != nil && errors.Is(err, ctx.Err()) {
 		return context.Cause(ctx)
 	}

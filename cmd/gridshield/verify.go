@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridshield/gridshield/games"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/synth"
 )
@@ -18,7 +17,8 @@ func newVerifyCommand() *cobra.Command {
 		Use:   "verify FILE",
 		Short: "Repeat the proof that a shield's set is winning",
 		Long: `Check, from the shield file alone, that its set holds every initial state, that it holds only safe
-states, that the robot can stay in it, and that the environment cannot leave it.
+states, that the robot can stay in it, and that the environment cannot leave it. For a game with
+goals, check the certificate too.
 
 The exit code is 1 if a check fails, and 2 if the file cannot be read. Whether the set is the
 largest is not checked, nor whether the game describes your robot: 'gridshield info' shows that.`,
@@ -29,13 +29,16 @@ largest is not checked, nor whether the game describes your robot: 'gridshield i
 			if err != nil {
 				return err
 			}
-			if err := synth.Verify(cmd.Context(), (*games.Game)(s.Game()), s.DFA()); err != nil {
+			if err := synth.VerifyShield(cmd.Context(), s); err != nil {
 				if cmd.Context().Err() != nil {
 					return fmt.Errorf("%s was not checked to the end: %w", args[0], context.Cause(cmd.Context()))
 				}
 				return fmt.Errorf("%s: %w", args[0], err)
 			}
 			_, err = fmt.Fprintf(cmd.OutOrStdout(), "ok: all four checks pass for %s, a DFA of %d states\n", s.Game().Name(), s.DFA().States())
+			if err == nil && s.Game().HasGoals() {
+				_, err = fmt.Fprintln(cmd.OutOrStdout(), "ok: the certificate shows that the goals can be met from each state of the set")
+			}
 			return err
 		},
 	}

@@ -10,7 +10,6 @@ import (
 
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/controller"
-	"github.com/gridshield/gridshield/games"
 	"github.com/gridshield/gridshield/internal/command"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/node"
@@ -68,7 +67,7 @@ func (o Options) prove(ctx context.Context, shield *controller.Shield, used func
 	}
 	defer debug.FreeOSMemory() // now, and not during the first decisions
 	start, file := time.Now(), (*shieldfile.Shield)(shield)
-	switch err := synth.Verify(ctx, (*games.Game)(file.Game()), file.DFA()); {
+	switch err := synth.VerifyShield(ctx, file); {
 	case errors.Is(err, errTooLong):
 		return skipped(fmt.Sprintf("since it takes over %v here", proofBudget))
 	case errors.Is(err, automata.ErrTooLarge) && o.Verify != VerifyAlways:

@@ -88,7 +88,7 @@ func load(ctx context.Context, path string, to Listener, outputs ...string) (*ga
 // Prove solves the game and keeps the shield, or checks the shield that came with it.
 func (s *Subject) Prove(ctx context.Context, to Listener) error {
 	if s.Shield != nil {
-		return synth.Verify(ctx, (*games.Game)(s.Game), s.Shield.DFA())
+		return synth.VerifyShield(ctx, s.Shield)
 	}
 	r, err := Game(ctx, s.Game, s.Game.Name(), limitMemory(synth.Options{}), to)
 	switch {
@@ -99,6 +99,6 @@ func (s *Subject) Prove(ctx context.Context, to Listener) error {
 	case r.Verdict == synth.Undecided:
 		return command.Undecided.Errorf("undecided: %s", r.Reason)
 	}
-	s.Shield = shieldfile.New(s.Game, r.DFA, r.Maximal)
+	s.Shield = r.Shield()
 	return nil
 }

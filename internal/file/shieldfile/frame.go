@@ -15,7 +15,7 @@ const (
 
 	// newest is the highest format version. That changes with the layout, and also with anything
 	// that gives a stored DFA another meaning: the encoding of states, or the derivation of vehicles.
-	newest = 2
+	newest = 4
 
 	headerBytes = len(magic) + 4 + 8 // magic, version, size of the whole file
 )

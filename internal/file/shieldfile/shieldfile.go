@@ -16,6 +16,7 @@ import (
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/game/certificate"
 	"github.com/gridshield/gridshield/internal/vehicle/model"
 )
 
@@ -30,6 +31,8 @@ type Shield struct {
 	game    *game.Game
 	dfa     *automata.DFA
 	maximal bool
+
+	certificate *certificate.Certificate // of a game with goals
 }
 
 // New pairs a game with a DFA over its alphabet. It keeps the minimal form of
@@ -74,12 +77,22 @@ func (s *Shield) Encode() ([]byte, error) {
 		}
 		sections = append(sections, speed)
 	}
+	if s.Version() == goalsVersion {
+		proof, err := encodeCertificate(s.certificate)
+		if err != nil {
+			return nil, err
+		}
+		sections = append(sections, proof)
+	}
 	return frame(uint32(s.Version()), sections...), nil
 }
 
 // Version returns the file's format version: the lowest that can hold the game.
-// Only a vehicle's game needs more than 1.
+// Only a vehicle's game and one with goals need more than 1.
 func (s *Shield) Version() int {
+	if s.game.HasGoals() {
+		return goalsVersion
+	}
 	if m := s.game.Vehicle(); m != nil {
 		return m.Version()
 	}
@@ -143,6 +156,10 @@ func decodeBody(version uint32, body []byte) (*Shield, error) {
 	if version > 1 {
 		speed, derive = c.section(), model.Derive
 	}
+	var proof []byte
+	if version == goalsVersion {
+		proof = c.section()
+	}
 	if c.short || len(c.data) > 0 {
 		return nil, errors.New("its sections do not add up to its size")
 	}
@@ -167,6 +184,11 @@ func decodeBody(version uint32, body []byte) (*Shield, error) {
 	s := &Shield{game: g, dfa: dfa, maximal: flags[0]&flagMaximal != 0}
 	if s.Version() != int(version) {
 		return nil, fmt.Errorf("its game is not one of format version %d", version)
+	}
+	if version == goalsVersion {
+		if s.certificate, err = decodeCertificate(proof); err != nil {
+			return nil, err
+		}
 	}
 	return s, s.check()
 }

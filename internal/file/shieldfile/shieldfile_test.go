@@ -114,8 +114,8 @@ func TestEveryCutAndEveryFlippedBitIsRefused(t *testing.T) {
 		refused(t, altered, "")
 	}
 	newer := slices.Clone(data)
-	newer[11] = 3
-	refused(t, newer, "format version 3, and this gridshield reads versions 1 to 2")
+	newer[11] = 5
+	refused(t, newer, "format version 5, and this gridshield reads versions 1 to 4")
 	refused(t, nil, "empty")
 	refused(t, append(slices.Clone(data), '\n'), "altered")
 	refused(t, bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n")), "binary mode")

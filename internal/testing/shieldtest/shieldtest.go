@@ -63,7 +63,7 @@ func Solve(tb testing.TB, g *game.Game, engine synth.Engine) *shieldfile.Shield 
 	tb.Helper()
 	model := g.Vehicle()
 	if model == nil {
-		return shieldOf(g, won(tb, g, engine))
+		return won(tb, g, engine).Shield()
 	}
 	key := model.Encoding()
 	for _, mode := range model.Spec.Modes {

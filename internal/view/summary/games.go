@@ -37,6 +37,7 @@ func (s *Summary) describeRules(g *game.Game, dfa *automata.DFA) (*big.Int, erro
 	}
 	s.promise("After every move, for ever: %s", formula(doc.Get("safe")))
 	s.promise("The robot always has an allowed move.")
+	s.describeGoals(r.Goals())
 	if r.HasInitial() {
 		s.assume("The play starts in the winning set, which holds every state with %s", formula(doc.Get("initial")))
 	} else {
