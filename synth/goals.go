@@ -74,6 +74,9 @@ func (p *goalProblem) judgeExplicit(ctx context.Context, a *arena.Arena, r *Resu
 		return err
 	}
 	if lost {
+		if stubborn, found := s.Stubborn(); found && a.Initial == nil {
+			start = stubborn
+		}
 		play := s.Play(start)
 		return p.lose(ctx, a, play.Words, play.Loop, play.Goal, r)
 	}
@@ -82,11 +85,11 @@ func (p *goalProblem) judgeExplicit(ctx context.Context, a *arena.Arena, r *Resu
 		return err
 	}
 	if len(p.rules.Goals().Assume) > 0 {
-		if state, goal, found := s.Blocked(); found {
+		if state, goal, found := s.Blocked(ctx); found {
 			r.Warnings = append(r.Warnings, p.blockedWarning(state, goal))
 		}
 	}
-	return nil
+	return context.Cause(ctx)
 }
 
 func (p *goalProblem) blockedWarning(state []int64, goal int) string {

@@ -32,6 +32,7 @@ type Game struct {
 	safe    Expression[bool]
 	initial *Expression[bool]
 	moves   [2][]move
+	goals   goals
 }
 
 // MapFile is the name by which a game refers to its map.

@@ -100,6 +100,12 @@ func (g *Game) Solve() Solution {
 			}
 		}
 	}
+	s.decide()
+	return s
+}
+
+func (s *Solution) decide() {
+	g := s.game
 	s.Won = g.initial != nil
 	for _, state := range g.Around() {
 		if g.initial == nil {
@@ -108,7 +114,6 @@ func (g *Game) Solve() Solution {
 			s.Won = s.Won && s.winning[positionOf(g.first, state)]
 		}
 	}
-	return s
 }
 
 // Vacuous reports whether the game is won, and has an environment that moves in no play.
@@ -145,6 +150,16 @@ func (s Solution) CheckSet(parsed *rules.Game, set *automata.DFA, maximal bool) 
 		needed := wins && maximal || p.turn == s.game.first && s.game.Initial(state)
 		if has := parsed.Contains(set, p.turn, state); has && !wins || !has && needed {
 			return fmt.Errorf("%v to move in %v: in the set is %v, but winning is %v", p.turn, state, has, wins)
+		}
+	}
+	return nil
+}
+
+// CheckLost returns an error if, within the window, a state outside set wins.
+func (s Solution) CheckLost(parsed *rules.Game, set *automata.DFA) error {
+	for p, wins := range s.winning {
+		if state := p.state[:len(s.game.vars)]; wins && !parsed.Contains(set, p.turn, state) {
+			return fmt.Errorf("%v to move in %v wins", p.turn, state)
 		}
 	}
 	return nil

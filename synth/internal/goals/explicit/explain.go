@@ -1,6 +1,7 @@
 package explicit
 
 import (
+	"context"
 	"slices"
 
 	"github.com/gridshield/gridshield/automata"
@@ -13,6 +14,13 @@ type Play struct {
 	// If the play goes on for ever, its last word is the same as that at Loop, and
 	// Goal is false from there on. Otherwise Loop is -1.
 	Loop, Goal int
+}
+
+// Stubborn returns the lost state, with the robot to move, in which it can hold out longest.
+func (sol *Solution) Stubborn() (automata.Word, bool) {
+	s := sol.solver
+	highest := slices.Max(s.levels[:s.states])
+	return s.game.Encode(rules.Robot, s.state(node(slices.Index(s.levels, highest)))), highest != none
 }
 
 // Play returns a losing play from a state that is not winning. The robot holds out
@@ -80,8 +88,9 @@ func (p Play) ending(s *solver, last automata.Word) Play {
 // goal, or not again and again, however the environment helps. Such a win rests only
 // on an assumption that fails. The starts are the initial states, or else all that
 // win with the robot to move.
-func (sol *Solution) Blocked() (state []int64, goal int, found bool) {
+func (sol *Solution) Blocked(ctx context.Context) (state []int64, goal int, found bool) {
 	s := sol.solver
+	s.ctx = ctx
 	hopeful := slices.Clone(s.lasting)
 	culprit := make([]int8, s.nodes)
 	keep := func(goal int) (changed bool) {

@@ -108,8 +108,11 @@ func newGraph(ctx context.Context, game *rules.Game) (*graph, error) {
 	g.safe, g.leaks = make([]bool, g.states), make([]bool, g.nodes)
 	g.eachState(func(index int32, state []int64) { g.safe[index] = game.Safe(state) })
 	g.after.first = make([]int32, 1, g.nodes+1)
+	const usualMoves = 16 // pages that are never written cost nothing, and growing costs a copy
+	limit, moves := int(min(room/edgeBytes, math.MaxInt32/2)), len(game.Moves(rules.Robot))+len(game.Moves(rules.Environment))
+	g.after.to = make([]node, 0, min(int(g.states)*min(moves, usualMoves), limit))
 	for turn := range rules.Turn(turns) {
-		if !g.addMoves(turn, int(min(room/edgeBytes, math.MaxInt32/2))) {
+		if !g.addMoves(turn, limit) {
 			return nil, tooLarge
 		}
 	}
@@ -128,7 +131,6 @@ func (g *graph) addMoves(turn rules.Turn, limit int) bool {
 	}
 	own, next := int32(turn)*g.states, int32(g.game.After(turn))*g.states
 	e := &g.after
-	e.to = slices.Grow(e.to, min(int(g.states)*min(len(effects), 8), limit))
 	g.eachState(func(index int32, state []int64) {
 		for i := 0; g.safe[index] && i < len(effects) && len(e.to) <= limit; i++ {
 			switch step := effects[i].at(index, state); {

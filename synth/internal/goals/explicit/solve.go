@@ -42,7 +42,7 @@ type solver struct {
 	overflowing bool
 
 	alive     []bool  // by node: not known to be lost
-	options   []int32 // by node: its moves to nodes that are alive
+	options   []int16 // by node: its moves to nodes that are alive
 	finished  []bool  // the nodes that win whatever follows, or nil
 	levels    []int32
 	height    int32 // above that of every level so far
@@ -87,10 +87,10 @@ func (s *solver) number(level int32, names, name int) int32 {
 
 // keepSafe leaves alive the nodes that win the game of safety alone.
 func (s *solver) keepSafe() {
-	s.alive, s.options = make([]bool, s.nodes), make([]int32, s.nodes)
+	s.alive, s.options = make([]bool, s.nodes), make([]int16, s.nodes)
 	var lost []node
 	for v := range s.nodes {
-		s.alive[v], s.options[v] = s.safe[v%s.states], int32(len(s.after.of(v)))
+		s.alive[v], s.options[v] = s.safe[v%s.states], int16(len(s.after.of(v)))
 		if s.alive[v] && (s.robot(v) && s.options[v] == 0 || !s.robot(v) && s.leaks[v]) {
 			lost = append(lost, v)
 		}
@@ -142,13 +142,14 @@ func (s *solver) keepGoals(first, end int) {
 type pursuit struct {
 	*solver
 	rank    []int32
-	pending []int32 // by node of the environment: its moves to nodes without a rank
+	needs   []int16 // by node: how many more of its moves must lead to a rank; 0 if it has one or is lost
+	pending []int16 // by node of the robot: its moves that still avoid an assumption
 	level   int32
 }
 
 // pursue ranks the nodes for a goal, and returns those that are alive and get no rank.
 func (s *solver) pursue(goal int) (rest []node) {
-	p := pursuit{solver: s, rank: s.noRanks(), pending: slices.Clone(s.options)}
+	p := pursuit{solver: s, rank: s.noRanks(), needs: make([]int16, s.nodes), pending: make([]int16, s.states)}
 	s.ranks[goal] = p.rank
 	var layer []node
 	for v := range s.nodes {
@@ -156,39 +157,46 @@ func (s *solver) pursue(goal int) (rest []node) {
 		case !s.alive[v]:
 		case s.goal[goal][v] || !s.robot(v) && s.options[v] == 0:
 			layer = append(layer, v)
+		case s.robot(v) || s.goals.Chance:
+			p.needs[v] = 1
 		default:
-			rest = append(rest, v)
+			p.needs[v] = s.options[v]
 		}
 	}
-	for name := 0; ; {
-		p.attract(layer, name)
-		rest = slices.DeleteFunc(rest, func(v node) bool { return p.rank[v] != none })
-		if layer, name = p.waitingPlaces(rest); len(layer) == 0 || s.ctx.Err() != nil {
+	p.attract(layer, 0)
+	for v, needs := range p.needs {
+		if needs > 0 {
+			rest = append(rest, node(v))
+		}
+	}
+	for {
+		layer, name := p.waitingPlaces(rest)
+		if len(layer) == 0 || s.ctx.Err() != nil {
 			return rest
 		}
+		p.attract(layer, name)
+		rest = slices.DeleteFunc(rest, func(v node) bool { return p.needs[v] == 0 })
 	}
 }
 
 // attract gives the layer the next rank, with a name, and higher ranks to all nodes that can force it.
 func (p *pursuit) attract(layer []node, name int) {
 	for _, v := range layer {
-		p.rank[v] = p.number(p.level, len(p.assumed), name)
+		p.rank[v], p.needs[v] = p.number(p.level, len(p.assumed), name), 0
 	}
-	for len(layer) > 0 {
+	for next := []node(nil); len(layer) > 0; layer, next = next, layer[:0] {
 		p.level++
-		var next []node
 		rank := p.number(p.level, len(p.assumed), 0)
 		for _, v := range layer {
 			for _, u := range p.before.of(v) {
-				if p.rank[u] != none || !p.alive[u] {
+				if p.needs[u] == 0 {
 					continue
 				}
-				if p.pending[u]--; p.pending[u] == 0 || p.robot(u) || p.goals.Chance {
+				if p.needs[u]--; p.needs[u] == 0 {
 					p.rank[u], next = rank, append(next, u)
 				}
 			}
 		}
-		layer = next
 	}
 }
 
@@ -220,7 +228,7 @@ func (p *pursuit) avoid(assumption int, rest []node) []node {
 	var holding []node
 	for _, v := range rest {
 		if p.distances[assumption][v] = none; p.robot(v) {
-			p.pending[v] = p.options[v] // which attract does not need of the robot's nodes
+			p.pending[v] = p.options[v]
 		}
 		if p.assumed[assumption][v] {
 			holding = append(holding, v)
@@ -237,7 +245,7 @@ func (p *pursuit) drive(assumption int, waiting, targets []node) []node {
 	}
 	for i := 0; i < len(targets); i++ {
 		for _, u := range p.before.of(targets[i]) {
-			if !p.alive[u] || p.rank[u] != none || distance[u] != none {
+			if p.needs[u] == 0 || distance[u] != none {
 				continue
 			}
 			if p.robot(u) {
@@ -255,12 +263,12 @@ func (p *pursuit) drive(assumption int, waiting, targets []node) []node {
 func (p *pursuit) hopeless(assumption int, waiting []node) []node {
 	var exits []node
 	for _, v := range waiting {
-		if !p.robot(v) && p.pending[v] < p.options[v] {
+		if slices.ContainsFunc(p.after.of(v), func(u node) bool { return p.rank[u] != none }) {
 			exits = append(exits, v)
 		}
 	}
 	hopeful := p.leadingTo(exits, func(from, _ node) bool {
-		return p.alive[from] && p.rank[from] == none && p.distances[assumption][from] == none
+		return p.needs[from] > 0 && p.distances[assumption][from] == none
 	})
 	return slices.DeleteFunc(slices.Clone(waiting), func(v node) bool { return hopeful[v] })
 }
