@@ -33,8 +33,9 @@ type reckoning struct {
 
 // repeat is a number of the pose that has stayed exactly the same.
 type repeat struct {
-	since float64 // s
-	moved float64 // m or rad that the wheels have at least moved it by
+	since  float64 // s
+	moved  float64 // m or rad that the wheels report to have moved it by
+	proved float64 // the same, less what a report that trails a base that has stopped can explain
 }
 
 // drift is by how much a sum of velocities is ahead of the poses.
@@ -47,10 +48,8 @@ type drift struct {
 }
 
 // leftOut returns the motion that the poses may be wrong by, beyond their bounds.
-func (r *reckoning) leftOut() geom.Error { return r.repeated().Max(r.lost) }
-
-func (r *reckoning) repeated() geom.Error {
-	return geom.Error{Metres: math.Hypot(r.repeats[0].moved, r.repeats[1].moved), Radians: math.Abs(r.repeats[2].moved)}
+func (r *reckoning) leftOut() geom.Error {
+	return r.lost.Max(geom.Error{Metres: math.Hypot(r.repeats[0].moved, r.repeats[1].moved), Radians: math.Abs(r.repeats[2].moved)})
 }
 
 // leastSteps returns what x, y and yaw must at least have changed by, from one sample to the next.
@@ -77,8 +76,8 @@ func (r *reckoning) frozen(w *watch, pose Pose, poseError geom.Error, s *sample,
 	for i, same := range [...]bool{pose.X == r.last.X, pose.Y == r.last.Y, pose.Yaw == r.last.Yaw} {
 		if axis := &r.repeats[i]; !same || !r.started {
 			*axis = repeat{since: s.time}
-		} else if s.time-axis.since > 2*b.ResponseTime { // a report may trail a base that has stopped
-			axis.moved += least[i]
+		} else if axis.moved += least[i]; s.time-axis.since > 2*b.ResponseTime {
+			axis.proved += least[i]
 		}
 	}
 	if watched && !s.unbounded {
@@ -100,7 +99,7 @@ func (r *reckoning) frozen(w *watch, pose Pose, poseError geom.Error, s *sample,
 		r.sum = drift{since: s.time}
 	}
 	unseen := hidden(poseError)
-	stuck := r.repeated().Metres > b.SlipFactor()*unseen.Metres || r.repeated().Radians > b.SlipFactor()*unseen.Radians
+	stuck := math.Hypot(r.repeats[0].proved, r.repeats[1].proved) > b.SlipFactor()*unseen.Metres || math.Abs(r.repeats[2].proved) > b.SlipFactor()*unseen.Radians
 	return behind || unturned || stuck || r.leftOut().Max(mostLost) != mostLost
 }
 

@@ -118,7 +118,7 @@ func (b *Builder) normal(edge, rough geom.Point) geom.Point {
 			free = free.Add(u)
 		}
 	}
-	if straightEdge := samples / math.Pi; free.Length() < straightEdge/2 || free.Dot(rough) < 0 {
+	if straightEdge := samples / math.Pi; free.Length() < straightEdge/2 {
 		free = rough
 	}
 	if free == (geom.Point{}) {
