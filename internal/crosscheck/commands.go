@@ -15,7 +15,9 @@ type command struct {
 type commands struct {
 	recent []command
 
-	echoes     int     // changes of the twist to the very value of a command, since the last other change
+	exact, inexact int // changes of the twist to the very value of a command, and to any other
+	steps          int // large ones of the first kind, since the last of the second
+
 	heldSince  float64 // s since when the command has been much the same, and has not been judged
 	held, went motion  // that command, and the robot's motion in the second half of that time
 
@@ -79,9 +81,14 @@ func (c *Checker) checkEcho(before, s *sample) {
 	switch change := s.twist.off(before.twist); {
 	case within(change, exact):
 	case !commanded(exact):
-		cs.echoes = 0
+		cs.inexact, cs.steps = cs.inexact+1, 0
 	default:
-		if cs.echoes++; cs.echoes > 2 {
+		// A simulated base does reach a command that differs little from the last. It cannot take every step so, nor a whole drive.
+		const drive = 100 // changes
+		if cs.exact++; !within(change, scaled(distinct, 1.5)) {
+			cs.steps++
+		}
+		if cs.steps > 2 || cs.exact >= drive && 50*cs.inexact < cs.exact && s.twist == (motion{}) {
 			c.sight(EchoedTwist, topic, "the odometry on %s is open loop: its twist only repeats the commands, "+advice, topic)
 		}
 	}

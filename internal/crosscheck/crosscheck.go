@@ -51,7 +51,7 @@ type rule struct {
 // rules are in the order of cause and effect.
 var rules = []rule{
 	{DoubledOdometry, 4, 10, true},
-	{EchoedTwist, 3, 60, true},
+	{EchoedTwist, 1, 0, true},
 	{TwistFrame, 2, 60, true},
 	{FrozenPose, 1, 0, true},
 	{FrozenTwist, 2, 10, true},

@@ -1,6 +1,7 @@
 package crosscheck_test
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -37,6 +38,7 @@ type trial struct {
 	each                func(dt float64)
 	odometry            func(*state)
 	scan                func(*msgs.LaserScan)
+	smoother            float64 // m/s² to which the commands keep; 0 for none
 	lidarYaw            float64 // that its transform leaves out
 	cloud, sonar        func(live float32) float32
 	afterOdom, afterCmd func()
@@ -106,10 +108,13 @@ func run(seed uint64, breakIt func(*trial)) []crosscheck.Finding {
 	legs := [][2]float64{{1, 0}, {-1, 0}, {0, 1}, {1, 0}, {-1, 0}, {0, -1}, {1, 1}, {-1, -1}, {0, 1}}
 	for i := range 550 * len(legs) { // each leg is a rest of 2 s and 3.5 s of its command
 		leg := legs[i/550]
-		if t.now, t.v, t.w = float64(i)*dt, leg[0]*speed, leg[1]*turn; i%550 < 200 {
-			t.v, t.w = 0, 0
+		if t.now = float64(i) * dt; i%550 < 200 {
+			leg = [2]float64{}
 		}
 		if i%5 == 0 {
+			planned := state{v: t.v, w: t.w}
+			planned.chase(leg[0]*speed, leg[1]*turn, cmp.Or(t.smoother, 1e9), 5*dt)
+			t.v, t.w = planned.v, planned.w
 			t.send("/cmd_vel", &msgs.Twist{Linear: msgs.Vector3{X: t.v}, Angular: msgs.Vector3{Z: t.w}})
 			t.afterCmd()
 		}
@@ -199,31 +204,33 @@ var faults = map[string]struct {
 	"one reset":             {edits(func(t *trial, s *state) { s.x += 7 * float64(min(1, int(t.now/20))) }), "", ""},
 	"a yaw rate that wraps": {edits(func(t *trial, s *state) { s.w += 125 * float64(t.rng.IntN(200)/199) }), "", ""},
 	"a relay's copies":      {doubles(1, func(s state) state { return s }), "", ""},
+	"a base with no noise":  {func(t *trial) { t.smoother = 0.7; reckons(0, 1, 1, 0)(t) }, "", ""},
 	"motors off":            {func(t *trial) { t.obey = func(_, _ float64) (float64, float64) { return 0, 0 } }, "", ""},
 	"a sonar with no echo":  {func(t *trial) { t.sonar = func(float32) float32 { return 12 } }, "", ""},
 
-	"a second origin":       {doubles(1, func(s state) state { s.x += 0.3; return s }), crosscheck.DoubledOdometry, "two publishers"},
-	"a slow second at zero": {doubles(20, func(state) state { return state{} }), crosscheck.DoubledOdometry, "two publishers"},
-	"a second heading":      {doubles(3, func(s state) state { s.yaw += 0.5; return s }), crosscheck.DoubledOdometry, "two publishers"},
-	"the odometry's axes":   {edits(func(_ *trial, s *state) { s.v, s.vy = s.v*math.Cos(s.yaw), s.v*math.Sin(s.yaw) }), crosscheck.TwistFrame, "wrong frame"},
-	"a frozen pose":         {freezes(func(s *state, old state) { s.x, s.y, s.yaw = old.x, old.y, old.yaw }), crosscheck.FrozenPose, "position"},
-	"a frozen heading":      {freezes(func(s *state, old state) { s.yaw = old.yaw }), crosscheck.FrozenPose, "heading"},
-	"a frozen y":            {freezes(func(s *state, old state) { s.y = old.y }), crosscheck.FrozenPose, "the y"},
-	"a frozen message":      {freezes(func(s *state, old state) { *s = old }), crosscheck.FrozenPose, "frozen"},
-	"a frozen speed":        {freezes(func(s *state, old state) { s.v = old.v }), crosscheck.FrozenTwist, "m/s"},
-	"no twist":              {edits(func(_ *trial, s *state) { s.v, s.w = 0, 0 }), crosscheck.FrozenTwist, "stays at 0.00"},
-	"no turn rate":          {edits(func(_ *trial, s *state) { s.w = 0 }), crosscheck.FrozenTwist, "rad/s"},
-	"a spiky twist":         {edits(func(t *trial, s *state) { s.v *= []float64{0.3, 0.4, 0.5, 1, 4}[t.rng.IntN(5)] }), crosscheck.ErraticTwist, "time step"},
-	"degrees":               {edits(func(_ *trial, s *state) { s.w *= 180 / math.Pi }), crosscheck.TwistMismatch, "rad/s"},
-	"a turn rate's sign":    {edits(func(_ *trial, s *state) { s.w = -s.w }), crosscheck.TwistMismatch, "signs"},
-	"an unsigned speed":     {edits(func(_ *trial, s *state) { s.v = math.Abs(s.v) }), crosscheck.TwistMismatch, "signs"},
-	"twice the speed":       {edits(func(_ *trial, s *state) { s.v *= 2 }), crosscheck.TwistMismatch, "units"},
-	"dead encoders":         {edits(func(_ *trial, s *state) { *s = state{} }), crosscheck.FrozenOdometry, "frozen"},
-	"an echo":               {blind(reckons(1e9, 1, 1, 0)), crosscheck.EchoedTwist, "open loop"},
-	"an echo with noise":    {blind(reckons(1e9, 1, 1, 0.01)), crosscheck.OpenLoop, "open loop"},
-	"an echo with a ramp":   {reckons(2.5, 1, 1, 0), crosscheck.OpenLoop, "rolling on"},
-	"an idle joystick":      {func(t *trial) { t.afterCmd = func() { t.send("/cmd_vel", &msgs.Twist{}) } }, crosscheck.DoubledCommands, "two publishers"},
-	"swapped motors":        {func(t *trial) { t.obey = func(v, w float64) (float64, float64) { return v, -w } }, crosscheck.Reversed, "against"},
+	"a second origin":            {doubles(1, func(s state) state { s.x += 0.3; return s }), crosscheck.DoubledOdometry, "two publishers"},
+	"a slow second at zero":      {doubles(20, func(state) state { return state{} }), crosscheck.DoubledOdometry, "two publishers"},
+	"a second heading":           {doubles(3, func(s state) state { s.yaw += 0.5; return s }), crosscheck.DoubledOdometry, "two publishers"},
+	"the odometry's axes":        {edits(func(_ *trial, s *state) { s.v, s.vy = s.v*math.Cos(s.yaw), s.v*math.Sin(s.yaw) }), crosscheck.TwistFrame, "wrong frame"},
+	"a frozen pose":              {freezes(func(s *state, old state) { s.x, s.y, s.yaw = old.x, old.y, old.yaw }), crosscheck.FrozenPose, "position"},
+	"a frozen heading":           {freezes(func(s *state, old state) { s.yaw = old.yaw }), crosscheck.FrozenPose, "heading"},
+	"a frozen y":                 {freezes(func(s *state, old state) { s.y = old.y }), crosscheck.FrozenPose, "the y"},
+	"a frozen message":           {freezes(func(s *state, old state) { *s = old }), crosscheck.FrozenPose, "frozen"},
+	"a frozen speed":             {freezes(func(s *state, old state) { s.v = old.v }), crosscheck.FrozenTwist, "m/s"},
+	"no twist":                   {edits(func(_ *trial, s *state) { s.v, s.w = 0, 0 }), crosscheck.FrozenTwist, "stays at 0.00"},
+	"no turn rate":               {edits(func(_ *trial, s *state) { s.w = 0 }), crosscheck.FrozenTwist, "rad/s"},
+	"a spiky twist":              {edits(func(t *trial, s *state) { s.v *= []float64{0.3, 0.4, 0.5, 1, 4}[t.rng.IntN(5)] }), crosscheck.ErraticTwist, "time step"},
+	"degrees":                    {edits(func(_ *trial, s *state) { s.w *= 180 / math.Pi }), crosscheck.TwistMismatch, "rad/s"},
+	"a turn rate's sign":         {edits(func(_ *trial, s *state) { s.w = -s.w }), crosscheck.TwistMismatch, "signs"},
+	"an unsigned speed":          {edits(func(_ *trial, s *state) { s.v = math.Abs(s.v) }), crosscheck.TwistMismatch, "signs"},
+	"twice the speed":            {edits(func(_ *trial, s *state) { s.v *= 2 }), crosscheck.TwistMismatch, "units"},
+	"dead encoders":              {edits(func(_ *trial, s *state) { *s = state{} }), crosscheck.FrozenOdometry, "frozen"},
+	"an echo":                    {blind(reckons(1e9, 1, 1, 0)), crosscheck.EchoedTwist, "open loop"},
+	"an echo of smooth commands": {func(t *trial) { t.smoother = 0.5; reckons(1e9, 1, 1, 0)(t) }, crosscheck.EchoedTwist, "open loop"},
+	"an echo with noise":         {blind(reckons(1e9, 1, 1, 0.01)), crosscheck.OpenLoop, "open loop"},
+	"an echo with a ramp":        {reckons(2.5, 1, 1, 0), crosscheck.OpenLoop, "rolling on"},
+	"an idle joystick":           {func(t *trial) { t.afterCmd = func() { t.send("/cmd_vel", &msgs.Twist{}) } }, crosscheck.DoubledCommands, "two publishers"},
+	"swapped motors":             {func(t *trial) { t.obey = func(v, w float64) (float64, float64) { return v, -w } }, crosscheck.Reversed, "against"},
 	"a car": {func(t *trial) {
 		t.obey = func(v, w float64) (float64, float64) {
 			return v, math.Copysign(min(math.Abs(w), math.Abs(t.robot.v)/0.8), w)

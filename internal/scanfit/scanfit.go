@@ -10,28 +10,28 @@ import (
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
-// Surface returns a point of the surface near p, and the unit normal there. It reports false if there is none.
-type Surface func(p geom.Point) (on, normal geom.Point, ok bool)
+// Surface returns the piece of surface that an echo should lie on, or reports false if there is none near it.
+type Surface func(Echo) (on Echo, ok bool)
 
 // Problem is echoes, and what they should lie on.
 type Problem struct {
-	Echoes    []geom.Point
+	Echoes    []Echo
 	Surface   Surface
 	Tolerance geom.Error // within which an echo is on the surface; its lever is the echo's distance from the origin
 }
 
-// Fits reports whether an echo lies on the surface when the echoes' frame is at a pose.
-func (p *Problem) Fits(echo geom.Point, pose *geom.Pose) bool {
-	at := pose.Out(echo)
-	on, normal, ok := p.Surface(at)
-	return ok && math.Abs(at.Sub(on).Dot(normal)) <= p.Tolerance.At(echo.Length())
+// Fits reports whether there is a surface for an echo when the echoes' frame is at a pose, and whether it lies on that.
+func (p *Problem) Fits(echo Echo, pose *geom.Pose) (fits, known bool) {
+	moved := echo.Moved(pose)
+	on, known := p.Surface(moved)
+	return known && math.Abs(moved.At.Sub(on.At).Dot(on.Normal)) <= p.Tolerance.At(echo.At.Length()), known
 }
 
 // Share is the part of the echoes that fit at a pose.
 func (p *Problem) Share(pose geom.Pose) float64 {
 	fitting := 0
 	for _, echo := range p.Echoes {
-		if p.Fits(echo, &pose) {
+		if fits, _ := p.Fits(echo, &pose); fits {
 			fitting++
 		}
 	}
@@ -67,14 +67,14 @@ type equations [3][4]float64
 
 func (p *Problem) linearise(pose *geom.Pose, reach float64) (sums equations) {
 	for _, echo := range p.Echoes {
-		at := pose.Out(echo)
-		on, normal, ok := p.Surface(at)
-		off := on.Sub(at).Dot(normal)
+		moved := echo.Moved(pose)
+		on, ok := p.Surface(moved)
+		off := on.At.Sub(moved.At).Dot(on.Normal)
 		weight := 1 - off*off/(reach*reach) // Tukey's
 		if !ok || !(weight > 0) {
 			continue
 		}
-		row := [4]float64{normal.X, normal.Y, at.Sub(pose.At).Cross(normal), off}
+		row := [4]float64{on.Normal.X, on.Normal.Y, moved.At.Sub(pose.At).Cross(on.Normal), off}
 		for i := range sums {
 			for j, value := range row {
 				sums[i][j] += weight * weight * row[i] * value
@@ -111,15 +111,4 @@ func (e *equations) weakest() float64 {
 	}
 	free := func(i, j int) float64 { return e[i][j] - e[i][2]*e[2][j]/e[2][2] }
 	return (free(0, 0)+free(1, 1))/2 - math.Hypot((free(0, 0)-free(1, 1))/2, free(0, 1))
-}
-
-// Thinned appends the echoes, in the order of their beams, that are some metres
-// from the one kept before. Then a thing counts by its size, and not by how near it is.
-func Thinned(kept, echoes []geom.Point, metres float64) []geom.Point {
-	for _, echo := range echoes {
-		if len(kept) == 0 || echo.Sub(kept[len(kept)-1]).Length() >= metres {
-			kept = append(kept, echo)
-		}
-	}
-	return kept
 }
