@@ -53,7 +53,7 @@ func (fs fields) apply(findings []measure.Finding) {
 // draft is a vehicle file that is not yet text.
 type draft struct {
 	name      string
-	site      site
+	site      siteBlock
 	fields                    // of the vehicle block
 	recording string          // its name
 	report    *measure.Report // nil without a recording
@@ -85,6 +85,19 @@ func guesses() fields {
 		{key: "speed_noise", value: "0.02", meaning: "m/s that a reported speed may be off, beyond slip", guess: true},
 		{key: "turn_noise", value: "0.1", meaning: "rad/s, the same for a turn rate", guess: true},
 	}
+}
+
+// guessLocaliser allows for the localiser that most robots have, where the shield depends on one.
+func (d *draft) guessLocaliser() {
+	const metres, radians = "0.25", "0.1"
+	position := d.field("position_error")
+	if d.site.file == "" && !d.site.live {
+		position.note = "These two suit a shield with no map, which needs no localiser. If you add a map, write " + metres + " and " + radians + ", which cover stock AMCL."
+		return
+	}
+	position.value, d.field("heading_error").value = metres, radians
+	position.note = "With Nav2's defaults AMCL is up to 0.25 m and 0.08 rad off, and the robot keeps that much further from the map. " +
+		"To measure yours, give init the map and a recording of a lap of the site, with /scan and /tf."
 }
 
 const preface = `# A vehicle file for gridshield. The shield's promise holds only while the robot

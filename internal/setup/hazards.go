@@ -12,20 +12,20 @@ import (
 func writeHazards(p *page, report *measure.Report) {
 	p.WriteString("\n")
 	if report != nil && len(report.Sensors) > 0 {
-		writePromise(p)
+		writePromise(p, report.PartialView)
 		writeSensors(p, report)
 		return
 	}
 	p.note("", "To guard against people and unmapped things too, with a lidar or a tracker:")
 	var example page
-	writePromise(&example)
+	writePromise(&example, false)
 	for line := range strings.Lines(example.String()) {
 		p.WriteString("# " + line)
 	}
 }
 
 // writePromise writes the choices that no recording can make, and what each gives up.
-func writePromise(p *page) {
+func writePromise(p *page, partialView bool) {
 	p.WriteString("hazards:\n")
 	p.note("  ", "The robot never touches a thing that stands still. Somebody who moves into it, also from "+
 		"behind a corner, meets no point of it that is faster than touch_speed: so a slow touch is allowed. "+
@@ -37,6 +37,11 @@ func writePromise(p *page) {
 		"robot further off. The smallest radius here is the smallest thing that a lidar is trusted to find "+
 		"between its beams: a thinner one may be missed, and a smaller figure needs finer beams.")
 	p.WriteString("    person: {radius: 0.25, max_speed: 2.0}\n")
+	if partialView {
+		p.note("  ", "The sensors do not look all round, so somebody could always be just behind the robot, which would then never pass touch_speed. "+
+			"This gives up people who come from there while the robot drives away from them. Those who hide ahead or beside are still guarded.")
+		p.line("  ", "allow_overtaking: true", "false guards them too, at the price of speed")
+	}
 	p.line("  ", "# in_view_only: true", "faster near corners, but gives up on people whom no sensor sees")
 	p.line("  ", "# allow_blind: true", "drives where no sensor looks, with no promise there")
 }

@@ -19,6 +19,7 @@ import (
 	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/setup/guess"
 	"github.com/gridshield/gridshield/internal/setup/measure"
+	"github.com/gridshield/gridshield/internal/site"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/model"
 )
@@ -55,6 +56,7 @@ func Make(ctx context.Context, open gridmap.Opener, r Request) (*Result, error) 
 	if err != nil {
 		return nil, err
 	}
+	d.guessLocaliser()
 	result := &Result{Map: d.site.pixels, Warnings: warnings}
 	if r.Nav2Params != "" {
 		if warnings, err = d.readNav2(r.Nav2Params); err != nil {
@@ -108,12 +110,15 @@ func (d *draft) giveBody(radius, footprint string) error {
 
 // readBag replaces what the draft holds by what a recording shows.
 func (d *draft) readBag(ctx context.Context, r Request, result *Result) error {
-	before := draft{fields: d.fields, site: site{file: "any", cell: usualCell}} // only its vehicle block counts
+	before := draft{fields: d.fields, site: siteBlock{file: "any", cell: usualCell}} // only its vehicle block counts
 	spec, err := before.parse()
 	if err != nil {
 		return err
 	}
-	prior := measure.Prior{Bounds: spec.Bounds, Stated: map[string]bool{}}
+	prior := measure.Prior{Bounds: spec.Bounds, Stated: map[string]bool{}, AboutLocaliser: d.field("position_error").note}
+	if d.site.pixels != nil {
+		prior.Walls = site.NewWalls(d.site.pixels)
+	}
 	for _, f := range d.fields {
 		prior.Stated[f.key] = f.source != "" && !f.guess
 	}

@@ -17,7 +17,7 @@ import (
 // taken returns the values that came from the parameters, with a ? if they
 // are still guesses, and the warnings, or the error.
 func taken(text string) (string, error) {
-	d := &draft{site: site{file: "m", cell: 0.05}, fields: guesses()}
+	d := &draft{site: siteBlock{file: "m", cell: 0.05}, fields: guesses()}
 	warnings, err := d.parseNav2("p", []byte(text))
 	if err == nil {
 		_, err = d.parse()

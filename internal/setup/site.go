@@ -15,8 +15,8 @@ import (
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
-// site is the map block.
-type site struct {
+// siteBlock is the map block.
+type siteBlock struct {
 	file, keepout, speed string // as the vehicle file finds them
 	speedScale           string // keys of the speed mask, if Nav2's parameters have them
 	live                 bool
@@ -28,7 +28,7 @@ type site struct {
 }
 
 // load reads the request's maps, but for the speed mask, whose scale is not known yet.
-func (s *site) load(open gridmap.Opener, r Request) (warnings []string, err error) {
+func (s *siteBlock) load(open gridmap.Opener, r Request) (warnings []string, err error) {
 	s.live, s.freeSpecks, s.cell = r.LiveMap, r.FreeSpecks, usualCell
 	if r.Map == "" && !r.LiveMap && (r.Keepout != "" || r.SpeedMask != "" || r.FreeSpecks != 0) {
 		return nil, errors.New("--keepout, --speed-mask and --free-specks need a map, or --live-map")
@@ -63,7 +63,7 @@ func (s *site) load(open gridmap.Opener, r Request) (warnings []string, err erro
 }
 
 // checkReach warns if the robot cannot get to much of the floor.
-func (s *site) checkReach(b *vehicle.Bounds, margin float64) (warnings []string) {
+func (s *siteBlock) checkReach(b *vehicle.Bounds, margin float64) (warnings []string) {
 	report := reach.Of(s.pixels, s.mask, reach.HalfWidth(b)+margin)
 	if s.advisedSpecks = report.FreeSpecks; report.Warning() != "" {
 		warnings = append(warnings, report.Warning())
@@ -71,7 +71,7 @@ func (s *site) checkReach(b *vehicle.Bounds, margin float64) (warnings []string)
 	return warnings
 }
 
-func (s *site) write(p *page, report *measure.Report) {
+func (s *siteBlock) write(p *page, report *measure.Report) {
 	const indent, live = "  ", "follows the map that is published, as under SLAM"
 	if s.file == "" && !s.live {
 		p.note("", "With no map, a wall counts only when a sensor sees it. Give init a map, or write:")

@@ -69,6 +69,11 @@ var adviceFor = map[string]remedy{
 		[]string{"vehicle.position_error", "vehicle.heading_error"},
 		"vehicle.position_error and vehicle.heading_error must be at least half of the localiser's largest correction",
 	},
+	"poor_localisation": {
+		[]string{"vehicle.position_error", "vehicle.heading_error", "map.file"},
+		"the localiser is further off than vehicle.position_error or vehicle.heading_error: tune it, or raise them; init measures them from the map and this recording",
+	},
+	"frozen_pose": {[]string{"odom_topic"}, "the pose stands while the twist moves: mend the odometry's driver, or choose another with the parameter odom_topic"},
 	"overspeed": {
 		[]string{"vehicle.max_speed", "vehicle.max_turn_rate", "vehicle.speed_noise", "vehicle.turn_noise"},
 		"raise vehicle.max_speed or vehicle.max_turn_rate to what the base does, or vehicle.speed_noise or vehicle.turn_noise if the reports are noisy",

@@ -34,8 +34,11 @@ const (
 	longestSilence = 10 * time.Second
 )
 
-// siteTypes are those of masks and modes.
-var siteTypes = []string{(*msgs.OccupancyGrid)(nil).ROSType(), (*msgs.CostmapFilterInfo)(nil).ROSType(), (*msgs.String)(nil).ROSType()}
+// siteTypes are those of masks, modes and the localiser's covariance.
+var siteTypes = []string{
+	(*msgs.PoseWithCovarianceStamped)(nil).ROSType(),
+	(*msgs.OccupancyGrid)(nil).ROSType(), (*msgs.CostmapFilterInfo)(nil).ROSType(), (*msgs.String)(nil).ROSType(),
+}
 
 // Options are all optional.
 type Options struct {

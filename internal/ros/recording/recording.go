@@ -122,7 +122,7 @@ func (r *Recording) Include(topic, rosType string) {
 var knownTypes = []msgs.Message{
 	&msgs.Odometry{}, &msgs.Twist{}, &msgs.TwistStamped{}, &msgs.TFMessage{}, &msgs.Clock{},
 	&msgs.LaserScan{}, &msgs.PointCloud2{}, &msgs.Range{}, &msgs.PoseArray{},
-	&msgs.OccupancyGrid{}, &msgs.CostmapFilterInfo{}, &msgs.String{},
+	&msgs.OccupancyGrid{}, &msgs.CostmapFilterInfo{}, &msgs.String{}, &msgs.PoseWithCovarianceStamped{},
 }
 
 func newMessage(rosType string) msgs.Message {

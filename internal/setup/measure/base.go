@@ -44,7 +44,7 @@ func (b *base) add(f Finding) { b.report.Vehicle = append(b.report.Vehicle, f) }
 
 // quiet is the speed below which a motion is lost in the noise.
 func (b *base) quiet(m motion) float64 {
-	return max(b.noise[m], [...]float64{travel: still[forwards], turn: still[turning]}[m])
+	return max(b.noise[m], still[m.axis()])
 }
 
 func (b *base) findDrive() {

@@ -40,7 +40,7 @@ func (b toy) drive(script func(float64) velocity, seconds float64) *driveLog {
 	const dt = 0.001
 	log, rng := &driveLog{}, rand.New(rand.NewPCG(1, 2))
 	var v, heard velocity
-	var at pose
+	at := geom.NewPose(geom.Point{}, 0)
 	chase := func(speed, target, up, down float64) float64 {
 		if (target-speed)*speed < 0 {
 			up = down
@@ -59,7 +59,7 @@ func (b toy) drive(script func(float64) velocity, seconds float64) *driveLog {
 		} else {
 			v = velocity{chase(v[0], heard[0], b.up, b.down), chase(v[1], heard[1], b.up, b.down), chase(v[2], heard[2], b.turn, b.turn)}
 		}
-		at = pose{at.apply(geom.Pt(v[forwards], v[sideways]).Scale(dt)), math.Remainder(at.yaw+v[turning]*dt, 2*math.Pi)}
+		at = geom.NewPose(at.Out(geom.Pt(v[forwards], v[sideways]).Scale(dt)), math.Remainder(at.Yaw+v[turning]*dt, 2*math.Pi))
 		if i%100 == 0 {
 			log.commands = append(log.commands, command{t, script(t + dt/2)})
 		}
@@ -159,7 +159,7 @@ func TestLoneImpossibleSamplesChangeNothing(t *testing.T) {
 		}
 	}
 	for i := 850; i < len(log.samples); i++ {
-		log.samples[i].pose.at.X += 30
+		log.samples[i].pose.At.X += 30
 	}
 	f := measure(t, log)
 	for key, want := range clean.keys {
@@ -238,7 +238,7 @@ func TestThePosesStandInForATwistThatStaysZero(t *testing.T) {
 func TestTheLocalisersCorrections(t *testing.T) {
 	log := plainToy.drive(steps(fullDrive...))
 	for i, s := range log.samples {
-		log.samples[i].located = &pose{s.pose.at.Scale(1.1), s.pose.yaw}
+		log.samples[i].located = new(geom.NewPose(s.pose.At.Scale(1.1), s.pose.Yaw))
 	}
 	for i := range 12 {
 		log.corrections = append(log.corrections, correction{0.01 * float64(i), 0.001})
@@ -264,11 +264,11 @@ func FuzzBase(f *testing.F) {
 	f.Add([]byte(strings.Repeat(strings.Repeat("\x20\x30\x00\x30\x00", 12)+strings.Repeat("\x20\x00\x00\x00\x00", 12), 3)))
 	f.Add([]byte(strings.Repeat("\xff\x7f\x80\x7f\x80\x00\x00\x00\x80\x7f", 8)))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		log, now, at := &driveLog{}, 0.0, pose{}
+		log, now, at := &driveLog{}, 0.0, geom.NewPose(geom.Point{}, 0)
 		for ; len(data) >= 5 && len(log.samples) < 400; data = data[5:] {
 			speed := func(i int) float64 { return math.Pow(float64(int8(data[i]))/50, 3) }
 			seconds := 1e-4 + math.Pow(float64(data[0])/120, 2)
-			now, at = now+seconds, pose{at.apply(geom.Pt(speed(3)*seconds, 0)), at.yaw + speed(4)*seconds}
+			now, at = now+seconds, geom.NewPose(at.Out(geom.Pt(speed(3)*seconds, 0)), at.Yaw+speed(4)*seconds)
 			if c := (command{now, velocity{speed(1), 0, speed(2)}}); c.velocity.possible() {
 				log.commands = append(log.commands, c)
 			}

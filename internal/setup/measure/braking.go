@@ -66,7 +66,7 @@ func (b *base) ignored(s stop) bool {
 
 // fast reports whether a motion of a stop began near the greatest speed that the file allows, or that the base has.
 func (b *base) fast(s *stop, m motion) bool {
-	from, top := s.slowing[m].from, b.top([...]axis{travel: forwards, turn: turning}[m])
+	from, top := s.slowing[m].from, b.top(m.axis())
 	return from >= 0.7*b.limit[m] || m.size(s.command) >= 0.9*b.limit[m] && from >= 0.7*top
 }
 
@@ -74,7 +74,7 @@ func (b *base) fast(s *stop, m motion) bool {
 func (b *base) findRate(m motion, stops []stop, key, unit string, guess float64, manoeuvre string) (rate float64, shown int) {
 	const least, most = 0.01, 100 // what a file takes
 	var alone, other []float64
-	a := [...]axis{travel: forwards, turn: turning}[m]
+	a := m.axis()
 	for i := range stops {
 		s := &stops[i]
 		rate := s.rate(m)

@@ -45,7 +45,7 @@ func (d *dropouts) add(s *sweep) {
 	now := remembered{time: s.time}
 	for beam := 0; beam < len(s.Ranges); beam += max(1, int(degree/math.Abs(s.step))) {
 		if s.echoes(beam) {
-			now.points = append(now.points, s.robot.apply(s.point(beam)))
+			now.points = append(now.points, s.robot.Out(s.point(beam)))
 		}
 	}
 	d.earlier = append(d.earlier, now)
@@ -69,9 +69,8 @@ func (d *dropouts) markWide(s *sweep) {
 }
 
 func (d *dropouts) seek(s *sweep, points []geom.Point) {
-	heading := geom.Unit(s.robot.yaw)
 	for _, p := range points {
-		p = p.Sub(s.robot.at).Unturned(heading).Sub(s.mount.at)
+		p = s.robot.In(p).Sub(s.mount.At)
 		angle, metres := math.Atan2(p.Y, p.X), p.Length()
 		beam := math.Round(geom.Wrap((angle-s.first)*math.Copysign(1, s.step)) / math.Abs(s.step))
 		if !(beam < float64(len(s.Ranges)) && metres < rings*ringWidth && metres > float64(s.RangeMin)) {

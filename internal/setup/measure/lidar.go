@@ -15,10 +15,10 @@ const degree = math.Pi / 180
 
 // view is where a scan was taken.
 type view struct {
-	time       float64 // s
-	robot      pose    // in the odometry's frame
-	turnRate   float64 // rad/s
-	mount      pose    // in the robot's frame
+	time       float64   // s
+	robot      geom.Pose // in the odometry's frame
+	turnRate   float64   // rad/s
+	mount      geom.Pose // in the robot's frame
 	upsideDown bool
 }
 
@@ -38,7 +38,7 @@ func (s *sweep) echoes(beam int) bool {
 
 // point is a beam's echo in the robot's frame.
 func (s *sweep) point(beam int) geom.Point {
-	return s.mount.at.Add(geom.Unit(s.angle(beam)).Scale(float64(s.Ranges[beam])))
+	return s.mount.At.Add(geom.Unit(s.angle(beam)).Scale(float64(s.Ranges[beam])))
 }
 
 // bearing is a direction from the lidar, in whole degrees from the robot's heading.
@@ -93,7 +93,7 @@ type lidar struct {
 	swept          spread          // of the robot over all scans
 
 	// The mount and the step are the last scan's, and the rest the greatest.
-	mount          pose
+	mount          geom.Pose
 	step, field    float64 // rad
 	seconds        float64 // from the first beam to the last; 0 if the driver does not say
 	furthestMetres float64
@@ -106,16 +106,17 @@ func newLidar(body *vehicle.Bounds) *lidar {
 	return &lidar{own: ownEchoes{body: body, cells: map[cell]*sightings{}}}
 }
 
-func (l *lidar) add(m *msgs.LaserScan, v view) {
+// add returns nil for a scan that makes no sense.
+func (l *lidar) add(m *msgs.LaserScan, v view) *sweep {
 	s := &sweep{m, v, float64(m.AngleMin), float64(m.AngleIncrement)}
 	field := math.Abs(s.step) * float64(len(m.Ranges))
 	if !vehicle.Finite(s.first, field, float64(m.RangeMax)) || field == 0 || field > 3*math.Pi {
-		return
+		return nil
 	}
 	if v.upsideDown {
 		s.first, s.step = -s.first, -s.step
 	}
-	s.first += v.mount.yaw
+	s.first += v.mount.Yaw
 	l.scans, l.beams = l.scans+1, l.beams+len(m.Ranges)
 	l.mount, l.step, l.field, l.furthestMetres = v.mount, math.Abs(s.step), min(max(l.field, field), 2*math.Pi), float64(m.RangeMax)
 	if seconds := float64(m.TimeIncrement) * float64(len(m.Ranges)-1); seconds > 0 && seconds < 1 {
@@ -133,6 +134,7 @@ func (l *lidar) add(m *msgs.LaserScan, v view) {
 		}
 	}
 	l.drops.add(s)
+	return s
 }
 
 // The scatter of ranges is counted in millimetres. A greater step is the edge of a thing.
@@ -166,7 +168,7 @@ func (l *lidar) finish(s *sensor, out *Sensor, report *Report) {
 	out.About += fmt.Sprintf(" It covers %.0f° with a beam every %.2f°. %s", l.field/degree, l.step/degree, l.describeFailures())
 	for _, sector := range dead {
 		out.About += fmt.Sprintf(" It is blind %v.", sector)
-		if mask := l.own.wedge(l.mount.at, sector); mask != nil {
+		if mask := l.own.wedge(l.mount.At, sector); mask != nil {
 			report.Masks = append(report.Masks, Mask{mask, s.Topic, fmt.Sprintf("Measured: %s gave no echo %v wherever the robot went, so something on the robot is in the way.", s.Topic, sector)})
 		} else if sector.width() >= sensing.WidestDropout {
 			report.warnf("%s is blind %v, and no part of the body lies there to mask. Leave those beams out of the scan, or sure_range makes that sector seem clear", s.Topic, sector)

@@ -24,23 +24,23 @@ type tour struct {
 
 func (o tour) run(t *testing.T) (found, *Report) {
 	s := &sensor{Source: recording.Source{Name: "scan", Topic: "/scan"}, lidar: newLidar(&usualPrior.Bounds)}
-	mount := pose{geom.Pt(0.05, 0), math.Pi / 2}
+	mount := geom.NewPose(geom.Pt(0.05, 0), math.Pi/2)
 	for i := range 200 {
 		now, yaw := float64(i)/10, float64(i)*0.02
 		if o.still {
 			yaw = 0
 		}
-		robot := pose{geom.Unit(yaw - math.Pi/2).Scale(2), yaw}
+		robot := geom.NewPose(geom.Unit(yaw-math.Pi/2).Scale(2), yaw)
 		m := &msgs.LaserScan{AngleMin: degree / 2, AngleIncrement: degree, TimeIncrement: 0.1 / 360, RangeMin: 0.05, RangeMax: 12}
 		for beam := range 360 {
 			angle := (float64(beam) + 0.5) * degree
 			if o.upsideDown {
 				angle = -angle
 			}
-			from, u := robot.apply(mount.at), geom.Unit(yaw+mount.yaw+angle)
+			from, u := robot.Out(mount.At), geom.Unit(yaw+mount.Yaw+angle)
 			metres := -from.Dot(u) + math.Sqrt(16-from.Cross(u)*from.Cross(u))
 			if o.flaw != nil {
-				metres = o.flaw(i, turnBetween(0, mount.yaw+angle)/degree, metres)
+				metres = o.flaw(i, turnBetween(0, mount.Yaw+angle)/degree, metres)
 			}
 			m.Ranges = append(m.Ranges, float32(metres))
 		}

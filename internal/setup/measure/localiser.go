@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"fmt"
 	"math"
 	"slices"
 )
@@ -32,7 +33,13 @@ func (b *base) findLocaliser(log *driveLog, mismatch float64) {
 		b.report.warnf("the localiser jumped %s by over %g m or %g rad. Those were left out; the shield stops for them with pose_jump",
 			count(n, "time"), relocatedMetres, relocatedRadians)
 	}
-	shares, turns := slips(log.samples)
+	// Over a short run, the localiser's own error passes for slip.
+	run := 3.0 // m
+	shares, turns := slips(log.samples, run)
+	if len(shares) < 4 {
+		run = 1
+		shares, _ = slips(log.samples, run)
+	}
 	shown := len(metres) >= 10 && len(shares) > 0
 	for _, of := range []struct {
 		key, unit string
@@ -40,20 +47,20 @@ func (b *base) findLocaliser(log *driveLog, mismatch float64) {
 		least     float64
 	}{{"position_error", "m", metres, b.prior.PositionError}, {"heading_error", "rad", radians, b.prior.HeadingError}} {
 		largest := quantile(of.steps, 1)
-		// An offset that the localiser never corrects does not show, so these stay guesses.
-		if value := up(max(largest+of.least/2, of.least)); shown {
-			b.add(guessed(of.key, value, "The largest of %s moved the robot by %.3f %s, to which this adds %g for an offset that is never corrected. "+
-				"To measure that, park on marked spots and compare the pose.", count(len(of.steps), "correction"), largest, of.unit, of.least/2))
-		} else {
-			b.add(guessed(of.key, value, "The recording has too few corrections from a localiser. It matters only with a map. "+manoeuvre))
+		// Corrections understate the error, since an offset that is never corrected does not show.
+		value, seen := up(max(largest+of.least/2, of.least)), "The recording has too few corrections from a localiser."
+		if shown {
+			seen = fmt.Sprintf("The largest of %s moved the robot by %.3f %s, but a localiser is further off than its corrections show.",
+				count(len(of.steps), "correction"), largest, of.unit)
 		}
+		b.add(guessed(of.key, value, "%s %s", seen, b.prior.AboutLocaliser))
 	}
 	factor := (1 + mismatch) * (1 + 1.25*max(quantile(shares, 0.75), median(turns)))
 	slip := up(min(max(b.prior.Slip, 1-1/factor), 0.5))
 	switch {
 	case shown && len(shares) >= 4:
-		b.add(measured("slip", slip, "localiser and odometry differ by %.1f%% or less on three in four of %s of 1 m, and by %.1f%% on a usual half turn; the greater, plus a quarter, and the %.1f%% by which commands, speeds and poses differ; never under %g.",
-			100*quantile(shares, 0.75), count(len(shares), "run"), 100*median(turns), 100*mismatch, b.prior.Slip))
+		b.add(measured("slip", slip, "localiser and odometry differ by %.1f%% or less on three in four of %s of %g m, and by %.1f%% on a usual half turn; the greater, plus a quarter, and the %.1f%% by which commands, speeds and poses differ; never under %g.",
+			100*quantile(shares, 0.75), count(len(shares), "run"), run, 100*median(turns), 100*mismatch, b.prior.Slip))
 	case len(shares) > 0:
 		b.add(guessed("slip", slip, "Localiser and odometry differ by %.1f%% over only %s of 1 m, which may be the localiser's own error. "+manoeuvre,
 			100*quantile(shares, 0.75), count(len(shares), "run")))
@@ -63,9 +70,8 @@ func (b *base) findLocaliser(log *driveLog, mismatch float64) {
 }
 
 // slips returns by what share the greater of the localiser's and the odometry's
-// motion exceeds the less: for each metre that the robot went, and for each half turn.
-func slips(samples []sample) (travels, turns []float64) {
-	const run = 1 // m
+// motion exceeds the less: for each run of some metres that the robot went, and for each half turn.
+func slips(samples []sample, run float64) (travels, turns []float64) {
 	excess := func(a, b float64) float64 { return min(max(a, b)/min(a, b)-1, 10) }
 	located := slices.DeleteFunc(slices.Clone(samples), func(s sample) bool { return s.located == nil })
 	var byWheels, byLocaliser float64 // rad
@@ -75,10 +81,10 @@ func slips(samples []sample) (travels, turns []float64) {
 			from, byWheels, byLocaliser = i, 0, 0
 			continue
 		}
-		if metres := s.pose.at.Sub(located[from].pose.at).Length(); metres >= run {
-			from, travels = i, append(travels, excess(metres, s.located.at.Sub(located[from].located.at).Length()))
+		if metres := s.pose.At.Sub(located[from].pose.At).Length(); metres >= run {
+			from, travels = i, append(travels, excess(metres, s.located.At.Sub(located[from].located.At).Length()))
 		}
-		byWheels, byLocaliser = byWheels+turnBetween(last.pose.yaw, s.pose.yaw), byLocaliser+turnBetween(last.located.yaw, s.located.yaw)
+		byWheels, byLocaliser = byWheels+turnBetween(last.pose.Yaw, s.pose.Yaw), byLocaliser+turnBetween(last.located.Yaw, s.located.Yaw)
 		if math.Abs(byWheels) >= math.Pi {
 			turns, byWheels, byLocaliser = append(turns, excess(math.Abs(byWheels), math.Abs(byLocaliser))), 0, 0
 		}

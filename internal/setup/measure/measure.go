@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/gridshield/gridshield/internal/site"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
@@ -27,6 +28,9 @@ type Finding struct {
 type Prior struct {
 	vehicle.Bounds
 	Stated map[string]bool // the keys that the user gave; the rest are guesses
+	// AboutLocaliser says what the guesses at the pose's errors rest on, and how to measure them.
+	AboutLocaliser string
+	Walls          *site.Walls // of the saved map, or nil
 }
 
 // Report is all that a recording shows.
@@ -37,8 +41,10 @@ type Report struct {
 	Masks   []Mask
 	// EchoError is the hazards' position_error, which all sensors share.
 	EchoError Finding
-	MapTopic  string // "" if it has no map
-	Warnings  []string
+	// PartialView says that there is a wide arc that no lidar covers. Cameras and sonars count as covering none.
+	PartialView bool
+	MapTopic    string // "" if it has no map
+	Warnings    []string
 }
 
 // Sensor is what a recording shows of one source of readings.

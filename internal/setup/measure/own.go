@@ -13,14 +13,14 @@ import (
 
 // spread is how far the robot has gone and turned from where it began.
 type spread struct {
-	first        *pose
+	first        *geom.Pose
 	went, turned float64 // m and rad
 }
 
-func (s *spread) add(robot pose) {
+func (s *spread) add(robot geom.Pose) {
 	s.first = cmp.Or(s.first, &robot)
-	s.went = max(s.went, robot.at.Sub(s.first.at).Length())
-	s.turned = max(s.turned, math.Abs(turnBetween(s.first.yaw, robot.yaw)))
+	s.went = max(s.went, robot.At.Sub(s.first.At).Length())
+	s.turned = max(s.turned, math.Abs(turnBetween(s.first.Yaw, robot.Yaw)))
 }
 
 // roamed reports whether the robot's surroundings cannot have stayed the same.

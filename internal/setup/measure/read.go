@@ -56,11 +56,13 @@ func Bag(ctx context.Context, path string, rosArgs []string, prior Prior) (*Repo
 	}
 	report := &Report{MapTopic: r.Map, Warnings: r.Warnings()}
 	measureBase(&rd.log, prior, report)
+	rd.mapFit.finish(report)
 	for _, s := range rd.sensors {
 		s.finish(report, rd.log.ownClock)
 		topics = append(topics, s.Topic)
 	}
 	report.heed(checker.Findings(), &prior)
+	report.PartialView = partialView(rd.sensors)
 	report.EchoError = echoError(rd.sensors)
 	report.About = fmt.Sprintf("%.0f s of %s", r.End.Sub(r.Start).Seconds(), strings.Join(topics, ", "))
 	return report, nil
@@ -71,12 +73,13 @@ type reader struct {
 	*recording.Recording
 	log     driveLog
 	sensors []*sensor
+	mapFit  mapFit
 	tree    *tf.Tree
 	located *tf.Transform // the odometry's frame in the localiser's, as of the last sample
 }
 
 func newReader(r *recording.Recording, prior Prior) *reader {
-	rd := &reader{Recording: r, tree: tf.NewTree(wildStamp * time.Second), log: driveLog{ownClock: r.ClockNote != ""}}
+	rd := &reader{Recording: r, mapFit: mapFit{walls: prior.Walls}, tree: tf.NewTree(wildStamp * time.Second), log: driveLog{ownClock: r.ClockNote != ""}}
 	for _, source := range r.Sources {
 		rd.sensors = append(rd.sensors, &sensor{Source: source, lidar: newLidar(&prior.Bounds)})
 	}
@@ -113,7 +116,9 @@ func (r *reader) take(e *recording.Event) {
 
 func velocityOf(t msgs.Twist) velocity { return velocity{t.Linear.X, t.Linear.Y, t.Angular.Z} }
 
-func planar(t tf.Transform) pose { return pose{geom.Pt(t.Origin.X, t.Origin.Y), t.Rotation.Yaw()} }
+func planar(t tf.Transform) geom.Pose {
+	return geom.NewPose(geom.Pt(t.Origin.X, t.Origin.Y), t.Rotation.Yaw())
+}
 
 func (r *reader) takeCommand(at time.Time, t msgs.Twist) {
 	cs, c := r.log.commands, command{r.seconds(at), velocityOf(t)}
@@ -137,10 +142,11 @@ func (r *reader) takeOdometry(at time.Time, m *msgs.Odometry) {
 		now := planar(frame.Mul(where))
 		if r.located != nil && *r.located != frame {
 			before := planar(r.located.Mul(where))
-			c := correction{now.at.Sub(before.at).Length(), math.Abs(turnBetween(before.yaw, now.yaw))}
+			c := correction{now.At.Sub(before.At).Length(), math.Abs(turnBetween(before.Yaw, now.Yaw))}
 			log.corrections, s.relocated = append(log.corrections, c), c.relocates()
 		}
 		s.located, r.located = &now, &frame
+		r.mapFit.Move(stamp, s.pose, now)
 	}
 	log.samples = append(log.samples, s)
 	log.odometry.add(stamp, r.seconds(at))
@@ -159,6 +165,8 @@ func (r *reader) takeReading(s *sensor, e *recording.Event, header *msgs.Header)
 		return
 	}
 	v, ahead := last.velocity, stamp-last.time
-	robot := pose{last.pose.apply(geom.Pt(v[forwards], v[sideways]).Scale(ahead)), last.pose.yaw + v[turning]*ahead}
-	s.lidar.add(scan, view{time: stamp, robot: robot, turnRate: v[turning], mount: planar(mount), upsideDown: mount.Upright() < 0})
+	robot := geom.NewPose(last.pose.Out(geom.Pt(v[forwards], v[sideways]).Scale(ahead)), last.pose.Yaw+v[turning]*ahead)
+	if swept := s.lidar.add(scan, view{time: stamp, robot: robot, turnRate: v[turning], mount: planar(mount), upsideDown: mount.Upright() < 0}); swept != nil {
+		r.mapFit.add(swept, s.lidar.seconds)
+	}
 }

@@ -2,8 +2,10 @@ package measure
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/gridshield/gridshield/internal/ros/recording"
+	"github.com/gridshield/gridshield/internal/sensing"
 )
 
 // sensor is one source of readings. Only a scan's are looked into.
@@ -39,6 +41,31 @@ func (s *sensor) finish(report *Report, ownClock bool) {
 		ceiling{"timeout", maxTimeout, "the readings on " + s.Topic + " arrive too late or too rarely for a shield"},
 		ceiling{"stamp_error", 1, "the scans on " + s.Topic + " come too rarely"})
 	report.Sensors = append(report.Sensors, out)
+}
+
+// partialView reports whether the sensors leave an arc wider than a lidar's dropout.
+func partialView(sensors []*sensor) bool {
+	var covered [bearings]bool
+	for _, s := range sensors {
+		for b, beams := range s.lidar.sent {
+			covered[b] = covered[b] || beams > 0
+		}
+	}
+	for _, s := range sensors {
+		for _, dead := range s.lidar.deadSectors() {
+			for b := dead.from; b <= dead.to; b++ {
+				covered[b%bearings] = slices.ContainsFunc(sensors, func(other *sensor) bool { return other != s && other.lidar.returned[b%bearings] > 0 })
+			}
+		}
+	}
+	for b, gap := 0, 0; b < 2*bearings; b++ {
+		if gap++; covered[b%bearings] {
+			gap = 0
+		} else if float64(gap)*degree > sensing.WidestDropout {
+			return true
+		}
+	}
+	return false
 }
 
 // echoError stays a guess, since an offset of the ranges or of the mount does not show.

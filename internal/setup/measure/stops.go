@@ -15,6 +15,9 @@ const (
 	motions
 )
 
+// axis is the one along which a motion is measured.
+func (m motion) axis() axis { return [...]axis{travel: forwards, turn: turning}[m] }
+
 func (m motion) other() motion { return 1 - m }
 
 func (m motion) size(v velocity) float64 {
@@ -197,7 +200,7 @@ func (b *base) fit(rate [motions]float64, stops []stop, deadTime, leastResponse 
 func (b *base) slowsAtOnce(c curve) bool {
 	const step = 0.01 // s
 	for _, m := range []motion{travel, turn} {
-		a := [...]axis{travel: forwards, turn: turning}[m]
+		a := m.axis()
 		if b.omni && m == travel {
 			continue // it need slow only when told to stop
 		}

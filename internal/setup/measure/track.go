@@ -36,21 +36,13 @@ func (v velocity) possible() bool {
 	return true
 }
 
-// pose is a place and a heading in radians.
-type pose struct {
-	at  geom.Point
-	yaw float64
-}
-
-func (p pose) apply(q geom.Point) geom.Point { return p.at.Add(q.Turned(geom.Unit(p.yaw))) }
-
 func turnBetween(from, to float64) float64 { return math.Remainder(to-from, 2*math.Pi) }
 
 // sample is one odometry message.
 type sample struct {
-	time     float64 // s, its stamp
-	pose     pose    // in the odometry's frame
-	located  *pose   // in the localiser's frame; nil without one
+	time     float64    // s, its stamp
+	pose     geom.Pose  // in the odometry's frame
+	located  *geom.Pose // in the localiser's frame; nil without one
 	velocity velocity
 	// relocated says that the localiser has put the robot somewhere else since the last sample.
 	relocated bool
@@ -70,8 +62,8 @@ func newTrack(samples []sample) *track {
 	var steps [axes][]float64
 	for i, s := range samples {
 		from := samples[max(i-1, 0)].pose
-		turn := turnBetween(from.yaw, s.pose.yaw)
-		step := s.pose.at.Sub(from.at).Unturned(geom.Unit(from.yaw + turn/2))
+		turn := turnBetween(from.Yaw, s.pose.Yaw)
+		step := s.pose.At.Sub(from.At).Unturned(geom.Unit(from.Yaw + turn/2))
 		t.time = append(t.time, s.time)
 		for a, d := range (velocity{step.X, step.Y, turn}) {
 			steps[a], t.raw[a] = append(steps[a], d), append(t.raw[a], s.velocity[a])

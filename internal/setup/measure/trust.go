@@ -10,8 +10,9 @@ import (
 
 // The keys that rest on some part of a recording.
 var (
-	stopKeys   = []string{"braking", "turn_acceleration", "shared_braking", "command_delay", "response_time", "latency"}
-	motionKeys = slices.Concat(stopKeys, []string{
+	stopKeys      = []string{"braking", "turn_acceleration", "shared_braking", "command_delay", "response_time", "latency"}
+	localiserKeys = []string{"position_error", "heading_error"}
+	motionKeys    = slices.Concat(stopKeys, localiserKeys, []string{
 		"drive", "max_speed", "max_reverse", "max_sideways", "max_turn_rate", "acceleration", "ramp_commands", "slip", "speed_noise", "turn_noise",
 	})
 )
@@ -20,7 +21,7 @@ var (
 func spoiledBy(kind crosscheck.Kind) []string {
 	switch kind {
 	case crosscheck.DoubledSensor, crosscheck.FrozenSensor, crosscheck.SensorFrame:
-		return nil
+		return localiserKeys
 	case crosscheck.ScanMismatch:
 		return []string{"slip"}
 	case crosscheck.Car:
@@ -36,7 +37,7 @@ func spoiledBy(kind crosscheck.Kind) []string {
 func distrust(findings []Finding, keys []string, prior *Prior, why string) {
 	atLeast := map[string]float64{
 		"acceleration": prior.Acceleration, "command_delay": prior.Latency / 2, "response_time": prior.ResponseTime, "latency": prior.Latency,
-		"slip": prior.Slip, "speed_noise": prior.SpeedNoise, "turn_noise": prior.TurnNoise,
+		"slip": prior.Slip, "speed_noise": prior.SpeedNoise, "turn_noise": prior.TurnNoise, "position_error": prior.PositionError, "heading_error": prior.HeadingError,
 	}
 	atMost := map[string]float64{"braking": prior.Braking, "turn_acceleration": prior.TurnAcceleration}
 	for i := range findings {
