@@ -87,9 +87,12 @@ func guesses() fields {
 	}
 }
 
+// The errors that cover AMCL with the parameters of Nav2's bringup.
+const amclMetres, amclRadians = 0.25, 0.1
+
 // guessLocaliser allows for the localiser that most robots have, where the shield depends on one.
 func (d *draft) guessLocaliser() {
-	const metres, radians = "0.25", "0.1"
+	metres, radians := decimal(amclMetres), decimal(amclRadians)
 	position := d.field("position_error")
 	if d.site.file == "" && !d.site.live {
 		position.note = "These two suit a shield with no map, which needs no localiser. If you add a map, write " + metres + " and " + radians + ", which cover stock AMCL."

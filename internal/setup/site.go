@@ -62,13 +62,32 @@ func (s *siteBlock) load(open gridmap.Opener, r Request) (warnings []string, err
 	return warnings, nil
 }
 
-// checkReach warns if the robot cannot get to much of the floor.
-func (s *siteBlock) checkReach(b *vehicle.Bounds, margin float64) (warnings []string) {
-	report := reach.Of(s.pixels, s.mask, reach.HalfWidth(b)+margin)
-	if s.advisedSpecks = report.FreeSpecks; report.Warning() != "" {
-		warnings = append(warnings, report.Warning())
+// checkReach warns if the robot cannot get to much of the floor. margin is what the shield keeps from a wall, in metres.
+// On a map so small that the guess at the localiser's error leaves no room at all, it lowers the guess.
+func (d *draft) checkReach(b *vehicle.Bounds, margin float64) (warnings []string) {
+	const play = 0.05 // m to either side, in which to move
+	s, guess := &d.site, d.field("position_error")
+	with := func(metres float64) *reach.Report {
+		return reach.Of(s.pixels, s.mask, reach.HalfWidth(b)+margin-b.PositionError+metres)
 	}
-	return warnings
+	report, rough := with(b.PositionError), guess.guess && b.PositionError == amclMetres
+	if rough && report.Reachable < report.Floor/2 && with(b.PositionError+play).Reachable == 0 {
+		for _, metres := range []float64{0.15, 0.1, 0.05, 0.03} {
+			if with(metres+play).Reachable > 0 {
+				report, rough, guess.value = with(metres), false, decimal(metres)
+				guess.note += " This map has no room for that, so the guess is less."
+				warnings = append(warnings, fmt.Sprintf("position_error is guessed at only %g m, since this map has no room for the %g m that stock AMCL may be off; measure it", metres, amclMetres))
+				break
+			}
+		}
+	}
+	if s.advisedSpecks = report.FreeSpecks; report.Warning() == "" {
+		return warnings
+	}
+	if rough && report.Narrow.Area > 0 {
+		return append(warnings, fmt.Sprintf("%s. Of that width, %g m is for the guess at position_error; to measure it, add --bag with a lap of the site", report.Warning(), 2*amclMetres))
+	}
+	return append(warnings, report.Warning())
 }
 
 func (s *siteBlock) write(p *page, report *measure.Report) {
