@@ -253,3 +253,38 @@ func TestTheDrawnRegionIsWhereTheFilterPasses(t *testing.T) {
 		}
 	}
 }
+
+func TestATraceOfRoundingOverALimitPasses(t *testing.T) {
+	for _, command := range []controller.Velocity{{V: 0.5, VY: 1e-17}, {V: 0.5, VY: -1e-4}, {V: 0.5 + 1e-8}} {
+		r := strict(t, roundShield(), at(3, 3, 0))
+		if d := r.step(command); d != (controller.Decision{Command: forwards, Verdict: controller.VerdictPass, Reason: controller.ReasonSafe}) {
+			t.Errorf("%+v: got %+v", command, d)
+		}
+	}
+}
+
+func TestANarrowViewIsEnoughWhereNothingMoves(t *testing.T) {
+	r := strict(t, shieldOn(t, roundShield(), robotBlock+"hazards: {classes: {leg: {radius: 0.05, max_speed: 0}}}\n", nil), at(3, 3, 0))
+	r.scan(90, 1.5, nil)
+	r.passes(forwards)
+}
+
+func TestItSteersRoundAnEchoOnlyIfASecondReadingHasIt(t *testing.T) {
+	post := func(x, y float64) bool { return math.Hypot(x-3.55, y-3.2) < 0.05 }
+	for readings, steers := range map[int]bool{1: false, 3: true} {
+		r, steered := strict(t, shieldOn(t, roundShield(), robotBlock+"hazards: {classes: {leg: {radius: 0.05, max_speed: 0}}}\n", nil), at(3.15, 3, 0)), false
+		r.in.Velocity = forwards
+		for i := range 6 {
+			if r.in.Scan = nil; i < readings {
+				r.scan(360, 2*math.Pi, post)
+			}
+			d := r.step(forwards)
+			if steered = steered || d.Command.W != 0; i == 0 && d.Reason != controller.ReasonHazard {
+				t.Fatalf("the post is not in the way: %+v", d)
+			}
+		}
+		if steered != steers {
+			t.Errorf("with %d readings: steered %t", readings, steered)
+		}
+	}
+}

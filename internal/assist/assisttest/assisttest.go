@@ -99,3 +99,25 @@ func (p *proposer) edge(wanted vehicle.Velocity, safe func(vehicle.Velocity) boo
 	}
 	return wanted.Times(within, within)
 }
+
+// Watch runs a test with the usual proposer, and fails if the kernel has to refuse
+// one of its proposals. That would be no danger, but a stop that nobody needed.
+func Watch(t *testing.T, test func()) {
+	usual := assist.New
+	defer func() { assist.New = usual }()
+	assist.New = func() assist.Proposer { return watched{usual(), t} }
+	test()
+}
+
+type watched struct {
+	assist.Proposer
+	t *testing.T
+}
+
+func (w watched) Propose(r assist.Request) assist.Proposal {
+	p := w.Proposer.Propose(r)
+	if verdict := kernel.Permit(r.State, &r.Scene.Scene, p.Command); !verdict.OK() {
+		w.t.Fatalf("at %.2f s, for %+v it proposed %+v, which breaks promise %d", r.Time, r.Wanted, p, verdict.Broken)
+	}
+	return p
+}

@@ -69,3 +69,21 @@ func TestNoProposerGetsMoreOutOfAWaiver(t *testing.T) {
 		}
 	})
 }
+
+func TestTheUsualProposerNeedsNoVeto(t *testing.T) {
+	slow(t)
+	assisttest.Watch(t, func() {
+		for _, body := range []keys{disc(0.44), rectangle(0.6, 0.4), rectangle(0.5, 0.36).with(keys{"drive": "omni"})} {
+			s := solve(t, keys{"map": liveMap, "vehicle": initBounds.with(body)}, nil)
+			for _, seed := range seeds(sized(20, 300)) {
+				ramYard(t, s, seed, true)
+			}
+		}
+		for file := range uint64(4) {
+			s := newAmbushSite(t, file)
+			for _, seed := range seeds(sized(10, 200)) {
+				s.run(t, file*series+seed, s.filter(t))
+			}
+		}
+	})
+}

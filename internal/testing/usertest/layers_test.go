@@ -39,6 +39,7 @@ var layers = []layer{
 	{why: "the readers of plain files know no game", of: "internal/file/...", except: "internal/file/shieldfile", onlyUses: "internal/file/..."},
 	{why: "ROS knows no shield", of: "internal/ros/...", except: testCode, onlyUses: "internal/ros/... internal/file/... msgs"},
 	{why: "the checks share nothing with the solver", of: "internal/vehicle/plane/check", links: "internal/vehicle/plane/solve"},
+	{why: "the checks share nothing with the solver", of: "synth/internal/goals/check", links: "synth/internal/goals/explicit synth/internal/grid"},
 	{why: "only synth solves, and v1 to carry an earlier file over", of: everything, except: "synth internal/vehicle/v1", imports: "internal/vehicle/plane/solve"},
 	{why: "what only version 1 files need has one way in", of: everything, except: "internal/vehicle/model", imports: "internal/vehicle/v1"},
 	{why: "a vehicle file is read without its game", of: "internal/vehicle", onlyUses: "internal/file/... internal/vehicle/geom"},
