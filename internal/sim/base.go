@@ -22,6 +22,7 @@ const (
 	Flipping    Errors = "flipping"    // to the opposite bound, at every sample
 	Adversarial Errors = "adversarial" // so as to hide the nearest danger
 	Treacherous Errors = "treacherous" // Adversarial and its opposite, in spells
+	Sluggish    Errors = "sluggish"    // Adversarial, but the wheels slip so as to lose ground, except as they brake
 )
 
 // Order says how an omnidirectional base shares its braking between its axes.
@@ -60,12 +61,12 @@ func (b Base) String() string {
 	return text
 }
 
-// PlainBase has the whole latency, the weakest brakes, the lag and noise that the
+// PlainBase has the whole latency, the weakest brakes and motors, the lag and noise that the
 // bounds state, and errors that drift up to their bounds.
 func PlainBase(b *vehicle.Bounds) Base {
 	delay := cmp.Or(b.CommandDelay, b.Latency/2)
 	return Base{
-		PoseAge: min(b.Latency-delay, b.OldestPose()), WheelDelay: delay, Acceleration: 1, Braking: 1, Turning: 1, Errors: Drifting,
+		PoseAge: min(b.Latency-delay, b.OldestPose()), WheelDelay: delay, Acceleration: weakest(b), Braking: 1, Turning: 1, Errors: Drifting,
 		Drivetrain: Drivetrain{Lag: b.ResponseTime, Wheelwise: mayBeWheelwise(b), Unlimited: b.RampCommands},
 		Odometer:   Odometer{SpeedNoise: b.SpeedNoise, TurnNoise: b.TurnNoise},
 	}
@@ -94,6 +95,17 @@ func HostileBase(b *vehicle.Bounds, seed uint64) Base {
 	base.addFlaws(b, rng)
 	return base
 }
+
+// WeakBase is a HostileBase that most often speeds up as weakly as its bounds allow, which is what delays a getaway.
+func WeakBase(b *vehicle.Bounds, seed uint64) Base {
+	base, rng := HostileBase(b, seed), rand.New(rand.NewPCG(seed, streamBase+1))
+	base.Acceleration = oneOf(rng, 1, weakest(b), weakest(b), weakest(b))
+	base.Errors = oneOf(rng, base.Errors, Sluggish)
+	return base
+}
+
+// weakest is the least multiple of the stated acceleration that the bounds allow, or 1 if they do not say.
+func weakest(b *vehicle.Bounds) float64 { return cmp.Or(b.LeastAcceleration/b.Acceleration, 1) }
 
 // addFlaws spends the keys for real bases, in one of the ways that they allow.
 func (b *Base) addFlaws(bounds *vehicle.Bounds, rng *rand.Rand) {

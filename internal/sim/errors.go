@@ -33,6 +33,12 @@ func (r *Robot) nextDeviation() deviation {
 		return r.bias
 	case Adversarial:
 		return r.worstDeviation()
+	case Sluggish:
+		d := r.worstDeviation()
+		if math.Abs(r.target.V) >= math.Abs(r.wheels.V) {
+			d.slip, d.turnSlip = -1, -1
+		}
+		return d
 	case Treacherous:
 		if r.rng.IntN(8) == 0 {
 			r.bias = r.bias.opposite()

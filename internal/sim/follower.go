@@ -21,6 +21,7 @@ type Follower struct {
 	// Goals are visited in order, and then it stops. Without them it draws
 	// goals from the seed for ever.
 	Goals []trace.Point
+	Loop  bool // after the last of the Goals it starts again
 
 	rng      *rand.Rand
 	goal     vec
@@ -73,7 +74,9 @@ func (f *Follower) Plan(r *Robot) controller.Velocity {
 }
 
 // SetGoal sends the follower to one place, where it stops.
-func (f *Follower) SetGoal(p trace.Point) { f.Goals, f.reached, f.hasGoal = []trace.Point{p}, 0, false }
+func (f *Follower) SetGoal(p trace.Point) {
+	f.Goals, f.Loop, f.reached, f.hasGoal = []trace.Point{p}, false, 0, false
+}
 
 func (f *Follower) nextGoal(r *Robot) bool {
 	w := r.world
@@ -84,8 +87,9 @@ func (f *Follower) nextGoal(r *Robot) bool {
 	r.goal = nil
 	if f.Goals == nil {
 		f.goal = f.randomGoal(w)
-	} else if f.reached < len(f.Goals) {
-		f.goal = vec{f.Goals[f.reached].X, f.Goals[f.reached].Y}
+	} else if f.reached < len(f.Goals) || f.Loop {
+		next := f.Goals[f.reached%len(f.Goals)]
+		f.goal = vec{next.X, next.Y}
 	} else {
 		return false
 	}

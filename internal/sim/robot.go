@@ -88,6 +88,9 @@ const instant = 1e-9
 // Pose returns where the robot truly is.
 func (r *Robot) Pose() controller.Pose { return r.pose }
 
+// Verdict returns that of the last decision.
+func (r *Robot) Verdict() controller.Verdict { return r.decision.Verdict }
+
 // Moving reports whether the robot drives or turns.
 func (r *Robot) Moving() bool { return r.wheels != controller.Velocity{} }
 
@@ -108,6 +111,9 @@ func (r *Robot) measure() {
 	r.deviation = r.nextDeviation()
 	in := controller.Input{Pose: r.locate()}
 	r.sense(&in)
+	if e := r.world.referee; e != nil {
+		e.report(&in)
+	}
 	got := r.readOdometer(in.Pose)
 	in.Pose, in.Velocity = got.pose, got.velocity
 	if r.Base.Odometer.Corrections > 0 {
@@ -228,6 +234,9 @@ func (r *Robot) Frame() trace.Frame {
 		if d != r.disc {
 			f.Others = append(f.Others, trace.Other{Kind: d.kind, X: d.at.x, Y: d.at.y, Radius: d.radius})
 		}
+	}
+	if e := r.world.referee; e != nil {
+		e.describe(&f)
 	}
 	for _, p := range r.echoes {
 		f.Scan = append(f.Scan, trace.Point{X: p.x, Y: p.y})

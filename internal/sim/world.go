@@ -22,6 +22,7 @@ const (
 	streamWalker
 	streamSensor
 	streamAmbush
+	streamRules
 )
 
 // slicesPerPeriod is how many even parts a period is cut into. Within one, a robot moves
@@ -45,7 +46,8 @@ type World struct {
 	robots   []*Robot
 	walkers  []*walker
 	passers  []*passer
-	ambush   *Ambush // nil if there is none
+	referee  *Referee // nil without rules
+	ambush   *Ambush  // nil if there is none
 	discs    []*disc
 	scanners []*scanner
 
@@ -235,6 +237,9 @@ func (w *World) Step() {
 	if w.ambush != nil {
 		w.ambush.decide()
 	}
+	if w.referee != nil {
+		w.referee.decide()
+	}
 	w.noteBlindSpots()
 	for i, cut := range w.cuts {
 		if i > 0 {
@@ -266,7 +271,9 @@ func (w *World) advance(dt float64) {
 		r.disc.at = position(r.pose)
 	}
 	w.eachPerson(func(d *disc) { d.advance(dt) })
-	w.now += dt
+	if w.now += dt; w.referee != nil {
+		w.referee.advance()
+	}
 	for _, s := range w.scanners {
 		s.run(s.robot.motion())
 	}

@@ -44,6 +44,7 @@ const (
 	Person    Kind = "person"
 	Box       Kind = "box"
 	Robot     Kind = "robot"
+	Agent     Kind = "agent"     // a vehicle of the rules, which never brakes
 	Adversary Kind = "adversary" // a grid game's environment
 )
 
@@ -76,6 +77,10 @@ type Frame struct {
 	Goal    *Point  `json:"goal,omitempty"`
 	Others  []Other `json:"others,omitempty"`
 	Scan    []Point `json:"scan,omitempty"` // where lidar beams ended, thinned for drawing
+
+	// Only a run with rules has these.
+	Charge *float64       `json:"charge,omitempty"` // a share of the full one
+	Inputs map[string]int `json:"inputs,omitempty"` // the values in effect
 }
 
 // Idle stands for the verdict in a recorded frame in which no motion was wanted.
@@ -90,7 +95,14 @@ type Scene struct {
 	Map     *gridmap.Map // nil on the open plane
 	Keepout *gridmap.Map // nil if there is none; its Occupied pixels are forbidden
 	Body    Body
-	Limits  Command // the top speeds, for a driver's keys; VY is zero for a differential base
+	Limits  Command  // the top speeds, for a driver's keys; VY is zero for a differential base
+	Regions []Region // of the rules, those that are polygons
+}
+
+// Region is a named part of the floor.
+type Region struct {
+	Name     string    `json:"name"`
+	Polygons [][]Point `json:"polygons"`
 }
 
 // SceneOf returns the scene of a vehicle. The map and the mask may be nil.
@@ -128,4 +140,5 @@ type Comparison struct {
 	Scene      Scene
 	Shielded   Run
 	Unshielded Run
+	Braking    Run // with a shield that lacks the rules, and so can only brake; empty unless Shielded has rules
 }
