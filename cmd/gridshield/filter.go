@@ -29,9 +29,12 @@ An omnidirectional base adds "vy" to all three. A shield with hazards also needs
 "hazards": [{"x", "y", "class"}], or what its sensors saw: a "scan", or lists of "scans",
 "clouds" and "ranges". With "odom": {"x", "y", "yaw"}, what they saw is kept in that frame.
 
+A shield with rules needs "agents": {NAME: {"x", "y"}}, "inputs": {NAME: N} and "battery": SHARE,
+as far as its rules name them. With "goal": {"x", "y"} in place of "cmd", it drives there by itself.
+
 Any line may also change the filter, before its decision: "mode": NAME, a "map", a "keepout"
 mask or a "speed_mask", or "reset": true for the next episode. A line with only those is
-answered with a stop. An answer has "cause" and "mode" where there is one.
+answered with a stop. An answer has "cause", "mode" and "rule" where there is one.
 
 The node's record is valid input.`,
 		Example: `  echo '{"t":0,"x":3,"y":4,"yaw":0,"v":0,"w":0,"cmd":{"v":0.5,"w":0}}' | gridshield filter robot.shield

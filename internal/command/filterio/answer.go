@@ -21,6 +21,9 @@ type answer struct {
 	Mode          string `json:"mode,omitempty"` // left out while it is the default and none waits
 	ModeRequested string `json:"mode_requested,omitempty"`
 	PromiseOff    bool   `json:"promise_off,omitempty"`
+
+	Rule         string `json:"rule,omitempty"`
+	RulesSpoiled bool   `json:"rules_spoiled,omitempty"`
 }
 
 type cause struct {
@@ -48,10 +51,13 @@ func (a *answer) explain(f *controller.Filter) {
 
 func toMillimetre(metres float64) number { return number(math.Round(metres*1000)/1000 + 0) }
 
-func (a *answer) setMode(m controller.ModeStatus) {
+// setState adds the state of the modes and of the rules.
+func (a *answer) setState(f *controller.Filter) {
+	m, r := f.Mode(), f.Rule()
 	if m != (controller.ModeStatus{Name: vehicle.DefaultMode}) {
-		a.Mode, a.ModeRequested, a.PromiseOff = m.Name, m.Requested, m.PromiseOff
+		a.Mode, a.ModeRequested = m.Name, m.Requested
 	}
+	a.PromiseOff, a.Rule, a.RulesSpoiled = m.PromiseOff || r.PromiseOff, r.Name, r.Spoiled
 }
 
 func (a *answer) decision() controller.Decision {

@@ -28,6 +28,7 @@ type line struct {
 	HazardsTime *number   `json:"hazards_t,omitempty"`
 	Scan        *scan     `json:"scan,omitempty"`
 	readings
+	reports
 	settings
 
 	Stop string  `json:"stop,omitempty"` // the caller sent a stop of its own, for this reason
@@ -64,7 +65,8 @@ type hazard struct {
 
 var keys = strings.Fields(`t x y yaw pose_age odom v vy w cmd hazards hazards_t class stop
 	scan scans source mounted duration angle_min angle_increment range_min range_max ranges clouds points field_of_view range
-	reset mode mode_t map keepout speed_mask width height resolution cells base multiplier percent`)
+	reset mode mode_t map keepout speed_mask width height resolution cells base multiplier percent
+	agents inputs value battery battery_t goal`)
 
 // maxObjects on a line is far more than any crowd, and bounds the memory that a line of empty ones takes.
 const maxObjects = 1 << 19
@@ -74,8 +76,7 @@ func parseLine(text []byte) (*line, error) {
 		return nil, fmt.Errorf("the line has more than %d objects", maxObjects)
 	}
 	var l line
-	decoder := json.NewDecoder(bytes.NewReader(quoteConstants(text)))
-	decoder.DisallowUnknownFields()
+	decoder := strictDecoder(quoteConstants(text))
 	err := decoder.Decode(&l)
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		return nil, fmt.Errorf("a JSON %s is out of place at %q", wrong.Value, wrong.Field)
@@ -130,7 +131,7 @@ func (f *fields) err() error {
 // onlySettings reports whether the line changes the filter and asks for no decision.
 func (l *line) onlySettings() bool {
 	return l.settings != settings{} && l.pose == pose{} && l.velocity == velocity{} && l.Cmd == nil &&
-		l.Odom == nil && l.Hazards == nil && l.Scan == nil && l.noReadings()
+		l.Odom == nil && l.Hazards == nil && l.Scan == nil && l.noReadings() && l.noReports() && l.Goal == nil
 }
 
 func (l *line) input(omni bool) (controller.Input, error) {
@@ -146,7 +147,7 @@ func (l *line) input(omni bool) (controller.Input, error) {
 	}
 	if c := l.Cmd; c != nil {
 		in.Command = controller.Velocity{V: f.need("cmd.v", c.V), VY: or(c.VY, 0), W: f.need("cmd.w", c.W)}
-	} else {
+	} else if l.Goal == nil {
 		f.need("cmd", nil)
 	}
 	if l.Hazards != nil {
@@ -162,6 +163,7 @@ func (l *line) input(omni bool) (controller.Input, error) {
 		in.Scan = new(f.scan("scan.", l.Scan, in.Time))
 	}
 	in.Readings = f.readings(&l.readings, in.Time)
+	f.reports(&l.reports, &in)
 	return in, f.err()
 }
 
@@ -175,7 +177,7 @@ func newPose(p controller.Pose) pose { return pose{of(p.X), of(p.Y), of(p.Yaw)} 
 func newLine(in controller.Input) *line {
 	l := &line{
 		T: of(in.Time), pose: newPose(in.Pose), PoseAge: of(in.PoseAge),
-		velocity: *newVelocity(in.Velocity), Cmd: newVelocity(in.Command), readings: newReadings(in.Readings),
+		velocity: *newVelocity(in.Velocity), Cmd: newVelocity(in.Command), readings: newReadings(in.Readings), reports: newReports(&in),
 	}
 	if in.Tracks != nil {
 		hazards := make([]hazard, len(in.Tracks.Hazards))

@@ -41,7 +41,7 @@ func (r *Recorder) Decide(in controller.Input) controller.Decision {
 		l := newLine(in)
 		l.Out = newAnswer(d, d.Command.VY != 0)
 		l.Out.explain(r.filter)
-		l.Out.setMode(r.filter.Mode())
+		l.Out.setState(r.filter)
 		r.write(l)
 	}
 	return d

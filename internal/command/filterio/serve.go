@@ -69,7 +69,7 @@ func (s *Server) Serve(name string, r io.Reader, w io.Writer) error {
 		} else {
 			a, err = s.answer(in.text)
 		}
-		a.setMode(s.filter.Mode())
+		a.setState(s.filter)
 		if err != nil && s.Warn != nil {
 			s.Warn(textfile.Errorf(name, n, "%w", err))
 		}
@@ -189,6 +189,9 @@ func (s *Server) explain(in controller.Input) error {
 	h := s.spec.Hazards
 	if h == nil && (in.Scan != nil || in.Readings != nil || in.Tracks != nil && len(in.Tracks.Hazards) > 0) {
 		return errors.New("this shield cannot heed hazards or a scan: its vehicle file has no hazards block")
+	}
+	if s.spec.Rules == nil && (in.Reports != nil || in.Goal != nil) {
+		return errors.New("this shield cannot heed agents, inputs, a battery or a goal: its vehicle file has no rules block")
 	}
 	if in.Tracks != nil {
 		for _, hazard := range in.Tracks.Hazards {

@@ -185,6 +185,7 @@ func FuzzServe(f *testing.F) {
 	f.Add(reset + "\n" + decision(0, floor(-1), everySensor, `"odom":{"x":1,"y":2,"yaw":3}`))
 	f.Add(`{"mode":"docking","mode_t":0,"keepout":` + wall + `,"speed_mask":{"base":1,"multiplier":-0.01,"percent":false,` + wall[1:] + "}\n" + decision(0, floor(-1), nobody))
 	f.Add(`{"map":{"width":2,"height":1,"resolution":1,"x":0,"y":0,"cells":"eJxjYAAAAAIAAQ=="},"clouds":[{"x":0,"y":0,"yaw":0,"points":"AACAPwAAgD8AAIA/"}]}`)
+	f.Add(decision(0, nobody, everyReport, `"goal":{"x":1,"y":2,"yaw":NaN}`))
 	f.Fuzz(func(t *testing.T, input string) {
 		s, _ := NewServer([]func() *controller.Shield{people, site}[len(input)%2](), controller.FilterOptions{})
 		for text := range strings.Lines(input) {

@@ -216,6 +216,8 @@ func fill(v reflect.Value, count *int) {
 		v.SetString(fmt.Sprint("NaN \"", *count))
 	case reflect.Bool:
 		v.SetBool(true)
+	case reflect.Int:
+		v.SetInt(int64(*count))
 	default:
 		v.SetFloat(float64(*count) / 7)
 	}
