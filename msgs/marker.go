@@ -10,6 +10,8 @@ const (
 	MarkerLineList  = 5
 	MarkerPoints    = 8
 	MarkerText      = 9
+
+	MarkerTriangleList = 11
 )
 
 // The actions of a Marker.

@@ -1,8 +1,8 @@
 // Package node runs a shield as a ROS 2 node.
 //
 // With a vehicle shield it stands between a planner and the base, and sends on
-// the nearest safe command. With a grid shield it drives towards a goal by
-// allowed moves. It fails closed: once every period it sends either a command
+// the nearest safe command, or drives by itself where a rule needs that. With a
+// grid shield it drives towards a goal by allowed moves. It fails closed: once every period it sends either a command
 // that the shield allows on fresh data, or a stop with a reason, and it resumes
 // by itself when the fault has gone. It cannot stop a base after its own
 // process is killed, so the base must have a command timeout.
@@ -80,6 +80,8 @@ type Status struct {
 	// Mode is the state of a vehicle's modes, and ModeRefused says why the last request for one was not taken.
 	Mode        controller.ModeStatus
 	ModeRefused string
+	// Rule is the state of a vehicle's rules.
+	Rule controller.RuleStatus
 }
 
 // Node is a running shield. Only one goroutine may use it at a time.
@@ -159,6 +161,7 @@ func (n *Node) connect(shield *controller.Shield, record io.Writer) error {
 }
 
 func (n *Node) openMode(shield *controller.Shield, record io.Writer) (err error) {
+	n.args.Accept(ruleParameters...)
 	switch g := gameOf(shield); {
 	case g.Vehicle() != nil:
 		if n.vehicle, err = newVehicleMode(&n.locator, &n.output, shield, record); err == nil {
@@ -186,6 +189,9 @@ func (n *Node) warnings() (warnings []string) {
 	warnings = append(warnings, n.output.warnings()...)
 	if err := n.vehicle.recordErr(); err != nil {
 		warnings = append(warnings, err.Error())
+	}
+	if m := n.vehicle; m != nil && m.reports != nil {
+		warnings = append(warnings, m.reports.problems()...)
 	}
 	for _, f := range n.site.feeds {
 		warnings = append(warnings, f.warning)

@@ -69,11 +69,13 @@ var ordinary = []controller.Reason{
 	controller.ReasonSafe, controller.ReasonObstacle, controller.ReasonHazard, controller.ReasonHidden, controller.ReasonBlind,
 	controller.ReasonLimit, controller.ReasonSettling, controller.ReasonSpeedZone, controller.ReasonDocking, reasonMapPending,
 	griddrive.ReasonEvading, griddrive.ReasonPlanning, griddrive.ReasonGoalBlocked,
+	controller.ReasonAgent, controller.ReasonOneWay, controller.ReasonHome, controller.ReasonBattery, controller.ReasonNever, controller.ReasonRejoining,
 }
 
 func levelOf(o *outcome) uint8 {
 	switch {
-	case o.idle && o.reason != controller.ReasonOutside || o.verdict == controller.VerdictPass:
+	case o.idle && o.reason != controller.ReasonOutside && o.verdict != controller.VerdictTakeover || o.verdict == controller.VerdictPass,
+		o.reason == controller.ReasonToGoal || o.reason == controller.ReasonGoalReached:
 		return msgs.DiagnosticOK
 	case o.verdict == controller.VerdictSlow || o.verdict == controller.VerdictSteer || slices.Contains(ordinary, o.reason):
 		return msgs.DiagnosticWarn
@@ -92,17 +94,20 @@ func (r *reporter) setStatus(o *outcome, pose controller.Pose) {
 		BlockedFor: (now - r.passedAt).Seconds(), Pose: pose, Cause: o.cause,
 	}
 	if m := r.vehicle; m != nil {
-		r.current.Mode, r.current.ModeRefused = m.state.Mode(), m.requests.refused
+		r.current.Mode, r.current.ModeRefused, r.current.Rule = m.state.Mode(), m.requests.refused, m.state.Rule()
 	}
 }
 
 // report publishes and logs whatever is due.
 func (r *reporter) report() {
 	s, now := &r.current, r.ros.clock.uptime
-	if s.Mode.PromiseOff || s.ModeRefused != "" {
+	if s.Mode.PromiseOff || s.ModeRefused != "" || s.Rule.Spoiled {
 		r.level = max(r.level, msgs.DiagnosticWarn)
 	}
-	if now >= r.statusDue || s.Verdict != r.published.Verdict || s.Reason != r.published.Reason || s.Mode != r.published.Mode {
+	if s.Rule.PromiseOff {
+		r.level = msgs.DiagnosticError
+	}
+	if now >= r.statusDue || s.Verdict != r.published.Verdict || s.Reason != r.published.Reason || s.Mode != r.published.Mode || s.Rule != r.published.Rule {
 		r.statusDue = now + r.ros.clock.period*3/4
 		r.publishStatus()
 	}
@@ -150,14 +155,13 @@ func (r *reporter) statusMessage() *msgs.DiagnosticStatus {
 	text("mode", s.Mode.Name)
 	text("mode_requested", s.Mode.Requested)
 	text("mode_refused", s.ModeRefused)
-	if s.Mode.PromiseOff {
-		text("promise_off", "true")
-		if s.Reason != controller.ReasonDocking { // which says so itself
-			r.message.Message += "; " + promiseOff(s.Mode.Name)
-		}
-	}
-	if r.ros.shadow {
-		text("shadow", "true")
+	text("rule", s.Rule.Name)
+	flag := func(key string, on bool) { text(key, map[bool]string{true: "true"}[on]) }
+	flag("promise_off", s.Mode.PromiseOff || s.Rule.PromiseOff)
+	flag("rules_spoiled", s.Rule.Spoiled)
+	flag("shadow", r.ros.shadow)
+	if s.Mode.PromiseOff && s.Reason != controller.ReasonDocking { // which says so itself
+		r.message.Message += "; " + promiseOff(s.Mode.Name)
 	}
 	return &r.message
 }

@@ -8,9 +8,11 @@ import (
 	"testing/fstest"
 
 	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/games"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/vehicle/plane/solve"
+	"github.com/gridshield/gridshield/synth"
 )
 
 // The test vehicle and its empty room, in metres.
@@ -63,6 +65,13 @@ vehicle:
 	g, err := game.Load(files.ReadFile, "robot.yaml")
 	if err != nil {
 		return nil, err
+	}
+	if g.Vehicle().Spec.Rules != nil {
+		r, err := synth.Solve(context.Background(), (*games.Game)(g), synth.Options{})
+		if err != nil || r.Verdict != synth.Won {
+			return nil, fmt.Errorf("the rules are not won: %+v, %w", r, err)
+		}
+		return (*controller.Shield)(shieldfile.New(g, r.DFA, r.Maximal)), nil
 	}
 	dfa, _, err := solve.Largest(context.Background(), g.Vehicle().Game)
 	if err != nil {

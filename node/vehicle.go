@@ -36,6 +36,8 @@ type vehicleMode struct {
 	state    *controller.Filter // behind filter; only to be asked
 	sensors  *sensors
 	requests *modeRequests
+	reports  *ruleSources // nil without rules, as is goal
+	goal     *goalInput
 	odometry controller.Pose // of the decision in hand
 }
 
@@ -53,7 +55,13 @@ func newVehicleMode(l *locator, out *output, shield *controller.Shield, record i
 	if m.requests, err = openModeRequests(ros, m.model.Spec, m.filter); err != nil {
 		return nil, err
 	}
-	m.commands, err = openCommands(ros, out)
+	if m.commands, err = openCommands(ros, out); err != nil || m.model.Spec.Rules == nil {
+		return m, err
+	}
+	if m.reports, err = openRuleSources(l, m.model.Spec.Rules); err != nil {
+		return nil, err
+	}
+	m.goal, err = openGoalInput(l, m.commands)
 	return m, err
 }
 
@@ -64,12 +72,12 @@ func (m *vehicleMode) decide(now float64, robot robotState) outcome {
 	m.odometry = robot.odometry
 	in := controller.Input{Time: now, Pose: robot.pose, Odometry: &m.odometry, PoseAge: robot.age.Seconds(), Velocity: robot.velocity, Command: wanted}
 	if blind := m.sensors.read(&in); blind != nil {
-		fault = blind
+		return m.refuse(now, blind, wanted)
 	}
-	if fault != nil && !fault.idle {
-		m.filter.Stop(now, fault.reason)
-		fault.wanted = wanted
-		return *fault
+	if m.reports != nil { // standing still may break a rule, so the filter decides whatever became of the planner
+		in.Reports, in.Goal = m.reports.read(now), m.goal.current(fault == nil)
+	} else if fault != nil && !fault.idle {
+		return m.refuse(now, fault, wanted)
 	}
 	// With no command the filter judges a stop, and so keeps watching the robot.
 	// In shadow mode no stop is sent, so what the base follows is not known.
@@ -78,21 +86,35 @@ func (m *vehicleMode) decide(now float64, robot robotState) outcome {
 	}
 	d := m.filter.Decide(in)
 	m.sensors.delivered()
-	if fault != nil {
-		if d.Reason == controller.ReasonOutside {
-			fault.reason = d.Reason
-			m.explain(fault)
-		}
-		return *fault
-	}
 	o := outcome{command: d.Command, wanted: wanted, verdict: d.Verdict, reason: d.Reason}
+	if fault != nil {
+		if !m.outranksSilence(d, in.Goal != nil) {
+			return *fault
+		}
+		o.idle = fault.idle && d.Command == controller.Velocity{}
+	}
 	m.explain(&o)
 	return o
+}
+
+func (m *vehicleMode) refuse(now float64, fault *outcome, wanted controller.Velocity) outcome {
+	m.filter.Stop(now, fault.reason)
+	fault.wanted = wanted
+	return *fault
+}
+
+// outranksSilence reports whether a decision on no command says more than that there is none.
+func (m *vehicleMode) outranksSilence(d controller.Decision, hasGoal bool) bool {
+	byRules := m.reports != nil && !m.ros.shadow && (hasGoal || d.Verdict == controller.VerdictTakeover || m.state.Rule().PromiseOff)
+	return byRules || d.Reason == controller.ReasonOutside || d.Command != controller.Velocity{}
 }
 
 // explain adds what the filter says of its last decision.
 func (m *vehicleMode) explain(o *outcome) {
 	o.detail = o.reason.Explain()
+	if rule := m.state.Rule().Name; rule != "" {
+		o.detail += " (" + rule + ")"
+	}
 	if fault := m.state.Fault(); fault != "" {
 		o.detail += ": " + fault
 	}

@@ -35,6 +35,7 @@ type view struct {
 	cause, surroundings transport.Publisher
 	causeDue, sightDue  time.Duration // on clock.uptime
 	sight               controller.Grid
+	rules               rulesView // its publishers are nil without rules
 }
 
 func (v *view) open(l *locator, m *vehicleMode) (err error) {
@@ -54,6 +55,9 @@ func (v *view) open(l *locator, m *vehicleMode) (err error) {
 	}
 	if m != nil && err == nil && m.model.Spec.Hazards != nil {
 		v.surroundings, err = l.ros.advertiseName("~/surroundings", &v.grid, transport.Latched)
+	}
+	if m != nil && err == nil && m.reports != nil {
+		err = v.rules.open(l.ros)
 	}
 	return err
 }
@@ -76,6 +80,9 @@ func (v *view) draw(status *Status, m mode, aside *background) {
 	if v.vehicle != nil && now >= v.sightDue {
 		v.sightDue = now + sightInterval - timerSlack
 		v.drawSurroundings(header, v.vehicle.state)
+	}
+	if v.rules.out != nil {
+		v.rules.draw(header, v.vehicle, aside)
 	}
 	if now >= v.regionDue && !v.drawing.Load() {
 		v.regionDue = now + regionInterval

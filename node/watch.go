@@ -1,7 +1,10 @@
 package node
 
 import (
+	"cmp"
 	"fmt"
+	"path"
+	"strings"
 	"time"
 
 	"github.com/gridshield/gridshield/controller"
@@ -10,41 +13,34 @@ import (
 	"github.com/gridshield/gridshield/msgs"
 )
 
-// poseWatch follows another agent. It subscribes to whichever type of pose the
-// graph shows on the topic, since ROS tools refuse a topic with several types.
-type poseWatch struct {
+// anyType is a topic that may have one of several types. It subscribes to those that
+// the graph shows, since ROS tools refuse a topic with several types.
+type anyType struct {
 	ros     *connection
-	locator *locator
 	topic   string
+	qos     transport.QoS
 	kinds   []msgs.Message
 	inputs  []*input // by kind; nil until a publisher is seen
 	version uint64   // of the graph
-
-	header msgs.Header
-	pose   msgs.Pose
-	heard  time.Time // zero before the first pose
 }
 
-func watchPose(l *locator, name string) (*poseWatch, error) {
-	ros := l.ros
+func subscribeAny(ros *connection, name string, qos transport.QoS, kinds ...msgs.Message) (*anyType, error) {
 	topic, err := ros.args.Topic(name)
 	if err != nil {
 		return nil, err
 	}
-	ros.args.QoS(topic, "subscription", transport.SensorData) // checks any override now
-	w := &poseWatch{ros: ros, locator: l, topic: topic, kinds: []msgs.Message{&msgs.PoseStamped{}, &msgs.PoseWithCovarianceStamped{}, &msgs.Odometry{}}}
-	w.inputs = make([]*input, len(w.kinds))
-	ros.watches = append(ros.watches, w)
-	return w, w.discover()
+	ros.args.QoS(topic, "subscription", qos) // checks any override now
+	t := &anyType{ros: ros, topic: topic, qos: qos, kinds: kinds, inputs: make([]*input, len(kinds))}
+	return t, t.discover()
 }
 
-func (w *poseWatch) discover() (err error) {
-	if !w.ros.graphChanged(&w.version) {
+func (t *anyType) discover() (err error) {
+	if !t.ros.graphChanged(&t.version) {
 		return nil
 	}
-	for i, kind := range w.kinds {
-		if w.inputs[i] == nil && w.ros.offers(w.topic, kind.ROSType()) {
-			if w.inputs[i], err = w.ros.subscribeResolved(w.topic, kind, transport.SensorData); err != nil {
+	for i, kind := range t.kinds {
+		if t.inputs[i] == nil && t.ros.offers(t.topic, kind.ROSType()) {
+			if t.inputs[i], err = t.ros.subscribeResolved(t.topic, kind, t.qos); err != nil {
 				return err
 			}
 		}
@@ -52,15 +48,51 @@ func (w *poseWatch) discover() (err error) {
 	return nil
 }
 
-func (w *poseWatch) drain() {
-	if err := w.discover(); err != nil {
-		w.ros.log.Error(err.Error()) // the pose stays missing, which stops the robot
+// each hands over the queued messages.
+func (t *anyType) each(handle func(msgs.Message)) {
+	if err := t.discover(); err != nil {
+		t.ros.log.Error(err.Error()) // the topic stays silent, which is never taken for safe
 	}
-	for i, in := range w.inputs {
-		if in == nil || !in.takeLast(w.kinds[i]) {
-			continue
+	for i, in := range t.inputs {
+		if in != nil {
+			in.each(t.kinds[i], func() { handle(t.kinds[i]) })
 		}
-		switch m := w.kinds[i].(type) {
+	}
+}
+
+func (t *anyType) whySilent() string {
+	var names []string
+	for i, in := range t.inputs {
+		if in != nil {
+			return t.ros.whySilent(in)
+		}
+		names = append(names, path.Base(t.kinds[i].ROSType()))
+	}
+	last := len(names) - 1
+	_, mismatch := t.ros.peers(transport.Endpoint{Topic: t.topic, Type: strings.Join(names[:last], ", ") + " or " + names[last]})
+	return cmp.Or(mismatch, "nothing publishes it")
+}
+
+// poseWatch follows another agent.
+type poseWatch struct {
+	*anyType
+	locator *locator
+	header  msgs.Header
+	pose    msgs.Pose
+	heard   time.Time // zero before the first pose
+	unread  bool
+}
+
+func watchPose(l *locator, name string) (w *poseWatch, err error) {
+	w = &poseWatch{locator: l}
+	l.ros.watches = append(l.ros.watches, w)
+	w.anyType, err = subscribeAny(l.ros, name, transport.SensorData, &msgs.PoseStamped{}, &msgs.PoseWithCovarianceStamped{}, &msgs.Odometry{})
+	return w, err
+}
+
+func (w *poseWatch) drain() {
+	w.each(func(message msgs.Message) {
+		switch m := message.(type) {
 		case *msgs.PoseStamped:
 			w.header, w.pose = m.Header, m.Pose
 		case *msgs.PoseWithCovarianceStamped:
@@ -68,8 +100,8 @@ func (w *poseWatch) drain() {
 		case *msgs.Odometry:
 			w.header, w.pose = m.Header, m.Pose.Pose
 		}
-		w.heard = w.ros.clock.now
-	}
+		w.heard, w.unread = w.ros.clock.now, true
+	})
 }
 
 // age is that of the last pose.
@@ -92,18 +124,6 @@ func (w *poseWatch) fresh(maxAge time.Duration) (controller.Pose, *outcome) {
 			w.topic, age.Seconds(), maxAge.Seconds(), c.stampHint(stamp))
 	}
 	return w.locator.inGlobalFrame(w.topic, w.header.FrameID, stamp, w.pose)
-}
-
-func (w *poseWatch) whySilent() string {
-	for _, in := range w.inputs {
-		if in != nil {
-			return w.ros.whySilent(in)
-		}
-	}
-	if _, mismatch := w.ros.peers(transport.Endpoint{Topic: w.topic, Type: "PoseStamped, PoseWithCovarianceStamped or Odometry"}); mismatch != "" {
-		return mismatch
-	}
-	return "nothing publishes it"
 }
 
 // inGlobalFrame moves the pose of a goal or of another agent. Their heading is

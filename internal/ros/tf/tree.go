@@ -152,6 +152,20 @@ func (t *Tree) Lookup(base, frame string, at, now time.Time) (Transform, error) 
 	return basePose.Inverse().Mul(framePose), err
 }
 
+// Measured returns how recent a lookup of the newest pose is: the time of the oldest moving
+// transform on its way, by its stamp or its arrival. With none, that is now. The frames must be connected.
+func (t *Tree) Measured(base, frame string, now time.Time) time.Time {
+	oldest, joint := now, t.Joint(base, frame)
+	for _, end := range [...]string{base, frame} {
+		for e := t.edges[end]; e != nil && e.child != joint; e = t.edges[e.parent] {
+			if _, stamp := e.poses.Newest(); !e.static {
+				oldest = slices.MinFunc([]time.Time{oldest, stamp, e.heard}, time.Time.Compare)
+			}
+		}
+	}
+	return oldest
+}
+
 func (t *Tree) climb(frame, top string, at, now time.Time) (Transform, error) {
 	pose := Identity
 	for frame != top {
