@@ -41,23 +41,26 @@ GAME is a game file, a shield file, or a bundled game such as:
   warehouse         a vehicle among racks and keepout zones (the default)
   warehouse-people  the same, with a lidar, people and boxes
   people            people and boxes on an endless floor, with no map
+  forklift          a lane with a forklift that never brakes, where the robot must give way
   warehouse-chase   a grid game, with an adversary that hunts the robot
+A vehicle with rules runs a third time, with a shield that lacks them and so can only brake.
 A game with no vehicle and no ros section is played move by move.
 
 It exits with 1 if the shielded robot has a violation.`,
 		Example: `  gridshield demo
   gridshield demo --report demo.html
+  gridshield demo forklift --agents lure
   gridshield demo warehouse-people --people 20 --hostile
   gridshield demo robot.shield --picture run.png`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args) },
 	}
-	f.add(cmd, rosrobot.Reckless, rosrobot.Careful, rosrobot.Rammer)
+	f.add(cmd, rosrobot.Reckless, rosrobot.Careful, rosrobot.Errand, rosrobot.Rammer)
 	flags := cmd.Flags()
 	flags.IntVar(&f.steps, "steps", 0, "`N` control periods or moves in each run (default: a few minutes' worth)")
 	flags.BoolVar(&f.json, "json", false, "print the result as one JSON object")
-	flags.StringVar(&f.report, "report", "", "write an HTML page that replays both runs to `FILE`")
-	flags.StringVar(&f.picture, "picture", "", "draw both runs to `FILE`, which ends in .png or .svg")
+	flags.StringVar(&f.report, "report", "", "write an HTML page that replays the runs to `FILE`")
+	flags.StringVar(&f.picture, "picture", "", "draw the runs to `FILE`, which ends in .png or .svg")
 	return cmd
 }
 
@@ -155,5 +158,6 @@ func (f *demoFlags) writeOutputs(cmd *cobra.Command, out io.Writer, c *trace.Com
 	return json.NewEncoder(cmd.OutOrStdout()).Encode(struct {
 		Shielded   trace.Summary `json:"shielded"`
 		Unshielded trace.Summary `json:"unshielded"`
-	}{c.Shielded.Summary, c.Unshielded.Summary})
+		Braking    trace.Summary `json:"braking_only,omitzero"`
+	}{c.Shielded.Summary, c.Unshielded.Summary, c.Braking.Summary})
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/gridshield/gridshield/internal/command/solve"
 	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/sim"
 	"github.com/gridshield/gridshield/internal/sim/rosrobot"
 	"github.com/gridshield/gridshield/internal/sim/trace"
 )
@@ -20,6 +21,7 @@ const demoNextSteps = `
 Next:
   gridshield demo --report demo.html   replay both runs in a browser
   gridshield sim warehouse --web       drive with the arrow keys, and try to crash
+  gridshield demo forklift             give way to a forklift, where braking is not enough
   gridshield demo warehouse-people     add a lidar and walking people
   gridshield init MAP -o robot.yaml    start on your own map
 `
@@ -27,8 +29,16 @@ Next:
 var plannerStories = map[rosrobot.Planner]string{
 	rosrobot.Reckless: "A reckless planner heads for goals, cuts corners and lunges at whatever is nearest.",
 	rosrobot.Careful:  "A path follower heads for goals. It keeps off walls, and ignores people.",
+	rosrobot.Errand:   "A path follower goes to and fro. It keeps off walls, and knows nothing else.",
 	rosrobot.Rammer:   "A planner does nothing but try to crash.",
 	rosrobot.None:     "No planner drives.",
+}
+
+var tacticStories = map[sim.Tactic]string{
+	sim.Shuttle: "drives from end to end",
+	sim.Roam:    "drives from one random place to the next",
+	sim.Lure:    "lures the robot out and then hunts it",
+	sim.Hunt:    "hunts the robot",
 }
 
 var counted = textfile.Counted
@@ -49,6 +59,14 @@ func printDemoIntroduction(w io.Writer, s solve.Subject, proof string, scenario 
 				people = counted(crowd.People, "hostile person", "hostile people")
 			}
 			fmt.Fprintf(w, "It shares the floor with %s and %s, which the shield knows only by lidar.\n", people, counted(crowd.Boxes, "box", "boxes"))
+		}
+		if rules := g.Vehicle().Spec.Rules; rules != nil {
+			for _, a := range rules.Agents {
+				fmt.Fprintf(w, "The agent %q %s at %g m/s, and never brakes.\n", a.Name, tacticStories[scenario.Traffic.Tactic], a.MaxSpeed)
+			}
+			if rules.Battery() != nil {
+				fmt.Fprintf(w, "The battery starts at %.0f%%, drains at its worst rate, and charges at home.\n", 100*scenario.Traffic.Charge)
+			}
 		}
 		fmt.Fprintln(w, "The robot has the weakest brakes and the longest delay that its file allows.")
 	case g.ROS() != nil:
@@ -80,30 +98,48 @@ func describeGame(g *game.Game) string {
 }
 
 func printDemoResult(w io.Writer, g *game.Game, c *trace.Comparison) {
-	with, without := c.Shielded.Summary, c.Unshielded.Summary
-	row := func(label string, shielded, unshielded any) {
-		fmt.Fprintf(w, "  %-20s%10v%12v\n", label, shielded, unshielded)
+	runs, headings := []trace.Summary{c.Shielded.Summary, c.Unshielded.Summary}, fmt.Sprintf("%10s%12s", "shielded", "unshielded")
+	formats, unshielded := []string{"%10v", "%12v"}, 1
+	if len(c.Braking.Frames) > 0 {
+		runs, headings = []trace.Summary{c.Unshielded.Summary, c.Braking.Summary, c.Shielded.Summary}, fmt.Sprintf("%10s%14s%8s", "no shield", "braking only", "rules")
+		formats, unshielded = []string{"%10v", "%14v", "%8v"}, 0
 	}
-	fmt.Fprintln(w)
-	row("", "shielded", "unshielded")
-	switch {
-	case g.Vehicle() == nil:
-		row("violations", with.Violations, without.Violations)
-	case g.Vehicle().Spec.Hazards == nil:
-		row("contacts", with.Violations, without.Violations)
-	default:
-		row("contacts in motion", with.Violations, without.Violations)
+	row := func(label string, figure func(trace.Summary) any) {
+		fmt.Fprintf(w, "  %-20s", label)
+		for i, run := range runs {
+			value := figure(run)
+			if i == unshielded && strings.HasSuffix(label, "changed") {
+				value = "-"
+			}
+			fmt.Fprintf(w, formats[i], value)
+		}
+		fmt.Fprintln(w)
 	}
+	fmt.Fprintf(w, "\n  %-20s%s\n", "", headings)
+	row(violationsLabel(g), func(s trace.Summary) any { return s.Violations })
 	if len(c.Shielded.Frames) == 0 {
-		row("moves", with.Steps, without.Steps)
-		row("moves changed", with.Interventions, "-")
+		row("moves", func(s trace.Summary) any { return s.Steps })
+		row("moves changed", func(s trace.Summary) any { return s.Interventions })
 		return
 	}
-	row("goals reached", with.Goals, without.Goals)
-	row("metres driven", int(with.Metres+0.5), int(without.Metres+0.5))
-	row("seconds simulated", int(with.Seconds+0.5), int(without.Seconds+0.5))
-	row("commands changed", fmt.Sprintf("%.0f%%", 100*float64(with.Interventions)/float64(with.Steps)), "-")
+	row("goals reached", func(s trace.Summary) any { return s.Goals })
+	row("metres driven", func(s trace.Summary) any { return int(s.Metres + 0.5) })
+	row("seconds simulated", func(s trace.Summary) any { return int(s.Seconds + 0.5) })
+	row("commands changed", func(s trace.Summary) any { return fmt.Sprintf("%.0f%%", 100*float64(s.Interventions)/float64(s.Steps)) })
 	printDemoReasons(w, c.Shielded.Frames)
+}
+
+func violationsLabel(g *game.Game) string {
+	if g.Vehicle() == nil {
+		return "violations"
+	}
+	switch spec := g.Vehicle().Spec; {
+	case spec.Rules != nil && (spec.Rules.Home != nil || len(spec.Rules.OneWays)+len(spec.Rules.Never) > 0):
+		return "violations"
+	case spec.Rules == nil && spec.Hazards != nil:
+		return "contacts in motion"
+	}
+	return "contacts"
 }
 
 func printDemoReasons(w io.Writer, frames []trace.Frame) {

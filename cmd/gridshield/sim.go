@@ -36,8 +36,9 @@ func newSimCommand() *cobra.Command {
 FILE is a shield file, a game file or the name of a bundled game.
 
 A vehicle publishes odom, /tf and its planner's cmd_vel, and obeys cmd_vel_shielded. If it has
-hazards, it gets people, boxes and a lidar on scan. A grid game gets its adversary. Both take a goal
-on goal_pose. With --planner none, another node may publish cmd_vel.
+hazards, it gets people, boxes and a lidar on scan. If it has rules, their agents, inputs and battery
+are published too. A grid game gets its adversary. Both take a goal on goal_pose.
+With --planner none, another node may publish cmd_vel.
 
 With --web the node runs in this process, so neither ROS nor DDS is needed, and you drive with the
 arrow keys. The page is served on loopback only.
@@ -87,7 +88,7 @@ func (f *simFlags) checkAll(cmd *cobra.Command, ros []string) error {
 		return usageErrorf("--bag records no map, mask or mode, so it cannot go with --world, --explore, --zone or --dock")
 	case f.measure && f.bag == "":
 		return usageErrorf("--measuring-drive needs --bag")
-	case f.measure && slices.ContainsFunc([]string{"planner", "start", "people", "boxes", "hostile", "duration", "goals"}, cmd.Flags().Changed):
+	case f.measure && slices.ContainsFunc([]string{"planner", "start", "people", "boxes", "hostile", "duration", "goals", "errand", "agents", "silence", "charge"}, cmd.Flags().Changed):
 		return usageErrorf("--measuring-drive is a fixed drive in an empty room; it takes only --base, --lidar and --seed")
 	case f.web && !f.dds && len(ros) > 0:
 		return usageErrorf("--web runs without ROS; add --dds to use --ros-args")
@@ -150,7 +151,7 @@ func (f *simFlags) open(cmd *cobra.Command, name string) (s solve.Subject, scena
 	if scenario, err = f.scenario(cmd, s.Game); err == nil && s.Shield == nil && !f.measure {
 		err = s.Prove(cmd.Context(), log)
 	}
-	if f.web && !cmd.Flags().Changed("planner") {
+	if f.web && !cmd.Flags().Changed("planner") && f.errand == nil {
 		scenario.Planner = rosrobot.None
 	}
 	return s, scenario, err

@@ -17,7 +17,8 @@ import (
 )
 
 const (
-	demoSeconds = 180
+	demoSeconds  = 180
+	rulesSeconds = 600 // a robot that gives way makes only a trip or so in a minute
 	// MaxDemoSteps bounds memory: each step's frame is kept, at up to a few kilobytes.
 	MaxDemoSteps = 200_000
 )
@@ -25,20 +26,28 @@ const (
 // Demo runs a scenario with and without the shield, faster than real time. 0 steps are a few minutes' worth.
 func Demo(ctx context.Context, shield *shieldfile.Shield, scenario rosrobot.Scenario, steps int) (c *trace.Comparison, err error) {
 	if model := shield.Game().Vehicle(); model != nil {
-		steps = cmp.Or(steps, int(min(math.Round(demoSeconds/model.Spec.Bounds.Period), MaxDemoSteps)))
-		c, err = rosrobot.Demo(ctx, (*controller.Shield)(shield), scenario, steps)
+		seconds := float64(demoSeconds)
+		var braking *controller.Shield
+		if model.Spec.Rules != nil {
+			seconds = rulesSeconds
+			if braking, err = brakingOnly(ctx, shield.Game()); err != nil {
+				return nil, err
+			}
+		}
+		steps = cmp.Or(steps, int(min(math.Round(seconds/model.Spec.Bounds.Period), MaxDemoSteps)))
+		c, err = rosrobot.Demo(ctx, (*controller.Shield)(shield), braking, scenario, steps)
 	} else {
 		c, err = gridplay.Demo(ctx, shield, gridplay.Options{Seed: scenario.Seed, Steps: steps})
 	}
 	return c, blameStart(err)
 }
 
-// WriteReport writes an HTML page that replays both runs.
+// WriteReport writes an HTML page that replays the runs.
 func WriteReport(path string, c *trace.Comparison) error {
 	return textfile.WriteAtomic(path, func(w io.Writer) error { return web.Report(w, c) })
 }
 
-// WritePicture draws both runs, in the format that the path ends in.
+// WritePicture draws the runs, in the format that the path ends in.
 func WritePicture(path string, c *trace.Comparison) error {
 	format, err := canvas.FormatOf(path)
 	if err != nil {

@@ -37,19 +37,23 @@ type link struct {
 	stampedIn, stampedOut  bool
 	mounts                 transport.Publisher // nil until a mounted lidar has scanned
 	sentTopic              string
+	reporters              reporters
 
 	now, measured time.Time   // of the last publish, and the stamp of its odometry
 	bag           *bag.Writer // nil unless the run is recorded
 }
 
 // newLink reads the same parameters as the node, so one parameter file serves both.
-func newLink(t transport.Transport, args *rosargs.Args, lidar, planner bool) (*link, error) {
+func newLink(t transport.Transport, args *rosargs.Args, st *stage, planner bool) (*link, error) {
 	l := &link{transport: t, args: args}
 	stamped := args.Bool("enable_stamped_cmd_vel", rosargs.Distro() >= "kilted")
 	l.stampedIn, l.stampedOut = args.Bool("cmd_vel_in_stamped", stamped), args.Bool("cmd_vel_out_stamped", stamped)
 	l.odom = l.advertise(args.Text("odom_topic", "odom"), &msgs.Odometry{}, transport.QoS{})
 	l.tf = l.advertise("/tf", &msgs.TFMessage{}, transport.QoS{})
-	if lidar {
+	if st.rules != nil {
+		l.advertiseRules(st.rules)
+	}
+	if st.robot.Sensor.Beams > 0 {
 		l.scan = l.advertise("scan", &msgs.LaserScan{}, transport.QoS{})
 	}
 	if args.Bool("use_sim_time", false) {
@@ -154,6 +158,9 @@ func (l *link) publish(in controller.Input, now time.Time) {
 	}
 	if in.Scan != nil {
 		l.publishScan(in.Scan, now.Add(-seconds(in.Time-in.Scan.Time)))
+	}
+	if in.Reports != nil {
+		l.publishReports(in.Reports, in.Time)
 	}
 	if l.wanted != nil {
 		l.note(l.wanted.Publish(l.twist(in.Command, l.stampedIn)))

@@ -137,7 +137,7 @@ func (live Live) join(shield *controller.Shield, s Scenario) (*stage, *link, err
 		if err != nil {
 			return nil, nil, err
 		}
-		topics, err := attachNode(shield, st.robot)
+		topics, err := attachNode(shield, st)
 		return st, topics, err
 	}
 	// The network and the node's timer supply the latency.
@@ -145,7 +145,7 @@ func (live Live) join(shield *controller.Shield, s Scenario) (*stage, *link, err
 	if err != nil {
 		return nil, nil, err
 	}
-	topics, err := newLink(live.Transport, live.Args, st.robot.Sensor.Beams > 0, s.Planner != None || live.Keys != nil || live.Site.Dock != nil)
+	topics, err := newLink(live.Transport, live.Args, st, s.Planner != None || live.Keys != nil || live.Site.Dock != nil)
 	st.robot.Guard = &remote{link: topics, period: seconds(st.period), silent: commandTimeout}
 	return st, topics, err
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/ros/rosargs"
-	"github.com/gridshield/gridshield/internal/sim"
 	"github.com/gridshield/gridshield/internal/sim/trace"
 	"github.com/gridshield/gridshield/node"
 )
@@ -29,24 +28,24 @@ type lockstep struct {
 }
 
 // newLocalLink puts a robot on the default topics of a bus in this process.
-func newLocalLink(bus *node.Bus, r *sim.Robot) (*link, error) {
+func newLocalLink(bus *node.Bus, st *stage) (*link, error) {
 	args, err := rosargs.Parse(nil, nodeName)
 	if err != nil {
 		return nil, err
 	}
-	return newLink(bus.Connect(), args, r.Sensor.Beams > 0, true)
+	return newLink(bus.Connect(), args, st, true)
 }
 
 // attachNode puts a node of its own between a robot's planner and its wheels.
-func attachNode(shield *controller.Shield, r *sim.Robot) (*link, error) {
+func attachNode(shield *controller.Shield, st *stage) (*link, error) {
 	bus := node.NewBus()
-	topics, err := newLocalLink(bus, r)
+	topics, err := newLocalLink(bus, st)
 	if err != nil {
 		return nil, err
 	}
 	guard := &lockstep{link: topics}
 	guard.node, err = node.New(shield, bus.Connect(), node.Options{})
-	r.Guard = guard
+	st.robot.Guard = guard
 	return guard.link, err
 }
 
@@ -66,20 +65,30 @@ func (l *lockstep) Cause() (controller.Cause, bool) {
 	return cause, cause.What != ""
 }
 
-// Demo runs a scenario for a number of periods, once through the node and once
-// with the planner's commands going straight to the wheels.
-func Demo(ctx context.Context, shield *controller.Shield, s Scenario, steps int) (*trace.Comparison, error) {
+// Demo runs a scenario for a number of periods, once through the node and once with the planner's
+// commands going straight to the wheels. With a braking shield, which lacks the rules, it runs a third time.
+func Demo(ctx context.Context, shield, braking *controller.Shield, s Scenario, steps int) (*trace.Comparison, error) {
 	c := &trace.Comparison{Scene: Scene(shield)}
-	for _, run := range []*trace.Run{&c.Shielded, &c.Unshielded} {
+	runs := []*trace.Run{&c.Shielded, &c.Unshielded}
+	if braking != nil {
+		runs = append(runs, &c.Braking)
+	}
+	for _, run := range runs {
 		st, err := s.set(shield, nil)
 		if err != nil {
 			return nil, err
 		}
 		topics := &link{}
-		if run == &c.Shielded {
-			if topics, err = attachNode(shield, st.robot); err != nil {
-				return nil, err
-			}
+		switch run {
+		case &c.Shielded:
+			topics, err = attachNode(shield, st)
+		case &c.Braking:
+			guard := brakes{tracks: st.robot.Sensor.Beams == 0 && len(st.rules.Agents) > 0}
+			guard.Filter, err = controller.NewFilter(braking, controller.FilterOptions{})
+			st.robot.Guard = guard
+		}
+		if err != nil {
+			return nil, err
 		}
 		for range steps {
 			if topics.note(ctx.Err()); topics.err != nil {

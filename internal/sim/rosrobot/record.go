@@ -25,7 +25,7 @@ func Trial(ctx context.Context, shield *controller.Shield, s Scenario, limit Lim
 	if err != nil {
 		return sim.Tally{}, err
 	}
-	topics, err := attachNode(shield, st.robot)
+	topics, err := attachNode(shield, st)
 	if err != nil {
 		return sim.Tally{}, err
 	}
@@ -39,7 +39,7 @@ func RecordDrive(ctx context.Context, file *vehicle.Bounds, base *sim.RealBase, 
 	script := sim.MeasuringDrive(bounds)
 	st := &stage{world: sim.NewWorld(sim.NewFloor(sim.RoomFor(script, bounds, plain), nil), bounds, nil, seed), period: bounds.Period}
 	st.robot = st.world.AddRobotAt(sim.Rig{Base: plain, Sensor: lidar, Planner: script}, controller.Pose{})
-	topics, err := newLocalLink(node.NewBus(), st.robot)
+	topics, err := newLocalLink(node.NewBus(), st)
 	if err != nil {
 		return sim.Tally{}, err
 	}

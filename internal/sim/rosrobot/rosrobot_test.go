@@ -34,7 +34,7 @@ func TestTheNodeKeepsThePromise(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		topics, err := attachNode(shield, st.robot)
+		topics, err := attachNode(shield, st)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -56,7 +56,7 @@ func TestTheNodeKeepsThePromise(t *testing.T) {
 
 func TestDemoComparesTwoRuns(t *testing.T) {
 	s := Scenario{Seed: 1, Planner: Reckless, Crowd: sim.Crowd{People: 4, Boxes: 1}}
-	c, err := Demo(t.Context(), warehousePeople(t), s, 2400)
+	c, err := Demo(t.Context(), warehousePeople(t), nil, s, 2400)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -69,11 +69,11 @@ func TestDemoComparesTwoRuns(t *testing.T) {
 	}
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := Demo(ended, warehousePeople(t), s, 2400); !errors.Is(err, context.Canceled) {
+	if _, err := Demo(ended, warehousePeople(t), nil, s, 2400); !errors.Is(err, context.Canceled) {
 		t.Errorf("an ended context gives %v", err)
 	}
 	s.Start = &controller.Pose{X: 10, Y: 3}
-	if _, err := Demo(t.Context(), warehousePeople(t), s, 1); !errors.Is(err, sim.ErrNoRoom) {
+	if _, err := Demo(t.Context(), warehousePeople(t), nil, s, 1); !errors.Is(err, sim.ErrNoRoom) {
 		t.Errorf("a start inside a rack gives %v", err)
 	}
 }

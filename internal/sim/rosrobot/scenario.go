@@ -3,6 +3,7 @@ package rosrobot
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/gridshield/gridshield/controller"
@@ -22,6 +23,7 @@ type Planner string
 const (
 	Reckless Planner = "reckless" // heads for goals, cuts corners, and lunges at what is nearest
 	Careful  Planner = "careful"  // heads for goals with room to spare
+	Errand   Planner = "errand"   // goes round the same stops, again and again
 	Rammer   Planner = "rammer"   // only tries to crash
 	None     Planner = "none"     // leaves the robot to the keys, or to another node
 )
@@ -35,7 +37,7 @@ func Lidars() []string {
 }
 
 // Planners lists the planners.
-func Planners() []Planner { return []Planner{Reckless, Careful, Rammer, None} }
+func Planners() []Planner { return []Planner{Reckless, Careful, Errand, Rammer, None} }
 
 // Scenario is what a run of a vehicle shield is made of.
 type Scenario struct {
@@ -46,6 +48,7 @@ type Scenario struct {
 	World   *gridmap.Map     // the true site; nil for the shield's saved map
 	Base    *sim.RealBase    // nil for one that is just what the shield's file says
 	Lidar   sim.Sensor       // only for a shield with hazards; the zero value stands for a flawless one
+	Traffic Traffic          // only for a shield with rules, but for the Stops of an Errand
 }
 
 const (
@@ -75,6 +78,9 @@ func (p Planner) planner(wary bool) (sim.Planner, *sim.Follower) {
 	case Careful:
 		follower.KnowsBoxes = true
 		return &follower, &follower
+	case Errand:
+		follower.Loop = true
+		return &follower, &follower
 	case Rammer:
 		return &sim.Rammer{}, nil
 	default:
@@ -87,15 +93,24 @@ func gameOf(shield *controller.Shield) *game.Game { return (*shieldfile.Shield)(
 // Scene describes a vehicle shield's site and robot, for pictures.
 func Scene(shield *controller.Shield) trace.Scene {
 	g := gameOf(shield)
-	return trace.SceneOf(g.Name(), &g.Vehicle().Spec.Bounds, g.Map(), g.Keepout())
+	scene := trace.SceneOf(g.Name(), &g.Vehicle().Spec.Bounds, g.Map(), g.Keepout())
+	if rules := g.Vehicle().Spec.Rules; rules != nil {
+		for _, region := range rules.Regions {
+			if region.Mask == "" {
+				scene.Regions = append(scene.Regions, trace.Region{Name: region.Name, Polygons: polygonsOf(region)})
+			}
+		}
+	}
+	return scene
 }
 
 // stage is a scenario, ready to run.
 type stage struct {
 	world    *sim.World
 	robot    *sim.Robot
-	follower *sim.Follower // nil if the planner takes no goals
-	period   float64       // s
+	follower *sim.Follower  // nil if the planner takes no goals
+	period   float64        // s
+	rules    *vehicle.Rules // nil without any
 }
 
 // worldOf returns the bounds of a world, and the base of its robot, for a vehicle file and a base that may be nil.
@@ -114,7 +129,7 @@ func (s Scenario) set(shield *controller.Shield, base func(*sim.Base)) (*stage, 
 		return nil, textfile.Errorf(g.FileName(), 0, "its map is only live, so the robot has no site; give it one with sim --world")
 	}
 	bounds, plain := worldOf(&spec.Bounds, s.Base)
-	st := &stage{world: sim.NewWorld(sim.NewFloor(cmp.Or(s.World, g.Map()), g.Keepout()), bounds, spec.Hazards, s.Seed), period: spec.Bounds.Period}
+	st := &stage{world: sim.NewWorld(sim.NewFloor(cmp.Or(s.World, g.Map()), g.Keepout()), bounds, spec.Hazards, s.Seed), period: spec.Bounds.Period, rules: spec.Rules}
 	rig := sim.Rig{Base: plain}
 	if base != nil {
 		base(&rig.Base)
@@ -125,15 +140,40 @@ func (s Scenario) set(shield *controller.Shield, base func(*sim.Base)) (*stage, 
 			rig.Sensor = sim.LidarFor(&spec.Bounds, spec.Hazards)
 		}
 	}
-	var err error
+	if err := s.place(st, g, rig); err != nil {
+		return nil, err
+	}
+	st.world.AddCrowd(s.Crowd)
+	return st, nil
+}
+
+// place adds the robot and the world of its rules. Unless it has a start, a robot with rules
+// or an errand starts at the errand's first stop, which is out of the agents' way.
+func (s Scenario) place(st *stage, g *game.Game, rig sim.Rig) (err error) {
+	var rules sim.Rules
+	var home *sim.Region
+	if st.rules != nil {
+		rules, home = s.Traffic.trueRules(g, cmp.Or(s.World, g.Map()))
+	}
+	stops := s.Traffic.Stops
+	if stops == nil && (st.rules != nil || s.Planner == Errand) {
+		if stops, err = st.world.Errand(home, rules.Agents); err != nil {
+			return err
+		}
+	}
+	if s.Planner == Errand {
+		st.follower.Goals = append(slices.Clone(stops[1:]), stops[0])
+	}
+	if s.Start == nil && stops != nil {
+		s.Start = &controller.Pose{X: stops[0].X, Y: stops[0].Y, Yaw: math.Atan2(stops[1].Y-stops[0].Y, stops[1].X-stops[0].X)}
+	}
 	if s.Start == nil {
 		st.robot, err = st.world.AddRobot(rig)
 	} else if st.robot = st.world.AddRobotAt(rig, *s.Start); st.robot.Clearance(1) == 0 {
 		err = fmt.Errorf("%w: at (%g, %g) the robot overlaps a wall or a keepout zone", sim.ErrNoRoom, s.Start.X, s.Start.Y)
 	}
-	if err != nil {
-		return nil, err
+	if err == nil && st.rules != nil {
+		_, err = st.world.SetRules(st.robot, rules)
 	}
-	st.world.AddCrowd(s.Crowd)
-	return st, nil
+	return err
 }

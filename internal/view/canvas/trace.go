@@ -25,6 +25,9 @@ func Trace(w io.Writer, c *trace.Comparison, format Format) error {
 		return errors.New("this run has no places to draw; only a vehicle, or a game with a ros section, drives on a floor")
 	}
 	floor := Floor{Map: c.Scene.Map, Keepout: c.Scene.Keepout}
+	if len(c.Braking.Frames) > 0 {
+		return rulesSheet(c, floor).write(w, format)
+	}
 	v := newView(traceExtent(c, floor), 0, panelWidth, panelHeight)
 	top := max(topSpeed(c.Shielded), topSpeed(c.Unshielded), 0.1)
 	panels := []panel{{"With the shield", c.Scene.Body, c.Shielded, top}}
@@ -80,7 +83,7 @@ func traceExtent(c *trace.Comparison, floor Floor) extent {
 
 var (
 	wantedColour = rgb(0xd5dce6)
-	otherColours = map[trace.Kind]color.NRGBA{trace.Person: purple, trace.Adversary: purple, trace.Robot: ink, trace.Box: rgb(0xa16207)}
+	otherColours = map[trace.Kind]color.NRGBA{trace.Person: purple, trace.Adversary: purple, trace.Agent: purple, trace.Robot: ink, trace.Box: rgb(0xa16207)}
 )
 
 func otherColour(kind trace.Kind) color.NRGBA {

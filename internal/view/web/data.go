@@ -20,6 +20,7 @@ type pageData struct {
 	Scene      sceneData         `json:"scene"`
 	Shielded   runData           `json:"shielded"`
 	Unshielded runData           `json:"unshielded"`
+	Braking    *runData          `json:"braking,omitempty"`
 	Reasons    map[string]string `json:"reasons"`
 
 	// Of a recording, which has no unshielded run.
@@ -29,11 +30,12 @@ type pageData struct {
 }
 
 type sceneData struct {
-	Name    string        `json:"name"`
-	Map     *layerData    `json:"map"`
-	Keepout *layerData    `json:"keepout"`
-	Body    trace.Body    `json:"body"`
-	Limits  trace.Command `json:"limits"`
+	Name    string         `json:"name"`
+	Map     *layerData     `json:"map"`
+	Keepout *layerData     `json:"keepout"`
+	Body    trace.Body     `json:"body"`
+	Limits  trace.Command  `json:"limits"`
+	Regions []trace.Region `json:"regions,omitempty"`
 }
 
 // layerData is a map as a picture whose first row is the map's bottom row.
@@ -52,18 +54,20 @@ type runData struct {
 }
 
 type frameData struct {
-	Time    float64     `json:"t"`
-	Pose    numbers     `json:"pose"`   // x, y, yaw
-	Wanted  numbers     `json:"wanted"` // v, vy, w
-	Sent    numbers     `json:"sent"`
-	Verdict string      `json:"verdict,omitempty"`
-	Reason  string      `json:"reason,omitempty"`
-	Contact bool        `json:"contact,omitempty"`
-	Goal    numbers     `json:"goal,omitempty"`
-	Others  []otherData `json:"others,omitempty"`
-	Scan    numbers     `json:"scan,omitempty"` // x, y, x, y, ...
-	Kept    bool        `json:"kept,omitempty"` // the scan is that of the frame before
-	Cause   *causeData  `json:"cause,omitempty"`
+	Time    float64        `json:"t"`
+	Pose    numbers        `json:"pose"`   // x, y, yaw
+	Wanted  numbers        `json:"wanted"` // v, vy, w
+	Sent    numbers        `json:"sent"`
+	Verdict string         `json:"verdict,omitempty"`
+	Reason  string         `json:"reason,omitempty"`
+	Contact bool           `json:"contact,omitempty"`
+	Goal    numbers        `json:"goal,omitempty"`
+	Others  []otherData    `json:"others,omitempty"`
+	Scan    numbers        `json:"scan,omitempty"` // x, y, x, y, ...
+	Kept    bool           `json:"kept,omitempty"` // the scan is that of the frame before
+	Cause   *causeData     `json:"cause,omitempty"`
+	Charge  numbers        `json:"charge,omitempty"` // one share
+	Inputs  map[string]int `json:"inputs,omitempty"`
 }
 
 type causeData struct {
@@ -117,7 +121,10 @@ func encodeFrame(f trace.Frame) frameData {
 		Pose:    numbers{f.Pose.X, f.Pose.Y, f.Pose.Yaw},
 		Wanted:  numbers{f.Wanted.V, f.Wanted.VY, f.Wanted.W},
 		Sent:    numbers{f.Sent.V, f.Sent.VY, f.Sent.W},
-		Verdict: f.Verdict, Reason: f.Reason, Contact: f.Contact,
+		Verdict: f.Verdict, Reason: f.Reason, Contact: f.Contact, Inputs: f.Inputs,
+	}
+	if f.Charge != nil {
+		data.Charge = numbers{*f.Charge}
 	}
 	if f.Goal != nil {
 		data.Goal = numbers{f.Goal.X, f.Goal.Y}
@@ -134,10 +141,12 @@ func encodeFrame(f trace.Frame) frameData {
 	return data
 }
 
-func explainReasons(frames []trace.Frame) map[string]string {
+func explainReasons(runs ...[]trace.Frame) map[string]string {
 	reasons := map[string]string{}
-	for _, f := range frames {
-		reasons[f.Reason] = controller.Reason(f.Reason).Explain()
+	for _, frames := range runs {
+		for _, f := range frames {
+			reasons[f.Reason] = controller.Reason(f.Reason).Explain()
+		}
 	}
 	return reasons
 }
@@ -157,7 +166,7 @@ var (
 )
 
 func encodeScene(s trace.Scene) (data sceneData, err error) {
-	data = sceneData{Name: s.Name, Body: s.Body, Limits: s.Limits}
+	data = sceneData{Name: s.Name, Body: s.Body, Limits: s.Limits, Regions: s.Regions}
 	if data.Map, err = encodeLayer(s.Map, mapColours); err != nil {
 		return data, err
 	}

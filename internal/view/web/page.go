@@ -22,14 +22,17 @@ var assets embed.FS
 
 var pageTemplate = template.Must(template.ParseFS(assets, "assets/page.html"))
 
-// Report writes a page that replays both runs of a comparison side by side.
+// Report writes a page that replays the runs of a comparison side by side.
 func Report(w io.Writer, c *trace.Comparison) error {
 	scene, err := encodeScene(c.Scene)
 	if err != nil {
 		return err
 	}
 	data := pageData{Scene: scene, Shielded: encodeRun(c.Shielded), Unshielded: encodeRun(c.Unshielded)}
-	data.Reasons = explainReasons(c.Shielded.Frames)
+	data.Reasons = explainReasons(c.Shielded.Frames, c.Braking.Frames)
+	if len(c.Braking.Frames) > 0 {
+		data.Braking = new(encodeRun(c.Braking))
+	}
 	return writePage(w, data, false)
 }
 
@@ -73,7 +76,7 @@ func writePage(w io.Writer, data pageData, live bool) error {
 	return pageTemplate.Execute(w, map[string]any{
 		"Live":   live,
 		"Data":   data,
-		"Things": []string{"keepout", "goal", "scan", "cause", "person", "box", "robot", "adversary"},
+		"Things": []string{"keepout", "goal", "scan", "cause", "person", "box", "robot", "adversary", "agent", "takeover"},
 		"Script": template.JS(script.String()),
 		"Style":  template.CSS(style),
 		"Policy": "default-src 'none'; base-uri 'none'; img-src data:; connect-src " + connect +

@@ -9,7 +9,7 @@ const FOLLOW_SPAN = 24; // robot radii across the shorter side of the view
 const LOOK_AHEAD = 2; // s for which a command's path is drawn
 const TRAIL = 8; // s for which the trail stays bright
 const SURROUNDINGS = 2.5; // m that are shown round a recorded robot
-const VERDICTS = ["pass", "slow", "steer", "stop", "escape"];
+const VERDICTS = ["pass", "slow", "steer", "stop", "escape", "takeover"];
 
 const palette = new Map();
 
@@ -87,6 +87,7 @@ function drawFloor(canvas, box, frames, index) {
   pen.translate(-centre[0], -centre[1]);
   pen.lineCap = pen.lineJoin = "round";
   for (const layer of layers) drawLayer(pen, px, layer);
+  for (const region of scene.regions ?? []) drawRegion(pen, px, region);
   if (!scene.map) drawRuling(pen, px, centre, (Math.max(width, height) * px) / 2);
   if (data.recorded && !scene.map) drawEchoes(pen, px, frames);
   drawTrail(pen, px, frames, index);
@@ -103,6 +104,20 @@ function drawLayer(pen, px, layer) {
   pen.rotate(layer.yaw);
   pen.imageSmoothingEnabled = layer.width / layer.picture.width < px; // or thin walls would drop out
   pen.drawImage(layer.picture, 0, 0, layer.width, layer.height);
+  pen.restore();
+}
+
+/** Tints a region of the rules, and writes its name in its upper left corner. */
+function drawRegion(pen, px, { name, polygons }) {
+  pen.fillStyle = "#b9740018";
+  for (const corners of polygons) pen.fill(polyline(corners.map((p) => [p.x, p.y])));
+  const corner = polygons[0].reduce((a, b) => (b.y - b.x > a.y - a.x ? b : a));
+  pen.save();
+  pen.translate(corner.x, corner.y);
+  pen.scale(px, -px);
+  pen.font = "11px system-ui, sans-serif";
+  pen.fillStyle = "#8a5a00";
+  pen.fillText(name, 4, 12);
   pen.restore();
 }
 

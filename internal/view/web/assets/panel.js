@@ -26,6 +26,12 @@ function commandText([v, vy, w]) {
   return `${figure(v)} m/s${sideways} · ${figure(w)} rad/s`;
 }
 
+function worldText({ charge, inputs = {} }) {
+  const parts = Object.entries(inputs).map(([name, value]) => `${name} = ${value}`);
+  if (charge) parts.unshift(`battery ${(100 * charge[0]).toFixed(1)}%`);
+  return parts.join(" · ");
+}
+
 class Panel {
   constructor(id, title) {
     this.root = byId("panel").content.firstElementChild.cloneNode(true);
@@ -57,6 +63,7 @@ class Panel {
     this.part(".why").textContent = this.part(".why").title = frame.contact ? "The robot is where it must not be" : why;
     this.part(".wanted").textContent = commandText(frame.wanted);
     this.part(".sent").textContent = commandText(frame.sent);
+    this.part(".world").textContent = worldText(frame);
   }
 }
 
@@ -91,8 +98,8 @@ function describe(row, { start, end, reason = "", cause, verdicts }) {
   );
 }
 
-function addToLegend({ goal, scan, cause, others = [] }) {
-  for (const thing of [scene.keepout && "keepout", goal && "goal", scan && "scan", cause && "cause", ...others.map((other) => other.kind)]) {
+function addToLegend({ goal, scan, cause, verdict, others = [] }) {
+  for (const thing of [verdict === "takeover" && verdict, scene.keepout && "keepout", goal && "goal", scan && "scan", cause && "cause", ...others.map((other) => other.kind)]) {
     byId("key-" + thing)?.removeAttribute("hidden");
   }
 }

@@ -1,10 +1,11 @@
 
-// The replay: both runs, or a recorded one, under one time slider.
+// The replay: the runs of a comparison, or a recorded one, under one time slider.
 
 const runs = data.recorded
   ? [{ ...data.shielded, panel: new Panel("shielded", "As recorded") }]
   : [
-      { ...data.shielded, panel: new Panel("shielded", "With the shield") },
+      { ...data.shielded, panel: new Panel("shielded", data.braking ? "With rules" : "With the shield") },
+      ...(data.braking ? [{ ...data.braking, panel: new Panel("braking", "Braking only") }] : []),
       { ...data.unshielded, panel: new Panel("unshielded", "Without the shield") },
     ];
 for (const { frames } of runs) {
