@@ -13,6 +13,7 @@ if(NOT EXISTS "${GRIDSHIELD_BINARY}")
 endif()
 
 install(PROGRAMS "${GRIDSHIELD_BINARY}" DESTINATION lib/${PROJECT_NAME} RENAME gridshield)
+install(PROGRAMS true_odometry.py DESTINATION lib/${PROJECT_NAME})
 # The folders keep their places, because config/gazebo_vehicle.yaml finds its map by a relative path.
 install(FILES nav2.launch.py gazebo.launch.py DESTINATION share/${PROJECT_NAME}/launch)
 install(DIRECTORY config models worlds DESTINATION share/${PROJECT_NAME}/launch)

@@ -19,7 +19,7 @@ from launch_ros.actions import Node
 HERE = Path(__file__).parent
 SIM_TIME = {"use_sim_time": True}
 LIDAR_FRAME = "robot/base_link/lidar"
-LIDAR_HEIGHT = "0.2"  # m, as in the model
+LIDAR_HEIGHT = "0.05"  # m, as in the model
 
 
 def write_bridge(gazebo: str, stamped: bool) -> str:
@@ -67,6 +67,7 @@ def start_simulation(context: LaunchContext) -> list[Action]:
             parameters=[SIM_TIME, {"config_file": write_bridge(given["gazebo"], given["stamped"] == "true")}],
         ),
         # The odometry is the true pose and the world's frame is the map's, so no localiser is needed.
+        Node(package="gridshield", executable="true_odometry.py"),
         static_transform("map_to_odom", "map", "odom"),
         static_transform("base_to_lidar", "base_link", LIDAR_FRAME, LIDAR_HEIGHT),
         include(HERE / "nav2.launch.py", shield=given["shield"], stamped=given["stamped"], use_sim_time="true"),

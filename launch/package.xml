@@ -12,7 +12,7 @@
   <exec_depend>cyclonedds</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
-  <!-- gazebo.launch.py also needs ros_gz_sim, ros_gz_bridge, tf2_ros, rviz2 and
+  <!-- gazebo.launch.py also needs ros_gz_sim, ros_gz_bridge, tf2_ros, rviz2, rclpy, nav_msgs and
        python3-yaml. They are not listed, so that a robot need not install a simulator. -->
 
   <export>

@@ -8,7 +8,6 @@ import (
 
 	"github.com/gridshield/gridshield/internal/command"
 	"github.com/gridshield/gridshield/internal/file/gridmap"
-	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/view/sdf"
 )
 
@@ -28,7 +27,7 @@ func newWorldCommand() *cobra.Command {
 		Long: `Writes an SDF world, for Gazebo Fortress and Harmonic, from a Nav2 map YAML or a Moving AI map.
 The world's frame is the map's. It has a wall wherever a shield takes the map to be blocked: on
 occupied and unknown pixels, and round the edge. It holds no robot; the command names a roomy
-place to put one.`,
+place to put one. A ragged map's walls become one mesh, in a file beside the world.`,
 		Example: `  gridshield world map.yaml -o world.sdf
   gridshield world map.yaml --keepout keepout.yaml --cell 0.1 -o world.sdf`,
 		Args: cobra.ExactArgs(1),
@@ -70,10 +69,14 @@ func writeWorld(cmd *cobra.Command, flags worldFlags) error {
 	if err != nil {
 		return err
 	}
-	if err := textfile.WriteAtomic(flags.output, world.Write); err != nil {
+	meshes, err := world.Save(flags.output)
+	if err != nil {
 		return err
 	}
 	fmt.Fprintf(cmd.OutOrStdout(), "map: %s\nwrote %s, with walls of %d boxes\n", m, flags.output, world.Boxes())
+	for _, mesh := range meshes {
+		fmt.Fprintf(cmd.OutOrStdout(), "wrote %s, which must stay beside it\n", mesh)
+	}
 	if x, y, side := world.Roomiest(); side > 0 {
 		fmt.Fprintf(cmd.OutOrStdout(), "room for a robot: x:=%.2f y:=%.2f, the middle of a free square of %.2f m\n", x, y, side)
 	}

@@ -1,4 +1,4 @@
-# The bounds of models/gridshield_robot, on the map of worlds/warehouse.sdf.
+# The robot of models/gridshield_robot, which is written from these bounds, on the map of worlds/warehouse.sdf.
 name: gazebo-warehouse
 map:
   file: ../../games/maps/warehouse.yaml
@@ -11,7 +11,7 @@ vehicle:
   max_reverse: 0.25        # m/s
   max_turn_rate: 1.5       # rad/s
   # DiffDrive's limits are signed, so the one that brakes forwards speeds up in
-  # reverse. The model uses 1.4 m/s² both ways, between these two bounds.
+  # reverse. So the acceleration here must be above the braking.
   acceleration: 1.5        # m/s², the most that the base speeds up by
   braking: 1.25            # m/s², the least that it slows by when told to
   turn_acceleration: 3.0   # rad/s², the least that it follows a new turn rate by
@@ -20,3 +20,10 @@ vehicle:
   position_error: 0.03     # m
   heading_error: 0.03      # rad
   slip: 0.05               # ground speed is within this share of the reported speed
+# Without this block the shield would ignore the lidar, and drive into whatever the map lacks.
+hazards:
+  classes:
+    person: {radius: 0.25, max_speed: 1.5}   # m, m/s
+  position_error: 0.03     # m, of the lidar's ranges
+  timeout: 0.3             # s until a scan is stale
+  touch_speed: 0.3         # m/s at most, when somebody moves into the robot

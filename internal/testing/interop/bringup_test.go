@@ -40,7 +40,8 @@ func install(t *testing.T, pkg, program string, names ...string) string {
 type bringup struct{ *child }
 
 func startBringup(t *testing.T, file, globals string, args ...string) bringup {
-	install(t, "gridshield", gridshield(t), "gridshield")
+	share := install(t, "gridshield", gridshield(t), "gridshield")
+	check(t, os.Symlink(testenv.Tool(t, "true"), filepath.Join(share, "../../lib/gridshield/true_odometry.py"))) // a stand-in that needs no rclpy
 	t.Setenv("ROS_LOG_DIR", t.TempDir())
 	args = append([]string{"-Bu", "testdata/bringup.py", launchFile(t, file), globals, "shield:=" + shieldFile(t)}, args...)
 	b := bringup{spawn(t, systemPython, args...)}

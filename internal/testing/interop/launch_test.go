@@ -20,6 +20,15 @@ import (
 // systemPython is the one that Debian's and ROS's Python packages are installed for.
 const systemPython = "/usr/bin/python3"
 
+// wallsOnly writes the shipped vehicle file without its hazards, for robots that have no lidar.
+// The whole file runs in Gazebo, in the tests of internal/gazebo.
+func wallsOnly(t *testing.T) string {
+	text, _, _ := strings.Cut(string(must(os.ReadFile(launchFile(t, "config/gazebo_vehicle.yaml")))(t)), "\nhazards:")
+	path := filepath.Join(t.TempDir(), "vehicle.yaml")
+	check(t, os.WriteFile(path, []byte(strings.ReplaceAll(text, "../..", testenv.Root(t))), 0o600))
+	return path
+}
+
 type launchedNode struct {
 	Program    string // package/executable
 	Argv       []string
@@ -96,10 +105,11 @@ type robotModel struct {
 	Name string `xml:"name,attr"`
 	Link []struct {
 		Name   string `xml:"name,attr"`
-		Sensor struct {
-			Name  string `xml:"name,attr"`
-			Pose  string `xml:"pose"`
-			Topic string `xml:"topic"`
+		Sensor []struct {
+			Name         string `xml:"name,attr"`
+			Pose         string `xml:"pose"`
+			Topic        string `xml:"topic"`
+			ContactTopic string `xml:"contact>topic"`
 		} `xml:"sensor"`
 	} `xml:"link"`
 	Plugin []struct {
@@ -127,11 +137,14 @@ func TestGazeboLaunchAgreesWithTheRobot(t *testing.T) {
 		l := launch(t, launchFile(t, "gazebo.launch.py"), "shield:="+shieldFile(t))
 		robot := l.robot(t)
 		base, drive, truth := robot.Link[0], robot.Plugin[0], robot.Plugin[1]
+		lidar, bumper := base.Sensor[0], base.Sensor[1]
+		l.only(t, "gridshield/true_odometry.py")
 		want := []bridgedTopic{
 			{"/clock", "/clock", "rosgraph_msgs/msg/Clock", c.messages + "Clock", "GZ_TO_ROS"},
-			{"/odom", truth.OdomTopic, "nav_msgs/msg/Odometry", c.messages + "Odometry", "GZ_TO_ROS"},
+			{"/ground_truth", truth.OdomTopic, "nav_msgs/msg/Odometry", c.messages + "Odometry", "GZ_TO_ROS"},
 			{"/tf", truth.TFTopic, "tf2_msgs/msg/TFMessage", c.messages + "Pose_V", "GZ_TO_ROS"},
-			{"/scan", base.Sensor.Topic, "sensor_msgs/msg/LaserScan", c.messages + "LaserScan", "GZ_TO_ROS"},
+			{"/scan", lidar.Topic, "sensor_msgs/msg/LaserScan", c.messages + "LaserScan", "GZ_TO_ROS"},
+			{"/contacts", bumper.ContactTopic, "ros_gz_interfaces/msg/Contacts", c.messages + "Contacts", "GZ_TO_ROS"},
 			{"/cmd_vel_shielded", drive.Topic, "geometry_msgs/msg/" + c.command, c.messages + "Twist", "ROS_TO_GZ"},
 		}
 		if got := l.bridge(t); !slices.Equal(got, want) {
@@ -142,7 +155,7 @@ func TestGazeboLaunchAgreesWithTheRobot(t *testing.T) {
 		}
 		mount := l.all("tf2_ros/static_transform_publisher")[1]
 		got := fmt.Sprint(mount.flag("--frame-id"), " ", mount.flag("--child-frame-id"), " 0 0 ", mount.flag("--z"), " 0 0 0")
-		if want := fmt.Sprintf("%s %s/%s/%s %s", truth.BaseFrame, robot.Name, base.Name, base.Sensor.Name, base.Sensor.Pose); got != want {
+		if want := fmt.Sprintf("%s %s/%s/%s %s", truth.BaseFrame, robot.Name, base.Name, lidar.Name, lidar.Pose); got != want {
 			t.Errorf("the lidar's transform is %q, want %q", got, want)
 		}
 		if view := l.only(t, "rviz2/rviz2").flag("-d"); !exists(view) {
@@ -221,6 +234,9 @@ func TestColconBuildsAPackageThatAmentFinds(t *testing.T) {
 	program, share, _ := strings.Cut(strings.TrimSpace(output(t, find)), " ")
 	if !strings.HasPrefix(share, workspace) {
 		t.Fatalf("ament finds the package in %s", share)
+	}
+	if _, err := exec.LookPath(filepath.Join(filepath.Dir(program), "true_odometry.py")); err != nil {
+		t.Error(err)
 	}
 	shield := filepath.Join(workspace, "gazebo.shield")
 	output(t, exec.Command(program, "synth", filepath.Join(share, "launch/config/gazebo_vehicle.yaml"), "-o", shield))

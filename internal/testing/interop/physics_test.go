@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"strings"
 	"testing"
 	"time"
 
@@ -109,7 +110,7 @@ func (r *rammer) plan(w wall) velocity {
 	return towards(0.5, w.bearing)
 }
 
-// bridge plays ros_gz_bridge, the static transforms and the planner's publisher on Fast DDS.
+// bridge plays ros_gz_bridge, true_odometry.py, the static transforms and the planner's publisher on Fast DDS.
 type bridge struct {
 	*peer
 	odomFrame, baseFrame string
@@ -119,7 +120,10 @@ func startBridge(t *testing.T, p *peer, l launched) bridge {
 	p.say("pub rt/cmd_vel geometry_msgs/msg/TwistStamped", reliable)
 	p.say("pub rt/tf_static tf2_msgs/msg/TFMessage", latched)
 	for _, topic := range l.bridge(t) {
-		p.say(map[string]string{"GZ_TO_ROS": "pub", "ROS_TO_GZ": "sub"}[topic.Direction], "rt"+topic.ROS, topic.ROSType, reliable)
+		if topic.ROS != "/contacts" { // the shield has no use for it
+			name := strings.Replace(topic.ROS, "/ground_truth", "/odom", 1)
+			p.say(map[string]string{"GZ_TO_ROS": "pub", "ROS_TO_GZ": "sub"}[topic.Direction], "rt"+name, topic.ROSType, reliable)
+		}
 	}
 	for _, fixed := range l.all("tf2_ros/static_transform_publisher") {
 		p.send("rt/tf_static", transform(time.Unix(0, 0), fixed.flag("--frame-id"), fixed.flag("--child-frame-id"), pose{}))

@@ -87,7 +87,7 @@ func gridshield(t *testing.T) string {
 func shieldFile(t *testing.T) string {
 	path := filepath.Join(scratch, "gazebo.shield")
 	if !exists(path) {
-		output(t, exec.Command(gridshield(t), "synth", launchFile(t, "config/gazebo_vehicle.yaml"), "-o", path))
+		output(t, exec.Command(gridshield(t), "synth", wallsOnly(t), "-o", path))
 	}
 	return path
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/xml"
 	"errors"
+	"flag"
 	"fmt"
 	"math"
 	"os"
@@ -14,13 +15,16 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/gridshield/gridshield/games"
 	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/testing/testenv"
 )
 
 type xmlBox struct {
 	Pose string `xml:"pose"`
 	Size string `xml:"geometry>box>size"`
+	Mesh string `xml:"geometry>mesh>uri"`
 }
 
 type xmlModel struct {
@@ -35,16 +39,28 @@ type xmlWorld struct {
 	Models []xmlModel `xml:"model"`
 }
 
-func text(t rapid.TB, name string, m, keepout *gridmap.Map) []byte {
+// saved returns what save writes to a file in a folder.
+func saved(t rapid.TB, folder string, save func(path string) error) []byte {
+	path := filepath.Join(folder, "world.sdf")
+	if err := save(path); err != nil {
+		t.Fatal(err)
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+func text(t rapid.TB, folder, name string, m, keepout *gridmap.Map) []byte {
 	world, err := New(name, m, keepout, 0, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
-	var out bytes.Buffer
-	if err := world.Write(&out); err != nil {
-		t.Fatal(err)
-	}
-	return out.Bytes()
+	return saved(t, folder, func(path string) error {
+		_, err := world.Save(path)
+		return err
+	})
 }
 
 func parse(t rapid.TB, data []byte) (name string, models map[string]xmlModel) {
@@ -91,9 +107,10 @@ func drawMaps(t *rapid.T) (m, mask *gridmap.Map) {
 }
 
 func TestWorldIsSolidExactlyWhereTheMapIsBlocked(t *testing.T) {
+	folder := t.TempDir()
 	rapid.Check(t, func(t *rapid.T) {
 		m, mask := drawMaps(t)
-		_, models := parse(t, text(t, "test", m, mask))
+		_, models := parse(t, text(t, folder, "test", m, mask))
 		walls, paint := models["walls"], models["keepout"]
 		if len(paint.Collisions) > 0 {
 			t.Fatal("a keepout zone is solid")
@@ -154,7 +171,7 @@ func TestNamesCannotBecomeMarkup(t *testing.T) {
 		"world":                         "map",
 		"倉庫":                            "map",
 	} {
-		if got, _ := parse(t, text(t, given, floor(1, 1), nil)); got != want {
+		if got, _ := parse(t, text(t, t.TempDir(), given, floor(1, 1), nil)); got != want {
 			t.Errorf("%q became %q, want %q", given, got, want)
 		}
 	}
@@ -166,16 +183,33 @@ func shippedWorld(t *testing.T) []byte {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return text(t, "warehouse", m, mask)
+	return text(t, t.TempDir(), "warehouse", m, mask)
 }
 
-func TestShippedWorldMatchesItsMap(t *testing.T) {
-	shipped, err := os.ReadFile(filepath.Join(testenv.Root(t), "launch", "worlds", "warehouse.sdf"))
+var update = flag.Bool("update", false, "write the files of the launch folder again")
+
+func TestShippedFilesMatchTheVehicleFile(t *testing.T) {
+	launch := filepath.Join(testenv.Root(t), "launch")
+	g, err := games.Load(filepath.Join(launch, "config", "gazebo_vehicle.yaml"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	if !bytes.Equal(shipped, shippedWorld(t)) {
-		t.Error("out of date; run: gridshield world games/maps/warehouse.yaml --keepout games/maps/warehouse_keepout.yaml -o launch/worlds/warehouse.sdf")
+	spec := (*game.Game)(g).Vehicle().Spec
+	robot := Robot{Bounds: &spec.Bounds, Lidar: &Lidar{Rate: 10, Range: 12}, Gain: 1}
+	if spec.Hazards == nil {
+		t.Error("the shield would ignore the robot's lidar")
+	}
+	if linear, _ := robot.Rates(); linear > spec.Bounds.Acceleration {
+		t.Errorf("the robot speeds up at %g m/s², which its file does not allow", linear)
+	}
+	for name, want := range map[string][]byte{"worlds/warehouse.sdf": shippedWorld(t), "models/gridshield_robot/model.sdf": saved(t, t.TempDir(), robot.Save)} {
+		path := filepath.Join(launch, name)
+		if *update {
+			err = os.WriteFile(path, want, 0o644)
+		}
+		if shipped, _ := os.ReadFile(path); err != nil || !bytes.Equal(shipped, want) {
+			t.Errorf("%s is out of date (%v); run this test with -update", name, err)
+		}
 	}
 }
 
@@ -197,7 +231,7 @@ func TestFilesPassIgnCheck(t *testing.T) {
 	}
 	turned := floor(3, 2)
 	turned.OriginYaw, turned.Pixels[0] = 0.7, gridmap.Unknown
-	for name, data := range map[string][]byte{"world": shippedWorld(t), "robot": robot, "turned": text(t, `<"&`, turned, nil)} {
+	for name, data := range map[string][]byte{"world": shippedWorld(t), "robot": robot, "turned": text(t, t.TempDir(), `<"&`, turned, nil)} {
 		if ok, out := valid(data); !ok {
 			t.Errorf("%s: %s", name, out)
 		}
