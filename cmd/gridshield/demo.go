@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -24,6 +25,7 @@ const defaultDemo = "warehouse"
 
 type demoFlags struct {
 	scenarioFlags
+	gazebo          gazeboFlags
 	steps           int
 	json            bool
 	report, picture string
@@ -46,16 +48,21 @@ GAME is a game file, a shield file, or a bundled game such as:
 A vehicle with rules runs a third time, with a shield that lacks them and so can only brake.
 A game with no vehicle and no ros section is played move by move.
 
+With --gazebo, Gazebo moves a vehicle and renders its lidar, in step with the node. It needs no ROS.
+
 It exits with 1 if the shielded robot has a violation.`,
 		Example: `  gridshield demo
   gridshield demo --report demo.html
   gridshield demo forklift --agents lure
   gridshield demo warehouse-people --people 20 --hostile
+  gridshield demo warehouse-people --gazebo --gui
   gridshield demo robot.shield --picture run.png`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args) },
 	}
 	f.add(cmd, rosrobot.Reckless, rosrobot.Careful, rosrobot.Errand, rosrobot.Rammer)
+	f.gazebo.add(cmd)
+	f.gazebo.addPhoto(cmd)
 	flags := cmd.Flags()
 	flags.IntVar(&f.steps, "steps", 0, "`N` control periods or moves in each run (default: a few minutes' worth)")
 	flags.BoolVar(&f.json, "json", false, "print the result as one JSON object")
@@ -80,6 +87,9 @@ func (f *demoFlags) run(cmd *cobra.Command, args []string) error {
 	if !simulate.HasRobot(s.Game) && f.report+f.picture != "" {
 		return usageErrorf("%s has no vehicle and no ros section, so its runs cannot be drawn", name)
 	}
+	if err := f.gazebo.prepare(cmd, s.Game); err != nil {
+		return err
+	}
 	out := cmd.OutOrStdout()
 	if f.json {
 		out = io.Discard
@@ -92,7 +102,9 @@ func (f *demoFlags) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	printDemoIntroduction(out, s, fmt.Sprintf("%s in %.2f s", proof, time.Since(start).Seconds()), scenario)
-	c, err := simulate.Demo(cmd.Context(), s.Shield, scenario, f.steps)
+	c, err := simulated(cmd, &f.gazebo, s, scenario, func(ctx context.Context, scenario rosrobot.Scenario) (*trace.Comparison, error) {
+		return simulate.Demo(ctx, s.Shield, scenario, f.steps)
+	})
 	if err != nil {
 		return err
 	}
@@ -117,13 +129,16 @@ func (f *demoFlags) checkOutputs(input string) error {
 	if _, err := canvas.FormatOf(f.picture); err != nil && f.picture != "" {
 		return command.BadInput.Mark(err)
 	}
-	if f.report != "" && filepath.Clean(f.report) == filepath.Clean(f.picture) {
-		return usageErrorf("--report and --picture name the same file")
-	}
-	for _, path := range []string{f.report, f.picture} {
+	flagOf := map[string]string{}
+	for _, output := range [][2]string{{"report", f.report}, {"picture", f.picture}, {"photo", f.gazebo.Photo}} {
+		flag, path := output[0], output[1]
 		if path == "" {
 			continue
 		}
+		if other, taken := flagOf[filepath.Clean(path)]; taken {
+			return usageErrorf("--%s and --%s name the same file", other, flag)
+		}
+		flagOf[filepath.Clean(path)] = flag
 		if err := command.CheckOutput(path, input); err != nil {
 			return err
 		}
@@ -136,7 +151,7 @@ func (f *demoFlags) open(cmd *cobra.Command, args []string) (solve.Subject, erro
 	if len(args) == 0 {
 		return solve.Bundled(defaultDemo, log) // even beside a file of that name
 	}
-	return solve.Open(cmd.Context(), args[0], log, f.report, f.picture)
+	return solve.Open(cmd.Context(), args[0], log, f.report, f.picture, f.gazebo.Photo)
 }
 
 func (f *demoFlags) writeOutputs(cmd *cobra.Command, out io.Writer, c *trace.Comparison) error {
@@ -156,8 +171,9 @@ func (f *demoFlags) writeOutputs(cmd *cobra.Command, out io.Writer, c *trace.Com
 		return nil
 	}
 	return json.NewEncoder(cmd.OutOrStdout()).Encode(struct {
-		Shielded   trace.Summary `json:"shielded"`
-		Unshielded trace.Summary `json:"unshielded"`
-		Braking    trace.Summary `json:"braking_only,omitzero"`
-	}{c.Shielded.Summary, c.Unshielded.Summary, c.Braking.Summary})
+		Shielded   trace.Summary  `json:"shielded"`
+		Unshielded trace.Summary  `json:"unshielded"`
+		Braking    trace.Summary  `json:"braking_only,omitzero"`
+		Reasons    map[string]int `json:"reasons,omitempty"`
+	}{c.Shielded.Summary, c.Unshielded.Summary, c.Braking.Summary, countReasons(c.Shielded.Frames)})
 }

@@ -142,13 +142,19 @@ func violationsLabel(g *game.Game) string {
 	return "contacts"
 }
 
-func printDemoReasons(w io.Writer, frames []trace.Frame) {
+// countReasons counts the periods in which the shield stepped in.
+func countReasons(frames []trace.Frame) map[string]int {
 	counts := map[string]int{}
 	for _, f := range frames {
 		if f.Intervened() {
 			counts[f.Reason]++
 		}
 	}
+	return counts
+}
+
+func printDemoReasons(w io.Writer, frames []trace.Frame) {
+	counts := countReasons(frames)
 	if len(counts) > 0 {
 		fmt.Fprintln(w, "\nWhy the shield stepped in:")
 	}

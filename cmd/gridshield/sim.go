@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -20,6 +21,7 @@ func init() { register(newSimCommand) }
 type simFlags struct {
 	scenarioFlags
 	site           siteFlags
+	gazebo         gazeboFlags
 	duration       time.Duration
 	goals          int
 	json, web, dds bool
@@ -50,17 +52,22 @@ room, with no shield: a recording for "gridshield init --bag".
 With --explore, --zone and --dock it also stands in for SLAM, a keepout mask's server and a docking
 server. The vehicle file needs a live map or mask, or a docking mode: see examples/changing-site.yaml.
 
+With --gazebo, Gazebo moves a vehicle and renders its lidar, on the same topics. Give sim and the node
+use_sim_time, since Gazebo may be slower than real time.
+
 It ends on Ctrl-C or at a limit, and exits with 1 if the robot had a violation.`,
 		Example: `  gridshield sim warehouse --web
   gridshield sim robot.shield --web --planner reckless
   gridshield sim robot.shield --goals 3 --duration 2m --json
   gridshield sim warehouse-people --base turtlebot4 --lidar rplidar --measuring-drive --bag drive
   gridshield sim site.shield --web --planner careful --world games/maps/warehouse.yaml --explore
+  gridshield sim robot.shield --gazebo --gui --ros-args -p use_sim_time:=true
   gridshield sim robot.shield --planner none --ros-args -r __ns:=/robot1`,
 		Args: cobra.ExactArgs(1),
 	}
 	f.add(cmd, rosrobot.Planners()...)
 	f.site.add(cmd)
+	f.gazebo.add(cmd)
 	flags := cmd.Flags()
 	flags.DurationVar(&f.duration, "duration", 0, "end after this much simulated time, such as 90s")
 	flags.IntVar(&f.goals, "goals", 0, "end after `N` goals")
@@ -112,7 +119,9 @@ func (f *simFlags) run(cmd *cobra.Command, name string, ros []string) (err error
 		return err
 	}
 	if f.bag != "" {
-		summary, err := simulate.Record(cmd.Context(), s, scenario, f.measure, rosrobot.Limit{Seconds: f.duration.Seconds(), Goals: f.goals, Bag: f.bag})
+		summary, err := simulated(cmd, &f.gazebo, s, scenario, func(ctx context.Context, scenario rosrobot.Scenario) (trace.Summary, error) {
+			return simulate.Record(ctx, s, scenario, f.measure, rosrobot.Limit{Seconds: f.duration.Seconds(), Goals: f.goals, Bag: f.bag})
+		})
 		if err != nil {
 			return err
 		}
@@ -129,7 +138,9 @@ func (f *simFlags) run(cmd *cobra.Command, name string, ros []string) (err error
 		defer view.Close()
 		fmt.Fprintf(cmd.ErrOrStderr(), "Open %s in a browser. Ctrl-C ends the run.\n", view.URL())
 	}
-	summary, err := simulate.Live(cmd.Context(), s.Shield, scenario, live, f.dds || !f.web)
+	summary, err := simulated(cmd, &f.gazebo, s, scenario, func(ctx context.Context, scenario rosrobot.Scenario) (trace.Summary, error) {
+		return simulate.Live(ctx, s.Shield, scenario, live, f.dds || !f.web)
+	})
 	if err != nil {
 		return err
 	}
@@ -148,7 +159,10 @@ func (f *simFlags) open(cmd *cobra.Command, name string) (s solve.Subject, scena
 	if f.bag != "" && s.Game.Vehicle() == nil {
 		return s, scenario, usageErrorf("--bag needs a vehicle, and %s is not one", name)
 	}
-	if scenario, err = f.scenario(cmd, s.Game); err == nil && s.Shield == nil && !f.measure {
+	if scenario, err = f.scenario(cmd, s.Game); err == nil {
+		err = f.gazebo.prepare(cmd, s.Game)
+	}
+	if err == nil && s.Shield == nil && !f.measure {
 		err = s.Prove(cmd.Context(), log)
 	}
 	if f.web && !cmd.Flags().Changed("planner") && f.errand == nil {

@@ -33,6 +33,8 @@ type Rig struct {
 	Guard   Guard // nil sends the planner's commands straight to the wheels
 	// Unstamped keeps the pose's age from the guard.
 	Unstamped bool
+	// Physics, if not nil, moves the robot and scans for it.
+	Physics Physics
 }
 
 // Robot is a vehicle in a World.
@@ -52,6 +54,7 @@ type Robot struct {
 
 	drivetrain drivetrainState
 	odometer   odometerState
+	linkage    *linkage // nil without Physics
 
 	deviation, bias deviation
 	nextSample      int // the step whose decision the next sample is for
@@ -110,7 +113,9 @@ func (r *Robot) measure() {
 	}
 	r.deviation = r.nextDeviation()
 	in := controller.Input{Pose: r.locate()}
-	r.sense(&in)
+	if r.sense(&in); r.linkage != nil {
+		r.linkage.handOver(&in)
+	}
 	if e := r.world.referee; e != nil {
 		e.report(&in)
 	}
@@ -155,6 +160,10 @@ func (r *Robot) drive(dt float64) {
 	b := r.world.bounds
 	if !b.Omni {
 		r.target.VY = 0
+	}
+	if r.linkage != nil {
+		r.linkage.drive(dt)
+		return
 	}
 	motion := arc{from: r.pose}
 	var moving float64

@@ -174,12 +174,16 @@ func (w *World) AddRobotAt(rig Rig, pose controller.Pose) *Robot {
 	r.number = uint64(len(w.robots))
 	r.rng = w.stream(streamRobot + r.number)
 	r.bias = r.randomDeviation()
-	r.nextSample = w.steps + int(math.Ceil(rig.Base.PoseAge/w.bounds.Period-instant))
 	r.disc = &disc{kind: trace.Robot, class: w.robotClass(), radius: w.body.reach, at: position(pose), hasMoved: true}
 	w.robots, w.discs = append(w.robots, r), append(w.discs, r.disc)
-	w.addScanners(r, rig.Sensor)
-	w.cutAt(rig.Base.WheelDelay)
-	w.cutAt(-rig.Base.PoseAge)
+	if rig.Physics != nil {
+		r.link()
+	} else {
+		w.addScanners(r, rig.Sensor)
+	}
+	r.nextSample = w.steps + int(math.Ceil(r.Base.PoseAge/w.bounds.Period-instant))
+	w.cutAt(r.Base.WheelDelay)
+	w.cutAt(-r.Base.PoseAge)
 	return r
 }
 

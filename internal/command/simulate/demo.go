@@ -19,6 +19,7 @@ import (
 const (
 	demoSeconds  = 180
 	rulesSeconds = 600 // a robot that gives way makes only a trip or so in a minute
+	engineShare  = 3   // times shorter in a physics engine, which is far slower
 	// MaxDemoSteps bounds memory: each step's frame is kept, at up to a few kilobytes.
 	MaxDemoSteps = 200_000
 )
@@ -33,6 +34,9 @@ func Demo(ctx context.Context, shield *shieldfile.Shield, scenario rosrobot.Scen
 			if braking, err = brakingOnly(ctx, shield.Game()); err != nil {
 				return nil, err
 			}
+		}
+		if scenario.Physics != nil {
+			seconds /= engineShare
 		}
 		steps = cmp.Or(steps, int(min(math.Round(seconds/model.Spec.Bounds.Period), MaxDemoSteps)))
 		c, err = rosrobot.Demo(ctx, (*controller.Shield)(shield), braking, scenario, steps)

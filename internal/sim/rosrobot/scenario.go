@@ -49,6 +49,7 @@ type Scenario struct {
 	Base    *sim.RealBase    // nil for one that is just what the shield's file says
 	Lidar   sim.Sensor       // only for a shield with hazards; the zero value stands for a flawless one
 	Traffic Traffic          // only for a shield with rules, but for the Stops of an Errand
+	Physics sim.Physics      // nil for the simulator's own
 }
 
 const (
@@ -130,7 +131,7 @@ func (s Scenario) set(shield *controller.Shield, base func(*sim.Base)) (*stage, 
 	}
 	bounds, plain := worldOf(&spec.Bounds, s.Base)
 	st := &stage{world: sim.NewWorld(sim.NewFloor(cmp.Or(s.World, g.Map()), g.Keepout()), bounds, spec.Hazards, s.Seed), period: spec.Bounds.Period, rules: spec.Rules}
-	rig := sim.Rig{Base: plain}
+	rig := sim.Rig{Base: plain, Physics: s.Physics}
 	if base != nil {
 		base(&rig.Base)
 	}
