@@ -101,6 +101,9 @@ func (s *Server) answer(text []byte) (*answer, error) {
 		return s.stop(time, reasonNoCommand), nil
 	}
 	in, err := l.input(s.spec.Bounds.Omni)
+	if s.spec.Rules == nil && (in.Reports != nil || in.Goal != nil) {
+		err = cmp.Or(err, errors.New("this shield cannot heed agents, inputs, a battery or a goal: its vehicle file has no rules block"))
+	}
 	if err != nil {
 		return s.refuse(time, err)
 	}
@@ -189,9 +192,6 @@ func (s *Server) explain(in controller.Input) error {
 	h := s.spec.Hazards
 	if h == nil && (in.Scan != nil || in.Readings != nil || in.Tracks != nil && len(in.Tracks.Hazards) > 0) {
 		return errors.New("this shield cannot heed hazards or a scan: its vehicle file has no hazards block")
-	}
-	if s.spec.Rules == nil && (in.Reports != nil || in.Goal != nil) {
-		return errors.New("this shield cannot heed agents, inputs, a battery or a goal: its vehicle file has no rules block")
 	}
 	if in.Tracks != nil {
 		for _, hazard := range in.Tracks.Hazards {

@@ -41,7 +41,7 @@ func polygonsOf(region vehicle.Region) (polygons [][]trace.Point) {
 }
 
 // trueRules returns the world that a game's rules describe on a site, and its home if it has one.
-func (t Traffic) trueRules(g *game.Game, site *gridmap.Map) (rules sim.Rules, home *sim.Region) {
+func (t Traffic) trueRules(g *game.Game, site *gridmap.Map) (rules sim.Rules, home *sim.Region, err error) {
 	file := g.Vehicle().Spec.Rules
 	regions := make([]*sim.Region, len(file.Regions))
 	for i, region := range file.Regions {
@@ -65,7 +65,14 @@ func (t Traffic) trueRules(g *game.Game, site *gridmap.Map) (rules sim.Rules, ho
 	if b := file.Battery(); b != nil {
 		rules.Battery = &sim.Battery{Home: home, PerMetre: b.PerMetre, PerSecond: b.PerSecond, Reserve: b.Reserve, Charge: t.Charge, Charging: charging}
 	}
-	return rules, home
+	for _, condition := range file.Never {
+		never, err := conditions{file, regions}.never(condition)
+		if err != nil {
+			return rules, nil, err
+		}
+		rules.Never = append(rules.Never, never)
+	}
+	return rules, home, nil
 }
 
 // reporters publish the agents, the inputs and the battery where the node listens for them.

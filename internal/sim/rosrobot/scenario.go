@@ -154,7 +154,9 @@ func (s Scenario) place(st *stage, g *game.Game, rig sim.Rig) (err error) {
 	var rules sim.Rules
 	var home *sim.Region
 	if st.rules != nil {
-		rules, home = s.Traffic.trueRules(g, cmp.Or(s.World, g.Map()))
+		if rules, home, err = s.Traffic.trueRules(g, cmp.Or(s.World, g.Map())); err != nil {
+			return err
+		}
 	}
 	stops := s.Traffic.Stops
 	if stops == nil && (st.rules != nil || s.Planner == Errand) {
