@@ -69,6 +69,9 @@ func runInit(cmd *cobra.Command, request setup.Request, force bool) error {
 		fmt.Fprintf(log, "%s: %s\n", request.Bag, result.Recording)
 	}
 	printWarnings(log, result.Warnings)
+	if result.Offer != "" {
+		fmt.Fprintln(log, result.Offer)
+	}
 	if request.Output == "" {
 		_, err := io.WriteString(cmd.OutOrStdout(), result.Text)
 		return err

@@ -274,7 +274,10 @@ func TestPublicRecordingsTellOneStory(t *testing.T) {
 			defer rec.Close()
 			sound := crosscheck.New(crosscheck.Robot{Odometry: rec.Odom, Commands: rec.Command, Radius: 0.2})
 			turned, scans := crosscheck.New(crosscheck.Robot{Odometry: rec.Odom, Commands: rec.Command, Radius: 0.2}), 0
-			for e := range rec.Events() {
+			for e, err := range rec.Events() {
+				if err != nil {
+					t.Fatal(err)
+				}
 				sound.Hear(e.Topic, e.At, e.Message, e.Static)
 				if m, ok := e.Message.(*msgs.LaserScan); ok {
 					m.AngleMin, scans = m.AngleMin+math.Pi/2, scans+1

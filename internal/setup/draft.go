@@ -56,6 +56,7 @@ type draft struct {
 	site      siteBlock
 	fields                    // of the vehicle block
 	recording string          // its name
+	offer     string          // of another touch speed
 	report    *measure.Report // nil without a recording
 }
 
@@ -126,6 +127,6 @@ func (d *draft) text() (text string, lines map[int]*field) {
 			lines[strings.Count(p.String(), "\n")] = f
 		}
 	}
-	writeHazards(p, d.report)
+	writeHazards(p, d.report, d.offer)
 	return p.String(), lines
 }

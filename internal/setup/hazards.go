@@ -9,29 +9,32 @@ import (
 )
 
 // writeHazards writes the hazards block, which is commented out unless a recording has a sensor for it.
-func writeHazards(p *page, report *measure.Report) {
+func writeHazards(p *page, report *measure.Report, offer string) {
 	p.WriteString("\n")
 	if report != nil && len(report.Sensors) > 0 {
-		writePromise(p, report.PartialView)
+		writePromise(p, report.PartialView, offer)
 		writeSensors(p, report)
 		return
 	}
 	p.note("", "To guard against people and unmapped things too, with a lidar or a tracker:")
 	var example page
-	writePromise(&example, false)
+	writePromise(&example, false, "")
 	for line := range strings.Lines(example.String()) {
 		p.WriteString("# " + line)
 	}
 }
 
 // writePromise writes the choices that no recording can make, and what each gives up.
-func writePromise(p *page, partialView bool) {
+func writePromise(p *page, partialView bool, offer string) {
 	p.WriteString("hazards:\n")
 	p.note("  ", "The robot never touches a thing that stands still. Somebody who moves into it, also from "+
 		"behind a corner, meets no point of it that is faster than touch_speed: so a slow touch is allowed. "+
 		"0 has it at rest first, and then it crawls or waits wherever somebody is near or could hide. "+
 		"A value above the top speed of its fastest point, in a turn too, gives up the promise about people who move.")
-	p.line("  ", "touch_speed: 0.3", "m/s")
+	p.line("  ", "touch_speed: "+decimal(usualTouch), "m/s")
+	if offer != "" {
+		p.note("  ", offer)
+	}
 	p.WriteString("  classes:\n")
 	p.note("    ", "2 m/s is a brisk walk: nothing is promised to somebody who runs, and a higher figure slows the "+
 		"robot further off. The smallest radius here is the smallest thing that a lidar is trusted to find "+

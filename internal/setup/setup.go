@@ -44,6 +44,7 @@ type Result struct {
 	Measured  []string     // keys
 	Guesses   []string     // keys
 	Warnings  []string
+	Offer     string // of a touch speed that loses less time; it may be empty
 }
 
 // Make reads the request's files, the maps through open, and writes none.
@@ -75,6 +76,7 @@ func Make(ctx context.Context, open gridmap.Opener, r Request) (*Result, error) 
 	if warnings, err = d.settle(open, r); err != nil {
 		return nil, err
 	}
+	result.Offer = d.offer
 	result.Text, _ = d.text()
 	result.Warnings, result.Guesses = append(result.Warnings, warnings...), guess.Keys([]byte(result.Text))
 	return result, nil
@@ -177,6 +179,9 @@ func (d *draft) settle(open gridmap.Opener, r Request) (warnings []string, err e
 	spec, err := d.parse()
 	if err != nil {
 		return nil, err
+	}
+	if spec.Hazards != nil {
+		d.offer = offerTouchSpeed(&spec.Bounds, d.report.Drive)
 	}
 	if r.SpeedMask != "" {
 		if _, warnings, err = (gridmap.Ref{Speed: r.SpeedMask, SpeedScale: spec.Map.SpeedScale}).LoadSpeed(open, ""); err != nil {

@@ -11,6 +11,7 @@ import (
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/testing/testenv"
+	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/synth"
 )
 
@@ -201,5 +202,16 @@ func TestFileForNav2sWarehouseSolvesFromAnotherFolder(t *testing.T) {
 	}
 	if result, err := synth.Solve(t.Context(), g, synth.Options{}); err != nil || result.Verdict != synth.Won {
 		t.Errorf("got %+v, %v", result, err)
+	}
+}
+
+func TestAFasterTouchSpeedIsOfferedOnlyWhereItIsNeeded(t *testing.T) {
+	b := &vehicle.Bounds{Radius: 0.2}
+	if offer := offerTouchSpeed(b, []vehicle.Velocity{{V: 0.35}, {W: 1.5}}); offer != "" {
+		t.Error(offer)
+	}
+	// At 1 m/s, 0.3 keeps 30%, and 0.75 is the least that keeps three quarters.
+	if offer := offerTouchSpeed(b, []vehicle.Velocity{{V: 1}, {V: -0.8, W: 1}}); !strings.Contains(offer, "takes 70%") || !strings.Contains(offer, "One of 0.75 takes 25%") {
+		t.Error(offer)
 	}
 }

@@ -63,17 +63,10 @@ type ledger struct {
 	squares                     map[[2]float64]map[string]*loss
 }
 
-// atTouchSpeed is the share of a command with which no point of the body is faster than the touch speed.
-func (l *ledger) atTouchSpeed(c trace.Command) float64 {
-	b := &l.spec.Bounds
-	rim := func(speed, turn float64) float64 { return speed + math.Abs(turn)*b.OuterRadius() }
-	return (l.spec.Hazards.TouchSpeed/b.SlipFactor() - rim(b.SpeedNoise, b.TurnNoise)) / rim(math.Hypot(c.V, c.VY), c.W)
-}
-
 // obeying estimates the share of the decision's command that a robot keeps if it obeys the shield all along.
 func (l *ledger) obeying(f trace.Frame, kept float64) float64 {
 	if i := len(l.kept); i < len(l.amongThings) && !isFault(f.Reason) {
-		kept = max(kept, min(float64(l.amongThings[i]), l.atTouchSpeed(f.Wanted)))
+		kept = max(kept, min(float64(l.amongThings[i]), l.spec.Bounds.TouchShare(vehicle.Velocity(f.Wanted), l.spec.Hazards.TouchSpeed)))
 	}
 	if speed := math.Hypot(f.Wanted.V, f.Wanted.VY); speed > l.topSpeed && l.topSpeed > movingSpeed {
 		kept *= speed / l.topSpeed

@@ -2,6 +2,8 @@ package measure
 
 import (
 	"math"
+
+	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
 // base works out the vehicle block. Each step may use what the earlier ones found.
@@ -26,10 +28,10 @@ func measureBase(log *driveLog, prior Prior, report *Report) {
 		report.warnf("the recording has no commands, so it cannot show how the base brakes or how soon it responds")
 	}
 	b.gain = max(b.track.gain(forwards, b.commands), b.track.gain(turning, b.commands))
-	mismatch := b.gain - 1
-	for _, a := range []axis{forwards, turning} {
-		lag, share := b.againstPoses(a)
-		b.lag, mismatch = min(max(b.lag, lag), 1), max(mismatch, math.Abs(share))
+	var mismatch [motions]float64
+	for m := range motions {
+		lag, share := b.againstPoses(m.axis())
+		b.lag, mismatch[m] = min(max(b.lag, lag), 1), max(b.track.gain(m.axis(), b.commands)-1, math.Abs(share))
 	}
 	b.findDrive()
 	b.findNoise()
@@ -37,7 +39,21 @@ func measureBase(log *driveLog, prior Prior, report *Report) {
 	b.findAcceleration()
 	b.findBraking()
 	b.findLocaliser(log, mismatch)
+	report.Drive = b.drive()
 	report.rejectAbsurd(report.Vehicle, &prior, b.ceilings()...)
+}
+
+func (b *base) drive() (asked []vehicle.Velocity) {
+	for i, at := range b.time {
+		v, _, known := b.commands.over(at, at)
+		if len(b.commands) == 0 {
+			v, known = b.velocityOf(func(a axis) float64 { return b.smooth[a][i] }), true
+		}
+		if known && (travel.size(v) > 2*still[forwards] || turn.size(v) > 2*still[turning]) {
+			asked = append(asked, vehicle.Velocity{V: min(math.Abs(v[forwards]), b.top(forwards)), VY: v[sideways], W: v[turning]})
+		}
+	}
+	return asked
 }
 
 func (b *base) add(f Finding) { b.report.Vehicle = append(b.report.Vehicle, f) }
@@ -102,7 +118,7 @@ func (b *base) findNoise() {
 	}
 	if driven > 0.5 {
 		b.report.warnf("for %.1f s the robot moved in ways that the recorded commands did not ask for; "+
-			"was it pushed, or driven from another topic? The shield stops for that with base_not_obeying", driven)
+			"was it pushed, or driven from another topic? The shield may stop for that with base_not_obeying", driven)
 	}
 }
 

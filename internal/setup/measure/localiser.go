@@ -21,7 +21,7 @@ func (c correction) relocates() bool {
 
 // findLocaliser gives the errors of the pose, and the slip. mismatch is the share
 // by which the commands, the reported speeds and the odometry's poses disagree.
-func (b *base) findLocaliser(log *driveLog, mismatch float64) {
+func (b *base) findLocaliser(log *driveLog, mismatch [motions]float64) {
 	const manoeuvre = "To measure it, record /tf while the localiser runs, and drive a lap of the site."
 	var metres, radians []float64
 	for _, c := range log.corrections {
@@ -55,17 +55,18 @@ func (b *base) findLocaliser(log *driveLog, mismatch float64) {
 		}
 		b.add(guessed(of.key, value, "%s %s", seen, b.prior.AboutLocaliser))
 	}
-	factor := (1 + mismatch) * (1 + 1.25*max(quantile(shares, 0.75), median(turns)))
+	factor := max((1+mismatch[travel])*(1+1.25*quantile(shares, 0.75)), (1+mismatch[turn])*(1+1.25*median(turns)))
 	slip := up(min(max(b.prior.Slip, 1-1/factor), 0.5))
 	switch {
 	case shown && len(shares) >= 4:
-		b.add(measured("slip", slip, "localiser and odometry differ by %.1f%% or less on three in four of %s of %g m, and by %.1f%% on a usual half turn; the greater, plus a quarter, and the %.1f%% by which commands, speeds and poses differ; never under %g.",
-			100*quantile(shares, 0.75), count(len(shares), "run"), run, 100*median(turns), 100*mismatch, b.prior.Slip))
+		b.add(measured("slip", slip, "localiser and odometry differ by %.1f%% or less on three in four of %s of %g m, and by %.1f%% on a usual half turn. "+
+			"Each gets a quarter more, and the %.1f%% and %.1f%% by which commands, speeds and poses differ in travel and in turns. This is the greater, and never under %g.",
+			100*quantile(shares, 0.75), count(len(shares), "run"), run, 100*median(turns), 100*mismatch[travel], 100*mismatch[turn], b.prior.Slip))
 	case len(shares) > 0:
 		b.add(guessed("slip", slip, "Localiser and odometry differ by %.1f%% over only %s of 1 m, which may be the localiser's own error. "+manoeuvre,
 			100*quantile(shares, 0.75), count(len(shares), "run")))
 	default:
-		b.add(guessed("slip", slip, "Commands, speeds and poses agree within %.1f%%, but odometry cannot show its own slip. "+manoeuvre, 100*mismatch))
+		b.add(guessed("slip", slip, "Commands, speeds and poses agree within %.1f%%, but odometry cannot show its own slip. "+manoeuvre, 100*max(mismatch[travel], mismatch[turn])))
 	}
 }
 

@@ -43,8 +43,10 @@ type Report struct {
 	EchoError Finding
 	// PartialView says that there is a wide arc that no lidar covers. Cameras and sonars count as covering none.
 	PartialView bool
-	MapTopic    string // "" if it has no map
-	Warnings    []string
+	// Drive is what the robot was asked for, within what it can do, at each odometry message at which that was some motion.
+	Drive    []vehicle.Velocity
+	MapTopic string // "" if it has no map
+	Warnings []string
 }
 
 // Sensor is what a recording shows of one source of readings.
