@@ -1,8 +1,11 @@
 package kernel
 
 import (
+	"slices"
+
 	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/consult"
 )
 
 // PermitStop reports whether braking now keeps the body clear of the map. It is for
@@ -12,7 +15,10 @@ func PermitStop(state *State, scene *Scene) Verdict {
 	if !scene.Judge.Take(&stop, scene.Mapped.CourseError) {
 		return Verdict{Broken: Limits}
 	}
-	if move, loses := scene.Judge.Loser(scene.Mapped.Scene); loses {
+	// The game rounds a stop up to its next move. What no point of the body can get to is no cause for alarm.
+	reach := state.Bounds.OuterRadius() + stop.Length
+	inReach := func(place consult.Blocked) bool { return place.At.Length()-place.Radius <= reach }
+	if move, loses := scene.Judge.Loser(scene.Mapped.Scene); loses && slices.ContainsFunc(scene.Mapped.Places(), inReach) {
 		return Verdict{Map, move}
 	}
 	return Verdict{}

@@ -228,7 +228,7 @@ func TestAChangeNeedsASafeStop(t *testing.T) {
 		w.Measured[vehicle.Ahead] = 0.4
 		w.Motion = oneSecond{w.Measured}
 	}
-	for x, want := range map[float64]bool{0.66: true, 0.59: false} {
+	for x, want := range map[float64]bool{0.66: true, 0.601: true, 0.599: false} {
 		w := newWorld(t, disc)
 		coasting(w)
 		if wall(x, 0)(w); kernel.PermitStop(&w.State, &w.Scene).OK() != want {

@@ -216,9 +216,6 @@ func TestRammingWhileLayersAndModesChange(t *testing.T) {
 		var sum changes
 		for seed, told := first, 0; sum.Steps < steps; seed++ {
 			got := ramYard(t, s, seed, true)
-			if s.spec.Bounds.Omni { // its envelope, as it turns, reaches past the textbook's, so it may brake for a patch that it would miss
-				delete(got.Reasons, controller.ReasonOutside)
-			}
 			if problem := got.FirstContact + got.problem + string(got.FalseAlarm()); problem != "" && told < 3 {
 				told++
 				t.Errorf("%s\n%s", problem, again(t, seed))
