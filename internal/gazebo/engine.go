@@ -158,7 +158,7 @@ func (e *Engine) warmUp() error {
 		}))
 	})
 	if err == nil {
-		err = e.await("the poses", patience, e.posesAreIn)
+		err = e.await("its steps", patience, e.hasStepped)
 	}
 	if err != nil {
 		return err
@@ -176,9 +176,10 @@ func (e *Engine) warmUp() error {
 	return err
 }
 
-// posesAreIn reports whether each model's pose at the present time has arrived.
-func (e *Engine) posesAreIn() bool {
-	return !slices.ContainsFunc(e.movers(), func(m *model) bool {
+// hasStepped reports whether Gazebo has come to rest at the present time, and each model's pose has arrived.
+// A command that came before then could act a step early.
+func (e *Engine) hasStepped() bool {
+	return e.paused && e.clock > e.now-e.tick/2 && !slices.ContainsFunc(e.movers(), func(m *model) bool {
 		return len(m.arrived) == 0 || m.arrived[len(m.arrived)-1].Stamp < e.now-e.tick/2
 	})
 }
@@ -257,7 +258,7 @@ func (e *Engine) advance(steps int) ([]sim.Instant, error) {
 	if err := e.step(steps, patience); err != nil {
 		return nil, err
 	}
-	if err := e.await("the poses", patience, e.posesAreIn); err != nil {
+	if err := e.await("its steps", patience, e.hasStepped); err != nil {
 		return nil, err
 	}
 	e.mutex.Lock()

@@ -41,6 +41,8 @@ type server struct {
 
 	mutex   sync.Mutex // guards all that listeners write
 	arrived chan struct{}
+	clock   time.Duration // simulated time, as last told
+	paused  bool          // it has been told twice, so each of the world's systems has finished that step
 }
 
 // open makes a folder and a partition for a server. The caller closes it.
@@ -52,6 +54,10 @@ func (i *Installation) open(ctx context.Context, world string) (*server, error) 
 	s := &server{folder: folder, partition: "gridshield-" + rand.Text()[:8], control: "/world/" + world + "/control", arrived: make(chan struct{}, 1)}
 	s.ctx, s.fail = context.WithCancelCause(ctx)
 	s.node = i.library.Join(s.partition)
+	if err := listen(s, "/world/"+world+"/clock", wire.ReadClock, func(now time.Duration) { s.clock, s.paused = now, now == s.clock }); err != nil {
+		s.close()
+		return nil, err
+	}
 	return s, nil
 }
 
@@ -120,13 +126,12 @@ func (s *server) await(what string, limit time.Duration, done func() bool) error
 }
 
 // insist repeats an attempt, which waits a moment for its result, while only time is lacking.
-func insist(attempt func() error) (err error) {
-	for range patience / retry {
-		if err = attempt(); !errors.Is(err, errNotYet) && !errors.Is(err, transport.ErrNoAnswer) {
-			break
+func insist(attempt func() error) error {
+	for start := time.Now(); ; {
+		if err := attempt(); !errors.Is(err, errNotYet) && !errors.Is(err, transport.ErrNoAnswer) || time.Since(start) > patience {
+			return err
 		}
 	}
-	return err
 }
 
 // step sets the world going for some steps. It does not wait for them.

@@ -151,9 +151,10 @@ func (l *linkage) drive(dt float64) {
 	turn := wrap(got.Pose.Yaw - r.pose.Yaw)
 	motion := arc{r.pose, position(got.Pose).minus(position(r.pose)).unturned(direction(r.pose.Yaw + turn/2)), turn}
 	l.recent = [...]arc{l.recent[1], l.recent[2], motion}
-	r.pose, r.wheels = got.Pose, controller.Velocity{V: encoded(motion.shift.x / dt), W: encoded(turn / dt)}
+	velocity := motion.shift.turned(direction(turn / 2)).times(1 / dt) // an engine moves a body along the heading that its step began with
+	r.pose, r.wheels = got.Pose, controller.Velocity{V: encoded(velocity.x), W: encoded(turn / dt)}
 	if w.bounds.Omni {
-		r.wheels.VY = encoded(motion.shift.y / dt)
+		r.wheels.VY = encoded(velocity.y)
 	}
 	r.countWheels(motion.shift, turn, w.now+dt)
 	r.Tally.Metres += motion.shift.length()

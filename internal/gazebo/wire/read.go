@@ -80,14 +80,26 @@ func (r *reader) last(data []byte, number protowire.Number) (found field) {
 
 // stamp reads the simulated time in a message's header.
 func (r *reader) stamp(message []byte) time.Duration {
-	const header, stamp, seconds, nanoseconds = 1, 1, 1, 2
-	t := r.last(r.last(message, header).bytes, stamp).bytes
+	const header, stamp = 1, 1
+	return r.time(r.last(r.last(message, header).bytes, stamp).bytes)
+}
+
+func (r *reader) time(t []byte) time.Duration {
+	const seconds, nanoseconds = 1, 2
 	return time.Duration(r.last(t, seconds).integer())*time.Second + time.Duration(r.last(t, nanoseconds).integer())
 }
 
 // xyzw reads a Vector3d or a Quaternion.
 func (r *reader) xyzw(data []byte) (x, y, z, w float64) {
 	return r.last(data, 2).double(), r.last(data, 3).double(), r.last(data, 4).double(), r.last(data, 5).double()
+}
+
+// ReadClock returns the simulated time of a gz.msgs.Clock.
+func ReadClock(data []byte) (time.Duration, error) {
+	const simulated = 4
+	var r reader
+	now := r.time(r.last(data, simulated).bytes)
+	return now, r.err
 }
 
 // Pose is where a model is on the floor, in metres and radians.

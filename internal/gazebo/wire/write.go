@@ -7,7 +7,7 @@ import (
 )
 
 // Twist is a velocity in a model's frame, in m/s and rad/s.
-type Twist struct{ X, Y, Z, Yaw float64 }
+type Twist struct{ X, Y, Yaw float64 }
 
 // WheelGain is how many times faster than its Twist a base is built to drive.
 //
@@ -21,12 +21,12 @@ const WheelGain = 16
 // message, and so is a Twist with a part that is not finite.
 func (t Twist) Encode() []byte {
 	const linear, angular = 2, 3
-	for _, part := range []float64{t.X, t.Y, t.Z, t.Yaw} {
+	for _, part := range []float64{t.X, t.Y, t.Yaw} {
 		if math.IsNaN(part) || math.IsInf(part, 0) {
 			return nil
 		}
 	}
-	return appendVector(appendVector(nil, linear, t.X, t.Y, t.Z), angular, 0, 0, t.Yaw)
+	return appendVector(appendVector(nil, linear, t.X, t.Y), angular, 0, 0, t.Yaw)
 }
 
 // appendVector leaves out a part that is zero, and a vector of such parts, whose length would be a zero byte.
