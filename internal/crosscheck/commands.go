@@ -13,7 +13,8 @@ type command struct {
 }
 
 type commands struct {
-	recent []command
+	recent    []command
+	flippedIn float64 // the half second, from 1, in which they last went to and fro
 
 	exact, inexact int // changes of the twist to the very value of a command, and to any other
 	steps          int // large ones of the first kind, since the last of the second
@@ -41,9 +42,11 @@ func (c *Checker) hearCommand(v motion) {
 		return
 	}
 	n := len(cs.recent)
-	if n >= 2 && v == cs.recent[n-2].velocity && c.now-cs.recent[n-2].time <= lag && !within(v.off(cs.recent[n-1].velocity), distinct) {
+	// A controller may dither for a moment. Two publishers go on, so each half second counts once.
+	if half := math.Floor(2*c.now) + 1; n >= 2 && half != cs.flippedIn && v == cs.recent[n-2].velocity && c.now-cs.recent[n-2].time <= lag && !within(v.off(cs.recent[n-1].velocity), distinct) {
+		cs.flippedIn = half
 		c.sight(DoubledCommands, c.robot.Commands, "the commands on %s flip between two values from one message to the next, "+
-			"as when the topic has two publishers; put a multiplexer such as twist_mux before it", c.robot.Commands)
+			"so the topic has two publishers, or one that stops and goes; a multiplexer such as twist_mux lets only one through", c.robot.Commands)
 	}
 	if n == 0 || c.now-cs.recent[n-1].time > commandLasts || !within(v.off(cs.held), scaled(distinct, 0.5)) {
 		cs.held, cs.heldSince, cs.went = v, c.now, motion{}
@@ -88,7 +91,7 @@ func (c *Checker) checkEcho(before, s *sample) {
 		if cs.exact++; !within(change, scaled(distinct, 1.5)) {
 			cs.steps++
 		}
-		if cs.steps > 2 || cs.exact >= drive && 50*cs.inexact < cs.exact && s.twist == (motion{}) {
+		if cs.steps > 2 || cs.exact >= drive && 300*cs.inexact < cs.exact && s.twist == (motion{}) {
 			c.sight(EchoedTwist, topic, "the odometry on %s is open loop: its twist only repeats the commands, "+advice, topic)
 		}
 	}

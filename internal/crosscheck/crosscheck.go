@@ -57,7 +57,7 @@ var rules = []rule{
 	{FrozenTwist, 2, 10, true},
 	{ErraticTwist, 3, 10, true},
 	{TwistMismatch, 3, 10, true},
-	{DoubledCommands, 10, 5, false},
+	{DoubledCommands, 6, 3, false},
 	{OpenLoop, 3, 60, false},
 	{FrozenOdometry, 3, 3, true},
 	{Reversed, 3, 30, false},

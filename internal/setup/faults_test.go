@@ -83,6 +83,17 @@ func wheelsCounting(k float64) func(*spoiler, msgs.Message) {
 	}
 }
 
+func TestTheMeasuringDriveRaisesNoAlarmWithAnyLidar(t *testing.T) {
+	for i, base := range someBases(0, 1) {
+		lidar, _ := sim.Preset(rosrobot.Lidars()[i%len(rosrobot.Lidars())])
+		t.Run(base.Name, func(t *testing.T) {
+			if result := measured(t, &base, lidar, uint64(i), ""); !slices.Contains(result.Measured, "braking") || strings.Contains(result.Text, "has the fault") {
+				t.Error("it is not trusted")
+			}
+		})
+	}
+}
+
 func TestWhatABadRecordingCannotShowIsNeverMeasured(t *testing.T) {
 	faults := map[string]struct {
 		spoil   func(*spoiler, msgs.Message)

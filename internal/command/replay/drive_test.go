@@ -55,16 +55,17 @@ func check(tb testing.TB, err error) {
 // drive is a recording whose truth is known. In a round room about the origin
 // a robot stands for 1 s, is sent 0.4 m/s along the x axis for 4 s, and then stands for 1 s.
 type drive struct {
-	room      float64 // m, the radius
-	braking   float64 // m/s²; 0 for 1
-	mapped    bool    // the room is on /map
-	namespace string
-	offset    time.Duration // of the recorder's clock
-	stamped   bool
-	silent    bool     // there is no topic of commands
-	gap       [2]int   // of the odometry, in steps
-	crate     bool     // one stands at crateAt, under the lidar, and a camera sees it
-	localiser *float64 // the y of the odometry's frame on the map
+	room       float64 // m, the radius
+	braking    float64 // m/s²; 0 for 1
+	mapped     bool    // the room is on /map
+	namespace  string
+	offset     time.Duration // of the recorder's clock
+	stamped    bool
+	silent     bool     // there is no topic of commands
+	gap        [2]int   // of the odometry, in steps
+	frozenScan bool     // it stays as it was at the start
+	crate      bool     // one stands at crateAt, under the lidar, and a camera sees it
+	localiser  *float64 // the y of the odometry's frame on the map
 }
 
 const (
@@ -143,7 +144,11 @@ func (d drive) record(tb testing.TB) string {
 			put("/odom", odom)
 		}
 		if i%4 == 0 {
-			put("/scan", roomScan(stamp, x+lidarAhead, d.room))
+			scan := roomScan(stamp, x+lidarAhead, d.room)
+			if d.frozenScan {
+				scan = roomScan(stamp, lidarAhead, d.room)
+			}
+			put("/scan", scan)
 			if d.crate {
 				put("/camera/points", crateCloud(stamp, x))
 			}
