@@ -12,6 +12,7 @@ package bag
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -60,7 +61,7 @@ type file struct {
 // storage is a format of file. It opens the file when it needs to.
 type storage interface {
 	// survey adds the file's topics and segments to s, as far as it can read.
-	survey(s *survey) error
+	survey(ctx context.Context, s *survey) error
 	// load hands over the messages of a segment whose topic is wanted, in the
 	// order of the file. The callee keeps the data.
 	load(seg *segment, wanted map[*Topic]bool, take func(t *Topic, at int64, data []byte)) error
@@ -132,16 +133,16 @@ func (s *survey) keep(seg segment) {
 }
 
 // Open reads the topics of a bag: a folder, its metadata.yaml, or one file of
-// messages. It fails only if nothing at all can be used.
-func Open(path string) (*Bag, error) {
+// messages. It fails only if nothing at all can be used, or ctx ends.
+func Open(ctx context.Context, path string) (*Bag, error) {
 	b := &Bag{Path: path}
-	if err := b.open(); err != nil {
+	if err := b.open(ctx); err != nil {
 		return nil, errors.Join(err, b.Close())
 	}
 	return b, nil
 }
 
-func (b *Bag) open() error {
+func (b *Bag) open(ctx context.Context) error {
 	paths, promised, err := b.list()
 	if err != nil {
 		return err
@@ -150,7 +151,9 @@ func (b *Bag) open() error {
 	var firstFault error
 	for _, path := range paths {
 		before := s.messages
-		if err := b.addFile(s, path); err != nil {
+		if err := b.addFile(ctx, s, path); ctx.Err() != nil {
+			return ctx.Err()
+		} else if err != nil {
 			firstFault = cmp.Or(firstFault, textfile.Errorf(path, 0, "%w", err))
 			b.warn("%s: %v; the %d messages before that are used", path, err, s.messages-before)
 		}
@@ -175,15 +178,15 @@ func (b *Bag) open() error {
 	return nil
 }
 
-func (b *Bag) addFile(s *survey, path string) error {
-	store, unpackErr := b.prepare(path)
+func (b *Bag) addFile(ctx context.Context, s *survey, path string) error {
+	store, unpackErr := b.prepare(ctx, path)
 	if store == nil {
 		return unpackErr
 	}
 	defer store.release()
 	s.file = &file{name: path, storage: store}
 	b.files = append(b.files, s.file)
-	return cmp.Or(unpackErr, store.survey(s))
+	return cmp.Or(unpackErr, store.survey(ctx, s))
 }
 
 func (b *Bag) warn(format string, args ...any) {

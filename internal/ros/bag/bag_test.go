@@ -3,6 +3,7 @@ package bag_test
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -38,7 +39,7 @@ func must[T any](value T, err error) func(testing.TB) T {
 
 func open(t testing.TB, path string) *bag.Bag {
 	t.Helper()
-	b := must(bag.Open(path))(t)
+	b := must(bag.Open(t.Context(), path))(t)
 	t.Cleanup(func() { check(t, b.Close()) })
 	return b
 }
@@ -149,7 +150,7 @@ func TestEveryCutOfAnMCAPFile(t *testing.T) {
 	for size := range bytes.LastIndex(whole, record(2, make([]byte, 20))) {
 		check(t, os.WriteFile(path, whole[:size], 0o600))
 		complete := slices.IndexFunc(append(written, entry{Text: "absent"}), func(e entry) bool { return !bytes.Contains(whole[:size], form{}.payload(e)) })
-		b, err := bag.Open(path)
+		b, err := bag.Open(t.Context(), path)
 		if (err != nil) != (complete == 0) {
 			t.Fatalf("%d bytes with %d messages: %v", size, complete, err)
 		}
@@ -247,7 +248,7 @@ func TestWhatIsNoBag(t *testing.T) {
 		dir + "/brotli": `"brotli"`, dir + "/head": "damaged", dir + "/other": "lacks a bag's tables", dir: "no .db3 or .mcap", os.DevNull: "not a plain file",
 		filepath.Dir(form{}.folder(t, entries(1, 0))): "holds bags",
 	} {
-		_, err := bag.Open(path)
+		_, err := bag.Open(t.Context(), path)
 		if fault, ok := errors.AsType[*textfile.Error](err); !ok || fault.File != path || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", path, err)
 		}
@@ -318,7 +319,7 @@ func FuzzOpen(f *testing.F) {
 	path := filepath.Join(f.TempDir(), "bag")
 	f.Fuzz(func(t *testing.T, data []byte) {
 		check(t, os.WriteFile(path, data, 0o600))
-		b, err := bag.Open(path)
+		b, err := bag.Open(t.Context(), path)
 		if err != nil {
 			return
 		}
@@ -338,4 +339,16 @@ func FuzzOpen(f *testing.F) {
 			t.Errorf("%d messages are missing without a warning", missing)
 		}
 	})
+}
+
+func TestOpeningEndsWithTheContext(t *testing.T) {
+	folder := filepath.Join(t.TempDir(), "bag")
+	w := must(bag.Create(folder))(t)
+	check(t, w.Write("/mode", time.Unix(1, 0), &msgs.String{Data: "x"}))
+	check(t, w.Close())
+	ended, end := context.WithCancel(t.Context())
+	end()
+	if _, err := bag.Open(ended, folder); !errors.Is(err, context.Canceled) {
+		t.Error(err)
+	}
 }

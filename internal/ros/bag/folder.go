@@ -2,6 +2,7 @@ package bag
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -146,7 +147,7 @@ func (b *Bag) reconcile(folder string, listed, present []string) []string {
 
 // prepare returns the storage of a file, by its content. With an error too, it
 // is the part that could be unpacked.
-func (b *Bag) prepare(path string) (storage, error) {
+func (b *Bag) prepare(ctx context.Context, path string) (storage, error) {
 	head, err := readHead(path)
 	if err != nil {
 		return nil, err
@@ -157,7 +158,7 @@ func (b *Bag) prepare(path string) (storage, error) {
 		if err != nil {
 			return nil, err
 		}
-		if damage = unpack(plain, path); damage != nil {
+		if damage = unpack(ctx, plain, path); damage != nil {
 			damage = fmt.Errorf("it cannot be decompressed to its end: %w", damage)
 		}
 		if head, err = readHead(plain); err != nil {
@@ -169,7 +170,7 @@ func (b *Bag) prepare(path string) (storage, error) {
 	case strings.HasPrefix(head, mcapMagic):
 		return &mcapFile{path: path}, damage
 	case strings.HasPrefix(head, sqliteMagic):
-		if path, err = b.recoverDatabase(path); err != nil {
+		if path, err = b.recoverDatabase(ctx, path); err != nil {
 			return nil, err
 		}
 		return &database{path: path}, damage
@@ -218,8 +219,8 @@ func newUnpacker(from io.Reader) (*zstd.Decoder, error) {
 	return zstd.NewReader(from, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
 }
 
-func unpack(to, from string) error {
-	return transfer(to, from, func(out, in *os.File) error {
+func unpack(ctx context.Context, to, from string) error {
+	return transfer(ctx, to, from, func(out, in *os.File) error {
 		unpacker, err := newUnpacker(in)
 		if err != nil {
 			return err
@@ -230,20 +231,21 @@ func unpack(to, from string) error {
 	})
 }
 
-func copyFile(to, from string) error {
-	return transfer(to, from, func(out, in *os.File) error {
+func copyFile(ctx context.Context, to, from string) error {
+	return transfer(ctx, to, from, func(out, in *os.File) error {
 		_, err := io.Copy(out, in)
 		return err
 	})
 }
 
 // transfer fills a temporary file from one of the bag's.
-func transfer(to, from string, fill func(out, in *os.File) error) error {
+func transfer(ctx context.Context, to, from string, fill func(out, in *os.File) error) error {
 	in, err := os.Open(from)
 	if err != nil {
 		return err
 	}
 	defer in.Close()
+	defer context.AfterFunc(ctx, func() { _ = in.Close() })() // that ends fill, with an error
 	out, err := os.Create(to)
 	if err != nil {
 		return scratchError(err)

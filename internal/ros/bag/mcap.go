@@ -2,6 +2,7 @@ package bag
 
 import (
 	"bufio"
+	"context"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -145,7 +146,7 @@ type mcapSurvey struct {
 	messages int64
 }
 
-func (f *mcapFile) survey(to *survey) error {
+func (f *mcapFile) survey(ctx context.Context, to *survey) error {
 	f.schemas, f.channels = map[uint16]string{}, map[uint16]*Topic{}
 	in, err := f.streamAt(int64(len(mcapMagic)))
 	if err != nil {
@@ -156,7 +157,9 @@ func (f *mcapFile) survey(to *survey) error {
 	err = in.records(math.MaxInt64-in.at, func(op byte, in *stream) error {
 		start = in.at - recordHead
 		if op == opChunk || s.seg.full() {
-			s.cut(start)
+			if s.cut(start); ctx.Err() != nil {
+				return ctx.Err()
+			}
 		}
 		if op != opChunk {
 			return s.record(op, in)

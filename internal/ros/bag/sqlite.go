@@ -2,6 +2,7 @@ package bag
 
 import (
 	"cmp"
+	"context"
 	"database/sql"
 	"errors"
 	"fmt"
@@ -36,7 +37,7 @@ func openDatabase(path, options string) (*sql.DB, error) {
 // whole in one file. A recorder that was killed leaves its last messages in a
 // log, or half a transaction with the journal that undoes it. SQLite must write
 // to mend either, so it gets a copy.
-func (b *Bag) recoverDatabase(path string) (string, error) {
+func (b *Bag) recoverDatabase(ctx context.Context, path string) (string, error) {
 	parts := []string{""}
 	for _, suffix := range []string{"-wal", "-journal"} {
 		if info, err := os.Stat(path + suffix); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
@@ -48,7 +49,7 @@ func (b *Bag) recoverDatabase(path string) (string, error) {
 	}
 	whole, err := b.scratchFile()
 	for i := 0; i < len(parts) && err == nil; i++ {
-		err = copyFile(whole+parts[i], path+parts[i])
+		err = copyFile(ctx, whole+parts[i], path+parts[i])
 	}
 	if err != nil {
 		return "", err
@@ -104,7 +105,7 @@ func damaged(err error) error {
 	return fmt.Errorf("the database is damaged or cut off: %w", err)
 }
 
-func (d *database) survey(s *survey) error {
+func (d *database) survey(ctx context.Context, s *survey) error {
 	if err := d.readTopics(s); err != nil {
 		return err
 	}
@@ -126,6 +127,7 @@ func (d *database) survey(s *survey) error {
 		if seg.add(d.topics[topic], at, size); seg.full() {
 			s.keep(seg)
 			seg = segment{}
+			return ctx.Err()
 		}
 		return nil
 	})

@@ -77,7 +77,7 @@ func Open(ctx context.Context, path string, rosArgs []string, sensors ...string)
 	if err != nil {
 		return nil, err
 	}
-	b, err := bag.Open(path)
+	b, err := bag.Open(ctx, path)
 	if err != nil {
 		return nil, err
 	}
