@@ -109,7 +109,7 @@ func (c *Controller) Nearest(state State, wanted Move) (Move, bool) {
 	}
 	copy(aim, state)
 	for _, a := range c.moves[wanted].Then {
-		if value, fits := a.Value.Value(state); fits {
+		if value, fits := a.Value.ValueOn(state, c.game.Grid()); fits {
 			aim[a.Index] = value
 		}
 	}

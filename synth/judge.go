@@ -63,7 +63,7 @@ func (p *arenaProblem) judge(ctx context.Context, answer engine.Result, r *Resul
 	if r.Warnings, err = p.warnings(ctx, a, set); err != nil {
 		return err
 	}
-	r.Verdict, r.DFA = Won, set
+	r.Verdict, r.DFA, r.Warnings = Won, set, append(r.Warnings, p.confinement(ctx, a, set)...)
 	if p.rules != nil {
 		r.WinningStates = p.rules.CountStates(set)
 		return nil

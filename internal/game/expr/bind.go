@@ -1,6 +1,7 @@
 package expr
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"go/ast"
@@ -15,12 +16,6 @@ import (
 // ErrZeroModulus is wrapped by the error for x % 0.
 var ErrZeroModulus = errors.New("the remainder by zero")
 
-// Scope gives names their meaning.
-type Scope struct {
-	Names  map[string]Term // variables, and constants such as a move's choices
-	HasMap bool            // whether free may be used
-}
-
 // Term returns the source as an integer expression.
 func (s *Source) Term(scope Scope) (Term, error) { return binder{s, scope}.term(s.tree) }
 
@@ -32,34 +27,30 @@ type binder struct {
 	scope  Scope
 }
 
-func (b binder) quote(e ast.Expr) string {
-	text := b.source.text
-	from := min(max(int(e.Pos())-1, 0), len(text))
-	return excerpt(text[from:min(max(int(e.End())-1, from), len(text))])
-}
+func (b binder) quote(e ast.Expr) string { return excerpt(b.source.part(e)) }
 
 func (b binder) unsupported(e ast.Expr) error {
-	return fmt.Errorf("%s is not supported; expressions have integers, + - * %%, comparisons, && || !, abs, min, max and free", b.quote(e))
+	return fmt.Errorf("%s is not supported; expressions have integers, + - * %%, comparisons, && || !, abs, min, max, if, free and tables", b.quote(e))
 }
 
 // isCondition goes by the outermost operator alone.
-func isCondition(e ast.Expr) bool {
+func (b binder) isCondition(e ast.Expr) bool {
 	switch e := ast.Unparen(e).(type) {
 	case *ast.Ident:
-		return e.Name == "true" || e.Name == "false"
+		_, named := b.scope.Conditions[e.Name]
+		return named || e.Name == "true" || e.Name == "false"
 	case *ast.UnaryExpr:
 		return e.Op == token.NOT
 	case *ast.BinaryExpr:
 		return e.Op.Precedence() <= token.EQL.Precedence()
 	case *ast.CallExpr:
-		name, ok := e.Fun.(*ast.Ident)
-		return ok && name.Name == "free"
+		return b.callsCondition(e)
 	}
 	return false
 }
 
 func (b binder) formula(e ast.Expr) (Formula, error) {
-	if !isCondition(e) {
+	if !b.isCondition(e) {
 		if _, err := b.term(e); err != nil {
 			return Formula{}, err
 		}
@@ -67,18 +58,17 @@ func (b binder) formula(e ast.Expr) (Formula, error) {
 	}
 	switch e := ast.Unparen(e).(type) {
 	case *ast.Ident:
+		if f, ok := b.scope.Conditions[e.Name]; ok {
+			return f, b.spend(b.scope.Sizes[e.Name])
+		}
 		return Truth(e.Name == "true"), nil
 	case *ast.UnaryExpr:
 		f, err := b.formula(e.X)
 		return f.Negated(), err
 	case *ast.CallExpr:
-		if !b.scope.HasMap {
-			return Formula{}, errors.New("free(x, y) needs a map; add the key map to the game")
-		}
-		args, err := b.arguments(e, 2, 2, "two arguments")
-		return Formula{Kind: Free, Terms: args}, err
+		return b.conditionCall(e)
 	case *ast.BinaryExpr:
-		if e.Op == token.LAND || e.Op == token.LOR || (e.Op == token.EQL || e.Op == token.NEQ) && isCondition(e.X) && isCondition(e.Y) {
+		if e.Op == token.LAND || e.Op == token.LOR || (e.Op == token.EQL || e.Op == token.NEQ) && b.isCondition(e.X) && b.isCondition(e.Y) {
 			return b.connective(e)
 		}
 		return b.comparison(e)
@@ -108,7 +98,7 @@ func (b binder) connective(e *ast.BinaryExpr) (Formula, error) {
 }
 
 func (b binder) comparison(e *ast.BinaryExpr) (Formula, error) {
-	if isCondition(e.X) {
+	if b.isCondition(e.X) {
 		return Formula{}, fmt.Errorf("%s compares a condition as a number; write a < b && b < c for a chain", b.quote(e))
 	}
 	d, err := b.binary(&ast.BinaryExpr{X: e.X, Op: token.SUB, Y: e.Y})
@@ -129,17 +119,16 @@ func (b binder) comparison(e *ast.BinaryExpr) (Formula, error) {
 }
 
 func (b binder) term(e ast.Expr) (Term, error) {
-	if isCondition(e) {
+	if b.isCondition(e) {
 		return Term{}, fmt.Errorf("%s is a condition, but a number is needed here", b.quote(e))
 	}
 	switch e := ast.Unparen(e).(type) {
 	case *ast.BasicLit:
 		return b.literal(e)
 	case *ast.Ident:
-		if t, ok := b.scope.Names[e.Name]; ok {
-			return t, nil
-		}
-		return Term{}, fmt.Errorf("unknown name %s; %s", b.quote(e), textfile.Suggest(e.Name, slices.Sorted(maps.Keys(b.scope.Names))))
+		return b.name(e)
+	case *ast.IndexExpr:
+		return b.lookup(e)
 	case *ast.UnaryExpr:
 		if e.Op == token.ADD {
 			return b.term(e.X)
@@ -212,6 +201,19 @@ func (b binder) call(e *ast.CallExpr) (Term, error) {
 			return Term{}, err
 		}
 		return apply(Call{Op: Abs, Args: args})
+	case ifName:
+		condition, then, otherwise, err := branches(b, e, b.term)
+		if err != nil {
+			return Term{}, err
+		}
+		return Term{}.checkedPlus(1, Choose(condition, then, otherwise))
+	case "last":
+		args, err := b.lastArguments(e)
+		if err != nil {
+			return Term{}, err
+		}
+		t, err := b.scope.LastChoice(args[0], args[1])
+		return t, cmp.Or(err, b.spend(t.Size()))
 	case "min", "max":
 		args, err := b.arguments(e, 1, maxNesting, fmt.Sprintf("from 1 to %d arguments", maxNesting))
 		if err != nil {
@@ -219,7 +221,7 @@ func (b binder) call(e *ast.CallExpr) (Term, error) {
 		}
 		return extreme(args, name.Name == "min")
 	}
-	return Term{}, fmt.Errorf("unknown function %s; %s", b.quote(name), textfile.Suggest(name.Name, functions))
+	return Term{}, fmt.Errorf("unknown function %s; %s", b.quote(name), textfile.Suggest(name.Name, slices.Concat(functions, []string{"if", "last"}, slices.Sorted(maps.Keys(b.scope.Regions)))))
 }
 
 func extreme(args []Term, least bool) (Term, error) {
@@ -251,10 +253,10 @@ func (b binder) arguments(e *ast.CallExpr, fewest, most int, wanted string) ([]T
 	return args, nil
 }
 
-// apply returns the call as a term, or its value if it reads no variable.
+// apply returns the call as a term, or its value if its arguments are constants.
 func apply(c Call) (Term, error) {
-	if c.Reads() == 0 {
-		return Term{Const: int64(c.exact(nil).lo)}, nil
+	if !slices.ContainsFunc(c.Args, func(arg Term) bool { return !arg.IsConst() }) {
+		return Term{Const: int64(c.exact(nil, nil).lo)}, nil
 	}
 	c.Factor = 1
 	return Term{}.checkedPlus(1, Term{Calls: []Call{c}})

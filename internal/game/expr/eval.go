@@ -8,8 +8,11 @@ type Map interface {
 }
 
 // Value returns t in the given state, and whether that fits in an int64.
-func (t *Term) Value(state []int64) (int64, bool) {
-	w := t.exact(state)
+func (t *Term) Value(state []int64) (int64, bool) { return t.ValueOn(state, nil) }
+
+// ValueOn is Value for a term that may have a Free.
+func (t *Term) ValueOn(state []int64, m Map) (int64, bool) {
+	w := t.exact(state, m)
 	return int64(w.lo), w.fits()
 }
 
@@ -30,32 +33,38 @@ func (f *Formula) Holds(state []int64, m Map) bool {
 	case Differ:
 		return f.Parts[0].Holds(state, m) != f.Parts[1].Holds(state, m)
 	case AtMost:
-		return !(int128{}).less(f.Terms[0].exact(state))
+		return !(int128{}).less(f.Terms[0].exact(state, m))
 	case Zero:
-		return f.Terms[0].exact(state) == int128{}
+		return f.Terms[0].exact(state, m) == int128{}
 	default:
-		x, xFits := f.Terms[0].Value(state)
-		y, yFits := f.Terms[1].Value(state)
+		x, xFits := f.Terms[0].ValueOn(state, m)
+		y, yFits := f.Terms[1].ValueOn(state, m)
 		return xFits && yFits && x == int64(int32(x)) && y == int64(int32(y)) && m.Free(int(x), int(y))
 	}
 }
 
-func (t *Term) exact(state []int64) int128 {
+func (t *Term) exact(state []int64, m Map) int128 {
 	sum := widen(t.Const)
 	for _, v := range t.Vars {
 		sum = sum.plus(widen(state[v.Index]).times(v.Factor))
 	}
 	for i := range t.Calls {
-		sum = sum.plus(t.Calls[i].exact(state).times(t.Calls[i].Factor))
+		sum = sum.plus(t.Calls[i].exact(state, m).times(t.Calls[i].Factor))
 	}
 	return sum
 }
 
 // exact leaves out c.Factor.
-func (c *Call) exact(state []int64) int128 {
-	a := c.Args[0].exact(state)
+func (c *Call) exact(state []int64, m Map) int128 {
+	if c.Op == If && !c.Condition[0].Holds(state, m) {
+		return c.Args[1].exact(state, m)
+	}
+	a := c.Args[0].exact(state, m)
+	if c.Op == If {
+		return a
+	}
 	if c.Op == Max {
-		if b := c.Args[1].exact(state); a.less(b) {
+		if b := c.Args[1].exact(state, m); a.less(b) {
 			return b
 		}
 		return a

@@ -1,5 +1,5 @@
 // Package expr reads and evaluates the expressions of a YAML game: Go's integer
-// and boolean operators, abs, min, max and free.
+// and boolean operators, abs, min, max, if, free, tables and regions.
 //
 // Integers are mathematical. The limits below keep every intermediate value
 // within 128 bits whenever the variables fit in 64, so evaluation is exact and
@@ -32,6 +32,7 @@ const (
 	Abs Op = iota // of Args[0]
 	Max           // of Args[0] and Args[1]
 	Rem           // of Args[0] by Modulus, with the sign of Args[0]
+	If            // Args[0] where Condition[0] holds, and Args[1] elsewhere
 )
 
 // Term is an integer expression: the sum of Const, Vars and Calls.
@@ -49,10 +50,11 @@ type Var struct {
 
 // Call is a multiple of a function's value.
 type Call struct {
-	Factor  int64
-	Op      Op
-	Args    []Term
-	Modulus int64 // positive, for Rem
+	Factor    int64
+	Op        Op
+	Args      []Term
+	Modulus   int64     // positive, for Rem
+	Condition []Formula // one, for If
 }
 
 // Variable returns the term that is the variable with the given index.
@@ -144,13 +146,7 @@ func (t Term) Reads() VarSet {
 }
 
 // Reads returns the variables in the arguments of c.
-func (c Call) Reads() VarSet {
-	var set VarSet
-	for _, arg := range c.Args {
-		set |= arg.Reads()
-	}
-	return set
-}
+func (c Call) Reads() VarSet { return Formula{Parts: c.Condition, Terms: c.Args}.Reads() }
 
 // Kind is the outermost operator of a Formula.
 type Kind uint8

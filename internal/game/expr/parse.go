@@ -7,6 +7,7 @@ import (
 	"go/parser"
 	"go/scanner"
 	"go/token"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -17,6 +18,22 @@ const (
 	// maxNesting keeps the recursion over an expression shallow.
 	maxNesting = 64
 )
+
+// Go keeps the word if to itself, so a call of it is read under a name of the same length.
+const ifName = "ɩ"
+
+var (
+	ifCall   = regexp.MustCompile(`\bif( ?\()`)
+	lastCall = regexp.MustCompile(`\blast ?\( ?[^ ,()]+`)
+)
+
+// forGo hides from Go's parser what is not Go, and leaves each byte in its place. A move may be named go, or step-up.
+func forGo(text string) string {
+	return lastCall.ReplaceAllStringFunc(ifCall.ReplaceAllString(text, ifName+"$1"), func(call string) string {
+		name := strings.LastIndexAny(call, "( ") + 1
+		return call[:name] + strings.Repeat("_", len(call)-name)
+	})
+}
 
 // Source is an expression that is well formed but whose names mean nothing yet.
 // One source is bound once for each choice of a move.
@@ -41,7 +58,7 @@ func Parse(text string) (*Source, error) {
 	if text == "" {
 		return nil, errors.New("the expression is empty")
 	}
-	tree, err := parser.ParseExprFrom(token.NewFileSet(), "", text, parser.SkipObjectResolution)
+	tree, err := parser.ParseExprFrom(token.NewFileSet(), "", forGo(text), parser.SkipObjectResolution)
 	if list, ok := errors.AsType[scanner.ErrorList](err); ok && len(list) > 0 {
 		return nil, syntaxError(text, list[0])
 	}
@@ -52,7 +69,12 @@ func Parse(text string) (*Source, error) {
 }
 
 // String returns the expression on one line.
-func (s *Source) String() string { return s.text }
+func (s *Source) String() string { return s.part(s.tree) }
+
+func (s *Source) part(e ast.Expr) string {
+	from := min(max(int(e.Pos())-1, 0), len(s.text))
+	return s.text[from:min(max(int(e.End())-1, from), len(s.text))]
+}
 
 // Len returns the length of the expression in bytes.
 func (s *Source) Len() int { return len(s.text) }
@@ -82,7 +104,7 @@ func syntaxError(text string, cause *scanner.Error) error {
 		return fmt.Errorf("%s ends too early", excerpt(text))
 	}
 	word, _, _ := strings.Cut(rest, " ")
-	advice := map[string]string{"and": "; write &&", "or": "; write ||", "=": "; compare with =="}[word]
+	advice := map[string]string{"and": "; write &&", "or": "; write ||", "=": "; compare with ==", "if": "; write if(condition, then, otherwise)"}[word]
 	return fmt.Errorf("cannot read the expression from %s on%s", excerpt(rest), advice)
 }
 

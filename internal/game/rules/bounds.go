@@ -115,15 +115,18 @@ func (g *Game) freeArea() []Range {
 // withoutMap returns a formula with no free that holds wherever f does if wider
 // is set, and otherwise only where f does.
 func withoutMap(f expr.Formula, wider bool, area []Range) expr.Formula {
-	if !readsMap(f) {
+	if !f.ReadsMap() {
 		return f
 	}
 	switch f.Kind {
 	case expr.Free:
+		if (expr.Formula{Terms: f.Terms}).ReadsMap() {
+			return expr.Truth(wider)
+		}
 		return expr.All(expr.Truth(wider), inBox(area, func(axis int) expr.Term { return f.Terms[axis] }))
 	case expr.Not:
 		return withoutMap(f.Parts[0], !wider, area).Negated()
-	case expr.Differ:
+	case expr.Differ, expr.AtMost, expr.Zero:
 		return expr.Truth(wider)
 	}
 	parts := make([]expr.Formula, len(f.Parts))
@@ -134,8 +137,4 @@ func withoutMap(f expr.Formula, wider bool, area []Range) expr.Formula {
 		return expr.All(parts...)
 	}
 	return expr.Any(parts...)
-}
-
-func readsMap(f expr.Formula) bool {
-	return f.Kind == expr.Free || slices.ContainsFunc(f.Parts, readsMap)
 }

@@ -71,18 +71,21 @@ func track(index int) int {
 	return index%MaxVars*2 + index/MaxVars
 }
 
-func (c *compiler) formula(f expr.Formula) linear.Set {
+func (c *compiler) formula(f expr.Formula) linear.Set { return c.formulaBy(c.Builder, f) }
+
+func (c *compiler) formulaBy(b linear.Builder, f expr.Formula) linear.Set {
+	part := func(f expr.Formula) linear.Set { return c.formulaBy(b, f) }
 	switch f.Kind {
 	case expr.And:
-		return fold(f.Parts, linear.Truth(true), c.formula, c.And)
+		return fold(f.Parts, linear.Truth(true), part, b.And)
 	case expr.Or:
-		return fold(f.Parts, linear.Truth(false), c.formula, c.Or)
+		return fold(f.Parts, linear.Truth(false), part, b.Or)
 	case expr.Differ:
-		return c.Differ(c.formula(f.Parts[0]), c.formula(f.Parts[1]))
+		return b.Differ(part(f.Parts[0]), part(f.Parts[1]))
 	case expr.Not:
-		return c.Not(c.formula(f.Parts[0]))
+		return b.Not(part(f.Parts[0]))
 	}
-	return c.Fit(c.atom(f.Kind, firstHelper, f.Terms...))
+	return b.Fit(c.atom(f.Kind, firstHelper, f.Terms...))
 }
 
 // fold combines the sets of items as a balanced tree, so that a long list does
@@ -138,6 +141,9 @@ func (c *compiler) withoutCall(kind expr.Kind, helper int, terms []expr.Term, i 
 	}
 	if call.Op == expr.Rem {
 		return c.withoutRemainder(call, rest.Const, helper, with)
+	}
+	if call.Op == expr.If {
+		return c.either(c.formulaBy(c.loose, call.Condition[0]), with(call.Args[0], helper), with(call.Args[1], helper))
 	}
 	a := call.Args[0]
 	b := a.Negated()

@@ -172,7 +172,7 @@ func (g *Game) Decode(word automata.Word) (turn Turn, state []int64, ok bool) {
 // CountStates returns how many states of a checked winning set have the robot
 // to move, or nil if infinitely many do.
 func (g *Game) CountStates(set *automata.DFA) *big.Int {
-	return g.only(Robot, set).Count()
+	return g.withoutLastMove(g.only(Robot, set)).Count()
 }
 
 // only returns the words of set that have the given player to move.

@@ -54,14 +54,17 @@ func (r Range) holds(t expr.Term) expr.Formula {
 type Var struct {
 	Name string
 	Range
+	Values  []string // the names of the values from 0 up, of an enumeration or a Boolean
+	Boolean bool
 }
 
 // Move is a move with one value for each of its choices.
 type Move struct {
-	Name string       // such as "up" or "step(dx=1,dy=0)"
-	When expr.Formula // the move exists: its condition holds and it leaves no range
-	Then []Assignment // of the variables that may change, in their order
-	line int
+	Name   string       // such as "up" or "step(dx=1,dy=0)"
+	When   expr.Formula // the move exists: its condition holds and it leaves no range
+	Then   []Assignment // of the variables that may change, in their order
+	line   int
+	chosen map[string]int64 // by choice
 }
 
 // Assignment gives a variable its value after a move.
@@ -87,12 +90,14 @@ type Game struct {
 	grid           *gridmap.Grid // nil without a map
 	first          Turn
 	hasEnvironment bool
+	remembers      bool // the last variable is lastMoveName
 	moves          [2][]*Move
 	safe           condition
-	initial        *condition // nil when the largest winning set is wanted
-	goals          *Goals     // nil in a game of safety alone
-	bounds         []Range    // of the safe states
-	columns        int        // of a finite game's words; 0 in an unbounded game
+	safeParts      []Condition // as the file joins them with &&
+	initial        *condition  // nil when the largest winning set is wanted
+	goals          *Goals      // nil in a game of safety alone
+	bounds         []Range     // of the safe states
+	columns        int         // of a finite game's words; 0 in an unbounded game
 	compiled       compiled
 }
 
@@ -138,7 +143,7 @@ func (g *Game) Apply(m *Move, state, out []int64) bool {
 func (g *Game) Aim(m *Move, state, out []int64) bool {
 	copy(out, state)
 	for i := range m.Then {
-		value, fits := m.Then[i].Value.Value(state)
+		value, fits := m.Then[i].Value.ValueOn(state, g.grid)
 		if !fits {
 			return false
 		}

@@ -1,6 +1,8 @@
 package rules
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -21,6 +23,8 @@ const (
 	maxExpanded = 2 << 20
 	// maxNameLength keeps a move's name, which each choice repeats, to a line.
 	maxNameLength = 64
+	// smallTerm is the size below which a term is cheap to evaluate.
+	smallTerm = 16
 )
 
 // template is a move as written, before its choices have values.
@@ -33,8 +37,10 @@ type template struct {
 }
 
 type choice struct {
-	name   string
-	values []int64
+	name    string
+	values  []int64
+	labels  map[int64]string // of the values that have names
+	boolean bool
 }
 
 func (p *parser) moveList(node *strictyaml.Node) ([]*Move, error) {
@@ -101,6 +107,9 @@ func (p *parser) template(node *strictyaml.Node, position int) (*template, error
 	}
 	return t, eachPair(node.Get("then"), func(pair strictyaml.Pair) error {
 		index, err := p.index(pair.Key)
+		if err == nil && index >= len(p.ownVars()) {
+			err = errors.New("only the robot's moves set this variable")
+		}
 		if err != nil {
 			return pair.Value.Errorf("%w", err)
 		}
@@ -139,21 +148,24 @@ func (g *Game) index(name string) (int, error) {
 }
 
 func (p *parser) addChoice(t *template, pair strictyaml.Pair) error {
-	if err := expr.CheckName(pair.Key); err != nil {
-		return pair.Value.Errorf("%w", err)
-	}
-	if _, taken := p.scope.Names[pair.Key]; taken {
+	if _, err := p.index(pair.Key); err == nil {
 		return pair.Value.Errorf("%q is a variable of the state; give the choice another name", pair.Key)
 	}
-	c := choice{name: pair.Key}
+	if err := p.claim(pair.Key, pair.Value); err != nil {
+		return err
+	}
+	c := choice{name: pair.Key, labels: map[int64]string{}}
+	if text, err := pair.Value.Text(); err == nil && text == "bool" {
+		t.choices = append(t.choices, choice{pair.Key, []int64{0, 1}, map[int64]string{0: "false", 1: "true"}, true})
+		return nil
+	}
 	for _, item := range itemsOf(pair.Value) {
-		text, err := item.Text()
+		r, err := p.parseRange(item)
 		if err != nil {
 			return err
 		}
-		r, err := parseRange(item, text)
-		if err != nil {
-			return err
+		if text, _ := item.Text(); slices.ContainsFunc(p.vars, func(v Var) bool { return slices.Contains(v.Values, text) }) {
+			c.labels[r.Lo] = text
 		}
 		if r.Hi-r.Lo >= int64(maxMoves-len(c.values)) {
 			return item.Errorf("this choice has more values than the limit of %d moves", maxMoves)
@@ -196,15 +208,19 @@ func (t *template) length() int {
 
 // instance returns the nth way to choose. The last choice varies fastest.
 func (p *parser) instance(t *template, n int) (*Move, error) {
-	m := &Move{Name: t.name, line: t.node.Line()}
+	m := &Move{Name: t.name, line: t.node.Line(), chosen: map[string]int64{}}
 	scope := p.scope
-	scope.Names = maps.Clone(scope.Names)
+	scope.Names, scope.Conditions = maps.Clone(scope.Names), maps.Clone(scope.Conditions)
 	labels := make([]string, len(t.choices))
 	for i, c := range slices.Backward(t.choices) {
 		value := c.values[n%len(c.values)]
 		n /= len(c.values)
-		scope.Names[c.name] = expr.Term{Const: value}
-		labels[i] = fmt.Sprintf("%s=%d", c.name, value)
+		if m.chosen[c.name] = value; c.boolean {
+			scope.Conditions[c.name] = expr.Truth(value == 1)
+		} else {
+			scope.Names[c.name] = expr.Term{Const: value}
+		}
+		labels[i] = c.name + "=" + cmp.Or(c.labels[value], fmt.Sprint(value))
 	}
 	if len(labels) > 0 {
 		m.Name += "(" + strings.Join(labels, ",") + ")"
@@ -219,14 +235,26 @@ func (p *parser) instance(t *template, n int) (*Move, error) {
 		if m.When.Is(false) {
 			break
 		}
-		value, err := t.then[index].Term(scope)
+		value, err := p.vars[index].valueOf(t.then[index], scope)
 		if err != nil {
 			return nil, t.then[index].located(err)
 		}
 		if change := value.Plus(-1, expr.Variable(index)); !change.IsConst() || change.Const != 0 {
 			m.Then = append(m.Then, Assignment{index, value})
-			m.When = expr.All(m.When, p.vars[index].holds(value))
+			// Looking a value up again only to find it in range would treble the cost of a table.
+			if lo, hi, bounded := p.span(value); value.Size() < smallTerm || !bounded || !p.vars[index].Has(lo) || !p.vars[index].Has(hi) {
+				m.When = expr.All(m.When, p.vars[index].holds(value))
+			}
 		}
 	}
 	return m, nil
+}
+
+// valueOf binds what is assigned to a variable: a condition for a Boolean, and otherwise a number.
+func (v Var) valueOf(s source, scope expr.Scope) (expr.Term, error) {
+	if !v.Boolean {
+		return s.Term(scope)
+	}
+	f, err := s.Formula(scope)
+	return expr.Choose(f, expr.Term{Const: 1}, expr.Term{}), err
 }

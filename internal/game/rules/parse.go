@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"errors"
 	"strconv"
 	"strings"
@@ -18,17 +19,22 @@ const maxEnd = 1_000_000_000_000_000_000
 // left to the caller.
 func Parse(doc *strictyaml.Node, grid *gridmap.Grid) (*Game, error) {
 	if err := doc.Keys("name", "map", "state", "initial", "safe", "first", "robot", "environment", "ros",
-		"reach", "visit", "assume", "chance"); err != nil {
+		"reach", "visit", "assume", "chance", "define", "tables", "regions"); err != nil {
 		return nil, err
 	}
-	p := parser{
-		Game:  &Game{file: doc.File(), grid: grid},
-		scope: expr.Scope{Names: map[string]expr.Term{}, HasMap: grid != nil},
+	room := maxNodes
+	p := &parser{Game: &Game{file: doc.File(), grid: grid}, early: map[string]bool{}}
+	p.scope = expr.Scope{
+		Names: map[string]expr.Term{}, Conditions: map[string]expr.Formula{}, Tables: map[string]expr.Table{}, Regions: map[string][]expr.Box{},
+		HasMap: grid != nil, Span: p.span, Room: &room, Sizes: map[string]int{},
 	}
-	for _, read := range []func(*strictyaml.Node) error{p.variables, p.conditions, p.players, p.objective} {
+	for _, read := range []func(*strictyaml.Node) error{p.constants, p.variables, p.tables, p.regions, p.definitions, p.conditions, p.objective, p.players} {
 		if err := read(doc); err != nil {
 			return nil, err
 		}
+	}
+	if p.remembers {
+		p.rememberMoves()
 	}
 	p.chooseEncoding()
 	return p.Game, nil
@@ -36,8 +42,9 @@ func Parse(doc *strictyaml.Node, grid *gridmap.Grid) (*Game, error) {
 
 type parser struct {
 	*Game
-	scope    expr.Scope // of the variables
-	expanded int        // bytes of expressions bound so far, once for each choice
+	scope    expr.Scope      // of all but the choices
+	early    map[string]bool // the definitions that are read before the variables
+	expanded int             // bytes of expressions bound so far, once for each choice
 }
 
 func (p *parser) variables(doc *strictyaml.Node) error {
@@ -53,43 +60,65 @@ func (p *parser) variables(doc *strictyaml.Node) error {
 		return node.Errorf("a game has from 1 to %d variables, and this one has %d", MaxVars, len(pairs))
 	}
 	for i, pair := range pairs {
-		if err := expr.CheckName(pair.Key); err != nil {
-			return pair.Value.Errorf("%w", err)
-		}
-		r, err := variableRange(pair.Value)
-		if err != nil {
+		v, err := p.variable(pair.Value)
+		if err = cmp.Or(p.claim(pair.Key, pair.Value), err); err != nil {
 			return err
 		}
-		p.vars = append(p.vars, Var{pair.Key, r})
-		p.scope.Names[pair.Key] = expr.Variable(i)
+		if v.Name = pair.Key; v.Boolean {
+			p.scope.Conditions[pair.Key] = expr.IsZero(expr.Variable(i).Shifted(-1))
+		} else {
+			p.scope.Names[pair.Key] = expr.Variable(i)
+		}
+		p.vars = append(p.vars, v)
 	}
 	return nil
 }
 
-func variableRange(node *strictyaml.Node) (Range, error) {
+func (p *parser) variable(node *strictyaml.Node) (v Var, err error) {
 	text, err := node.Text()
 	switch {
+	case node.IsList():
+		v.Values, err = p.enumeration(node)
+		v.Range = Range{0, int64(len(v.Values)) - 1, true, true}
+	case err == nil && text == "bool":
+		v = Var{Range: Range{0, 1, true, true}, Values: []string{"false", "true"}, Boolean: true}
 	case err == nil && text == "int":
-		return Range{}, nil
 	case err == nil && text == "nat":
-		return Range{HasLo: true}, nil
+		v.HasLo = true
 	case err != nil || !strings.Contains(text, ".."):
-		return Range{}, node.Errorf("a variable is int, nat, or a range such as -3..3")
+		err = node.Errorf("a variable is int, nat, or a range such as -3..3; or else bool, or a list of names")
+	default:
+		v.Range, err = p.parseRange(node)
 	}
-	return parseRange(node, text)
+	return v, err
 }
 
-// parseRange reads "lo..hi", or one integer.
-func parseRange(node *strictyaml.Node, text string) (Range, error) {
+var errNotConstant = errors.New("a constant is needed here, and this depends on the state")
+
+// end reads an end of a range. One beyond an int64 comes back as the nearest int64.
+func (p *parser) end(text string) (int64, error) {
+	value, err := strconv.ParseInt(strings.TrimSpace(text), 10, 64)
+	if errors.Is(err, strconv.ErrSyntax) {
+		return p.constant(text)
+	}
+	return value, nil
+}
+
+// parseRange reads "lo..hi", or one integer. Each may be an expression of constants.
+func (p *parser) parseRange(node *strictyaml.Node) (Range, error) {
+	text, err := node.Text()
+	if err != nil {
+		return Range{}, err
+	}
 	loText, hiText, found := strings.Cut(text, "..")
 	if !found {
 		hiText = loText
 	}
-	lo, loErr := strconv.ParseInt(strings.TrimSpace(loText), 10, 64)
-	hi, hiErr := strconv.ParseInt(strings.TrimSpace(hiText), 10, 64)
+	lo, loErr := p.end(loText)
+	hi, hiErr := p.end(hiText)
 	switch {
-	case errors.Is(loErr, strconv.ErrSyntax) || errors.Is(hiErr, strconv.ErrSyntax):
-		return Range{}, node.Errorf("%.40q is not a range of integers such as -3..3", text)
+	case loErr != nil || hiErr != nil:
+		return Range{}, node.Errorf("%.40q is not a range of integers such as -3..3: %w", text, cmp.Or(loErr, hiErr))
 	case min(lo, hi) < -maxEnd || max(lo, hi) > maxEnd:
 		return Range{}, node.Errorf("the range %.60q goes beyond the limit of ±10^18", text)
 	case lo > hi:
@@ -105,6 +134,12 @@ func (p *parser) conditions(doc *strictyaml.Node) error {
 	}
 	if p.safe, err = p.condition(node); err != nil {
 		return err
+	}
+	whole, _ := parseSource(node) // as above
+	for _, part := range whole.Conjuncts() {
+		if f, err := part.Formula(p.scope); err == nil { // one that an earlier part guards may mean nothing alone
+			p.safeParts = append(p.safeParts, Condition{f, part.String()})
+		}
 	}
 	if node := doc.Get("initial"); node != nil {
 		initial, err := p.condition(node)
@@ -158,7 +193,7 @@ func (p *parser) players(doc *strictyaml.Node) error {
 		return err
 	}
 	if node := doc.Get("environment"); node != nil && !emptyList(node) {
-		p.hasEnvironment = true
+		p.hasEnvironment, p.scope.LastMove, p.scope.LastChoice = true, p.lastMove, p.lastChoice
 		if p.moves[Environment], err = p.moveList(node); err != nil {
 			return err
 		}

@@ -104,6 +104,9 @@ func (c *compiler) spanOfCall(call expr.Call) (span, bool) {
 	switch call.Op {
 	case expr.Abs:
 		return span{max(a.lo, -a.hi, 0), a.magnitude()}, bounded
+	case expr.If:
+		b, known := c.spanOf(call.Args[1])
+		return span{min(a.lo, b.lo), max(a.hi, b.hi)}, bounded && known
 	case expr.Max:
 		b, known := c.spanOf(call.Args[1])
 		return span{max(a.lo, b.lo), max(a.hi, b.hi)}, bounded && known

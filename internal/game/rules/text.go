@@ -8,13 +8,18 @@ import (
 	"strings"
 
 	"github.com/gridshield/gridshield/automata"
+	"github.com/gridshield/gridshield/internal/file/textfile"
 )
 
 // Format writes a state as "x=1 y=2".
 func (g *Game) Format(state []int64) string {
-	parts := make([]string, len(state))
-	for i, v := range state {
-		parts[i] = g.vars[i].Name + "=" + strconv.FormatInt(v, 10)
+	parts := make([]string, min(len(state), len(g.ownVars())))
+	for i := range parts {
+		v, text := g.vars[i], strconv.FormatInt(state[i], 10)
+		if v.Values != nil && v.Has(state[i]) {
+			text = v.Values[state[i]]
+		}
+		parts[i] = v.Name + "=" + text
 	}
 	return strings.Join(parts, " ")
 }
@@ -36,13 +41,17 @@ func (g *Game) ParseState(text string) ([]int64, error) {
 			return nil, fmt.Errorf("%s is given twice", name)
 		}
 		given[i] = true
-		if state[i], err = strconv.ParseInt(value, 10, 64); errors.Is(err, strconv.ErrRange) {
+		if named := slices.Index(g.vars[i].Values, value); named >= 0 {
+			state[i] = int64(named)
+		} else if state[i], err = strconv.ParseInt(value, 10, 64); errors.Is(err, strconv.ErrRange) {
 			return nil, fmt.Errorf("the value of %s does not fit in 64 bits", name)
+		} else if err != nil && g.vars[i].Values != nil {
+			return nil, fmt.Errorf("%s has no value %.40q; %s", name, value, textfile.Suggest(value, g.vars[i].Values))
 		} else if err != nil {
 			return nil, fmt.Errorf("the value of %s, %.40q, is not an integer", name, value)
 		}
 	}
-	if i := slices.Index(given, false); i >= 0 {
+	if i := slices.Index(given[:len(g.ownVars())], false); i >= 0 {
 		return nil, fmt.Errorf("%s has no value", g.vars[i].Name)
 	}
 	return state, nil
@@ -100,7 +109,7 @@ func (g *Game) Describe(play []automata.Word) []string {
 		case step.Move != nil:
 			lines[i] = fmt.Sprintf("%s  %v: %s", state, step.Turn, step.Move.Name)
 		case !g.Safe(step.State):
-			lines[i] = state + "  unsafe"
+			lines[i] = state + "  unsafe" + g.brokenPart(step.State)
 		case !g.canMove(step.Turn, step.State):
 			lines[i] = fmt.Sprintf("%s  %v has no move", state, step.Turn)
 		default:
@@ -112,4 +121,14 @@ func (g *Game) Describe(play []automata.Word) []string {
 
 func (g *Game) canMove(turn Turn, state []int64) bool {
 	return slices.ContainsFunc(g.moves[turn], func(m *Move) bool { return m.When.Holds(state, g.grid) })
+}
+
+// brokenPart names the first part of safe that is false, if safe has several.
+func (g *Game) brokenPart(state []int64) string {
+	for _, part := range g.safeParts {
+		if len(g.safeParts) > 1 && !part.Holds(state, g.grid) {
+			return ": " + part.Text + " is false"
+		}
+	}
+	return ""
 }

@@ -84,7 +84,7 @@ func TestLosingPlays(t *testing.T) {
 	for name, c := range map[string]struct{ game, play string }{
 		"pushed out of the bounds": {
 			"state: {x: int}\ninitial: x == 1\nsafe: x >= 0 && x <= 3\nrobot: [{name: back, then: {x: x-1}}]\nenvironment: [{name: push, then: {x: x+3}}]",
-			"x=1  robot: back|x=0  environment: push|x=3  robot: back|x=2  environment: push|x=5  unsafe",
+			"x=1  robot: back|x=0  environment: push|x=3  robot: back|x=2  environment: push|x=5  unsafe: x <= 3 is false",
 		},
 		"the robot holds out": {
 			"state: {x: 0..2}\ninitial: x == 0\nsafe: true\nrobot: [{choose: {d: 1..2}, then: {x: x+d}}]",
@@ -94,7 +94,7 @@ func TestLosingPlays(t *testing.T) {
 			"state: {x: int}\ninitial: x == 0 || x == -1000000\nsafe: abs(x) < 3\nrobot: [{}]",
 			"x=-1000000  unsafe",
 		},
-		"nothing is safe": {"state: {x: int}\nsafe: x < 0 && x > 0\nrobot: [{}]", "x=0  unsafe"},
+		"nothing is safe": {"state: {x: int}\nsafe: x < 0 && x > 0\nrobot: [{}]", "x=0  unsafe: x < 0 is false"},
 		"a result beyond an int64": {
 			"state: {x: int}\nsafe: x == 100000000000000000\nrobot: [{name: far, then: {x: 1000*x}}]",
 			"x=100000000000000000  robot to move|a state too far out to print",

@@ -92,7 +92,7 @@ func (l *layout) newMove(ctx context.Context, source *rules.Move) (*move, error)
 
 // shiftValue returns a row's length for any shift that leaves the row.
 func (l *layout) shiftValue(shift *expr.Term, state []int64) int32 {
-	if value, fits := shift.Value(state); fits && value < int64(l.bits) && value > -int64(l.bits) {
+	if value, fits := shift.ValueOn(state, l.game.Grid()); fits && value < int64(l.bits) && value > -int64(l.bits) {
 		return int32(value)
 	}
 	return int32(l.bits)
@@ -104,7 +104,7 @@ func (l *layout) nextRow(m *rules.Move, state, after []int64) bool {
 	copy(after, state)
 	for i := range m.Then {
 		if a := &m.Then[i]; a.Index != l.along {
-			value, fits := a.Value.Value(state)
+			value, fits := a.Value.ValueOn(state, l.game.Grid())
 			if !fits || !l.game.Bounds()[a.Index].Has(value) {
 				return false
 			}

@@ -89,7 +89,7 @@ func (l *layout) tabulateAtom(ctx context.Context, f expr.Formula, t *table) err
 		exact := true
 		key = key[:0]
 		for i := range constants {
-			value, fits := constants[i].Value(state)
+			value, fits := constants[i].ValueOn(state, grid)
 			key, exact = binary.AppendVarint(key, value), exact && fits
 		}
 		row := t.row(index)
@@ -115,7 +115,7 @@ func (l *layout) constantParts(terms []expr.Term) []expr.Term {
 		part := expr.Term{Vars: slices.DeleteFunc(slices.Clone(t.Vars), func(v expr.Var) bool { return v.Index == l.along })}
 		for _, c := range t.Calls {
 			if l.inRow(c.Reads()) {
-				parts = append(parts, l.constantParts(c.Args)...)
+				parts = append(parts, l.constantParts(c.Operands())...)
 			} else {
 				part.Calls = append(part.Calls, c)
 			}

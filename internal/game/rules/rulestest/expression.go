@@ -86,8 +86,13 @@ func (a Author) Term(depth int) Expression[int64] {
 	case 4:
 		moduli := []int64{1, 2, 2, 3, 3, 4, 5, -3}
 		return binary("(%s %% %s)", x, constant(moduli[a.IntN(len(moduli))]), func(x, m int64) int64 { return x % m })
-	case 5, 6:
+	case 5:
 		return minus(x, y)
+	case 6:
+		c := a.Condition(0, 0)
+		return Expression[int64]{fmt.Sprintf("if(%s, %s, %s)", c.Text, x.Text, y.Text), func(v []int64) int64 {
+			return map[bool]Expression[int64]{true: x, false: y}[c.Eval(v)].Eval(v)
+		}}
 	}
 	return plus(x, y)
 }
