@@ -1,6 +1,8 @@
 package controller
 
 import (
+	"cmp"
+
 	"github.com/gridshield/gridshield/internal/sensing"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
@@ -22,38 +24,49 @@ func (f *Filter) read(in *Input) bool {
 			usable = p.AddTrack(geom.Pt(h.X, h.Y), h.Class) && usable
 		}
 	}
+	take := func(source string, err error) {
+		if err != nil {
+			usable = false
+			f.blameSensor(source, err.Error())
+		}
+	}
 	if in.Scan != nil {
-		usable = f.readScan(in.Scan, in.Time) && usable
+		take(in.Scan.Source, f.readScan(in.Scan, in.Time))
 	}
 	for i := range more.Scans {
-		usable = f.readScan(&more.Scans[i], in.Time) && usable
+		take(more.Scans[i].Source, f.readScan(&more.Scans[i], in.Time))
 	}
 	for _, c := range more.Clouds {
 		flat := p.StartCloud(&sensing.Cloud{Source: c.Source, Time: c.Time, Sensor: c.Sensor.frame(), Height: c.Height})
 		for _, point := range c.Points {
 			flat.Add(point.X, point.Y, point.Z)
 		}
-		usable = p.EndCloud() && usable
+		take(c.Source, p.EndCloud())
 	}
 	for _, r := range more.Ranges {
-		usable = p.AddRange(&sensing.Range{
+		take(r.Source, p.AddRange(&sensing.Range{
 			Source: r.Source, Time: r.Time, Sensor: r.Sensor.frame(), FieldOfView: r.FieldOfView, RangeMin: r.RangeMin, RangeMax: r.RangeMax, Range: r.Range,
-		}) && usable
+		}))
 	}
 	p.Update(in.Time)
 	return usable
 }
 
-func (f *Filter) readScan(s *Scan, now float64) bool {
+func (f *Filter) readScan(s *Scan, now float64) error {
 	return f.scene.Picture.AddScan(&sensing.Scan{
 		Source: s.Source, Time: s.Time, Duration: s.Duration, Sensor: s.Sensor.frame(), Mounted: s.Mounted,
 		AngleMin: s.AngleMin, AngleIncrement: s.AngleIncrement, RangeMin: s.RangeMin, RangeMax: s.RangeMax, Ranges: s.Ranges,
 	}, now)
 }
 
+// blameSensor makes Fault name a sensor, and say what is wrong with it.
+func (f *Filter) blameSensor(source, what string) {
+	f.faulty = cmp.Or(source, "unnamed") + ", and " + what
+}
+
 var faultReasons = [...]Reason{
 	sensing.Healthy: ReasonSafe, sensing.Stale: ReasonStaleSensor, sensing.Away: ReasonSensorAway,
-	sensing.Failed: ReasonSensorFailed, sensing.SeesThrough: ReasonSeesThrough,
+	sensing.Failed: ReasonSensorFailed, sensing.SeesThrough: ReasonSeesThrough, sensing.Frozen: ReasonSensorFailed,
 }
 
 // sensorFault returns why the sensors cannot be relied on, or ReasonSafe.
@@ -62,7 +75,10 @@ func (f *Filter) sensorFault(now float64) Reason {
 		return ReasonSafe
 	}
 	fault, source := f.scene.Picture.Health(now)
-	if f.faulty = source; fault == sensing.Failed || fault == sensing.SeesThrough {
+	if f.faulty = source; fault == sensing.Frozen {
+		f.blameSensor(source, "it is frozen: it repeats old data under fresh stamps")
+	}
+	if fault == sensing.Failed || fault == sensing.SeesThrough || fault == sensing.Frozen {
 		at := f.scene.Pose().At
 		f.cause = Cause{X: at.X, Y: at.Y, What: "sensor", Source: source}
 	}

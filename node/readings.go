@@ -3,6 +3,7 @@ package node
 import (
 	"fmt"
 	"math"
+	"path"
 	"slices"
 	"time"
 
@@ -96,12 +97,38 @@ func (s *sensors) addCloud(src *source, m *msgs.PointCloud2, seen float64) *outc
 	if fault != nil {
 		return fault
 	}
-	var err error
-	if src.points, err = pointcloud.Append(src.points[:0], m, at); err != nil {
+	n := len(s.readings.Clouds)
+	if n == len(s.points) {
+		s.points = append(s.points, nil)
+	}
+	points, err := pointcloud.Append(s.points[n][:0], m, at)
+	if s.points[n] = points; err != nil {
 		return src.unusable("%v", err)
 	}
-	s.readings.Clouds = append(s.readings.Clouds, controller.Cloud{Time: seen, Source: src.name, Sensor: planar(at), Height: at.Origin.Z, Points: src.points})
+	lift := s.aboveFloor(src, points)
+	for i := 0; lift != 0 && i < len(points); i++ {
+		points[i].Z += float32(lift)
+	}
+	s.readings.Clouds = append(s.readings.Clouds, controller.Cloud{Time: seen, Source: src.name, Sensor: planar(at), Height: at.Origin.Z + lift, Points: points})
 	return nil
+}
+
+// aboveFloor returns the metres by which the robot's frame is above the floor, from which a band of heights counts.
+// REP 120 puts base_footprint on the floor. A robot without that frame is measured by its clouds.
+func (s *sensors) aboveFloor(src *source, points []controller.CloudPoint) float64 {
+	if src.minHeight < 0 { // no floor is above a thing, so this band was written for the robot's own frame
+		return 0
+	}
+	l := s.locator
+	if footprint := path.Join(path.Dir(l.body), "base_footprint"); footprint == l.body {
+		return 0
+	} else if l.onRobot(footprint) {
+		if at, fault := l.lookup(l.body, footprint, time.Time{}); fault == nil {
+			return -at.Origin.Z
+		}
+	}
+	pointcloud.Survey(&src.floor, points)
+	return src.floor.Depth()
 }
 
 func (s *sensors) addRange(src *source, m *msgs.Range, seen float64) *outcome {

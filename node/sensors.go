@@ -23,6 +23,7 @@ type sensors struct {
 	version  uint64 // of the graph
 	readings controller.Readings
 	tracks   controller.Tracks
+	points   [][]controller.CloudPoint // the memory of each of the readings' clouds
 }
 
 func openSensors(l *locator, hazards *vehicle.Hazards) (_ *sensors, err error) {
@@ -39,6 +40,7 @@ func openSensors(l *locator, hazards *vehicle.Hazards) (_ *sensors, err error) {
 	var longest time.Duration
 	for _, src := range s.sources {
 		src.timeout = seconds(hazards.SensorNamed(src.name).Timeout)
+		src.minHeight = hazards.SensorNamed(src.name).MinHeight
 		longest = max(longest, src.timeout)
 	}
 	timeout := ros.args.Duration("source_timeout", longest)
@@ -84,17 +86,32 @@ func (s *sensors) drain() {
 }
 
 func (src *source) arrived(now time.Time) {
-	src.heard, src.unread = now, true
+	src.shared = src.shared || src.input.received > 1 && src.frame != src.header.FrameID
+	src.heard, src.unread, src.frame = now, true, src.header.FrameID
 	switch m := src.message.(type) {
 	case *msgs.LaserScan:
-		putInTimeOrder(m)
-	case *msgs.Range:
-		src.cones = slices.DeleteFunc(src.cones, func(old msgs.Range) bool { return old.Header.FrameID == m.Header.FrameID })
-		if len(src.cones) == maxCones {
-			src.cones = slices.Delete(src.cones, 0, 1)
+		if putInTimeOrder(m); src.shared {
+			own := *m
+			own.Ranges, own.Intensities = slices.Clone(m.Ranges), nil
+			src.scans = keepNewest(src.scans, own, func(old msgs.LaserScan) bool { return old.Header.FrameID == src.frame })
 		}
-		src.cones = append(src.cones, *m)
+	case *msgs.PointCloud2:
+		if src.shared {
+			own := *m
+			own.Fields, own.Data = slices.Clone(m.Fields), slices.Clone(m.Data)
+			src.clouds = keepNewest(src.clouds, own, func(old msgs.PointCloud2) bool { return old.Header.FrameID == src.frame })
+		}
+	case *msgs.Range:
+		src.cones = keepNewest(src.cones, *m, func(old msgs.Range) bool { return old.Header.FrameID == src.frame })
 	}
+}
+
+// keepNewest adds a message to a list, in the place of any of the same frame.
+func keepNewest[M any](list []M, m M, sameFrame func(M) bool) []M {
+	if list = slices.DeleteFunc(list, sameFrame); len(list) == maxFrames {
+		list = slices.Delete(list, 0, 1)
+	}
+	return append(list, m)
 }
 
 // read puts any new readings into the filter's input, or returns the stop to
@@ -132,16 +149,26 @@ func (s *sensors) add(src *source, now float64) *outcome {
 	seen := now - s.ageOf(src, src.header).Seconds()
 	switch m := src.message.(type) {
 	case *msgs.LaserScan:
+		if src.shared {
+			return addEach(s, src, src.scans, now, func(m *msgs.LaserScan) *msgs.Header { return &m.Header }, (*sensors).addScan)
+		}
 		return s.addScan(src, m, seen)
 	case *msgs.PointCloud2:
+		if src.shared {
+			return addEach(s, src, src.clouds, now, func(m *msgs.PointCloud2) *msgs.Header { return &m.Header }, (*sensors).addCloud)
+		}
 		return s.addCloud(src, m, seen)
 	case *msgs.PoseArray:
 		return s.addTracks(src, m, seen)
 	}
-	for i := range src.cones {
-		cone := &src.cones[i]
-		if age := s.ageOf(src, &cone.Header); age <= src.timeout { // an older one waited out a stop
-			if fault := s.addRange(src, cone, now-age.Seconds()); fault != nil {
+	return addEach(s, src, src.cones, now, func(m *msgs.Range) *msgs.Header { return &m.Header }, (*sensors).addRange)
+}
+
+// addEach takes in the unread messages of a topic that several sensors share.
+func addEach[M any](s *sensors, src *source, list []M, now float64, header func(*M) *msgs.Header, add func(*sensors, *source, *M, float64) *outcome) *outcome {
+	for i := range list {
+		if age := s.ageOf(src, header(&list[i])); age <= src.timeout { // an older one waited out a stop
+			if fault := add(s, src, &list[i], now-age.Seconds()); fault != nil {
 				return fault
 			}
 		}
@@ -151,7 +178,7 @@ func (s *sensors) add(src *source, now float64) *outcome {
 
 func (s *sensors) delivered() {
 	for _, src := range s.sources {
-		src.unread, src.cones = false, src.cones[:0]
+		src.unread, src.cones, src.scans, src.clouds = false, src.cones[:0], src.scans[:0], src.clouds[:0]
 	}
 }
 

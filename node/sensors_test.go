@@ -195,7 +195,7 @@ var equipped = map[string]setup{
 func TestEachSourceIsNamedAndMustBeHeard(t *testing.T) {
 	for way, setup := range equipped {
 		r := newRig(t, setup)
-		r.equip(sight{camera: func() float64 { return 3 }})
+		r.equip(sight{camera: func() float64 { return 3 + float64(r.ticks%40)*1e-7 }}) // one that kept its distance to the last bit would be frozen
 		s := r.spy()
 		r.cruise()
 		cloud, cones := s.clouds["camera/points"], s.ranges["sonar"]

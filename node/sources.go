@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/ros/pointcloud"
 	"github.com/gridshield/gridshield/internal/ros/rosargs"
 	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/internal/vehicle"
@@ -30,8 +30,8 @@ var sensorKinds = []struct {
 	param string
 }{{kindScan, "scan_topics"}, {kindCloud, "cloud_topics"}, {kindRange, "range_topics"}}
 
-// maxCones is the most sonars that may share a topic, and the depth of its queue.
-const maxCones = 64
+// maxFrames is the most sensors that may share a topic, and the depth of the queue for sonars.
+const maxFrames = 64
 
 // newMessage returns an empty message of the kind, and its header.
 func (k sourceKind) newMessage() (msgs.Message, *msgs.Header) {
@@ -52,7 +52,7 @@ func (k sourceKind) newMessage() (msgs.Message, *msgs.Header) {
 
 func (k sourceKind) qos() transport.QoS {
 	if k == kindRange {
-		return transport.QoS{BestEffort: true, Depth: maxCones}
+		return transport.QoS{BestEffort: true, Depth: maxFrames}
 	}
 	return transport.QoS{BestEffort: true, Depth: 1}
 }
@@ -71,8 +71,15 @@ type source struct {
 	heard   time.Time
 	unread  bool // the filter has not had message yet
 
-	cones  []msgs.Range            // the unread ranges: the newest of each frame
-	points []controller.CloudPoint // kept for its memory
+	// Several sensors may share the topic, each with a frame of its own. These are the unread messages: the newest of each frame.
+	cones  []msgs.Range
+	scans  []msgs.LaserScan
+	clouds []msgs.PointCloud2
+	frame  string // of the last message
+	shared bool   // two frames have been heard; until then scans and clouds are not copied
+
+	minHeight float64 // m, of the vehicle file's band
+	floor     pointcloud.Floor
 }
 
 func (src *source) open(ros *connection, kind sourceKind) (err error) {

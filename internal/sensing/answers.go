@@ -14,7 +14,7 @@ func (p *Picture) Health(now float64) (Fault, string) {
 	fresh := func(time, timeout float64) bool {
 		return now-time <= timeout+vehicle.AgeSlack && now-time >= -p.body.Period
 	}
-	if t := &p.Tracks; t.heard && !(t.usable && fresh(t.Time, p.hazards.Timeout)) || !t.heard && len(p.sources) == 0 {
+	if t := &p.Tracks; t.heard && !(t.usable && fresh(t.stamp, p.hazards.Timeout)) || !t.heard && len(p.sources) == 0 {
 		return Stale, ""
 	}
 	for _, s := range p.sources {
@@ -23,6 +23,8 @@ func (p *Picture) Health(now float64) (Fault, string) {
 			return Stale, s.name
 		case s.fault != Healthy:
 			return s.fault, s.name
+		case s.repeats.some && now-s.repeats.since > s.sensor.Timeout+vehicle.AgeSlack:
+			return Frozen, s.name
 		case s.flaw != Healthy:
 			return s.flaw, s.name
 		case !s.shown:
@@ -38,15 +40,15 @@ func (p *Picture) Robot() geom.Pose { return p.trail.back(0).local }
 // Edges returns points of the local frame, and an error by their distance from the robot.
 // A body cannot come to touch anything that stands still without coming within that error of one.
 func (p *Picture) Edges() ([]geom.Point, geom.Error) {
-	doubt, robot := p.fixed.Plus(p.trail.since(p.floor.paid)), p.Robot()
+	misplaced, robot := p.fixed.Plus(p.trail.since(p.floor.paid)), p.Robot()
 	for _, s := range p.sources {
 		// An error of the heading turned the view about where the sensor was.
-		own := s.doubt.Plus(p.trail.since(s.drift))
+		own := s.poseError.Plus(p.trail.since(s.drift))
 		own.Metres += own.Radians * s.origin.Sub(robot.At).Length()
-		doubt = doubt.Max(own)
+		misplaced = misplaced.Max(own)
 	}
-	doubt.Metres += floorRounding * p.floor.cell
-	return p.floor.edges, doubt
+	misplaced.Metres += floorRounding * p.floor.cell
+	return p.floor.edges, misplaced
 }
 
 // Rings returns where somebody may be. Those that were seen come first.
@@ -87,7 +89,7 @@ func (p *Picture) Seen(edge geom.Point) (source string, isEcho, isWall bool) {
 	before := 4*p.floor.cell + math.Tan(WidestDropout)*edge.Sub(m.robot).Length()
 	for _, s := range p.sources {
 		if p.floor.echoNear(&s.sight, edge, before) {
-			return s.name, true, m.explains(edge, s.doubt.Plus(geom.Error{Metres: before / 2}))
+			return s.name, true, m.explains(edge, s.poseError.Plus(geom.Error{Metres: before / 2}))
 		}
 	}
 	return "", false, false

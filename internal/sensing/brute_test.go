@@ -73,16 +73,6 @@ func (r *rig) checkPerson(what string, ring *sensing.Ring, local func(vec) vec, 
 	}
 }
 
-// onlyEchoes reports whether somebody is outside the set for the one reason that they may be. A robot that turns with
-// its sweep looks twice in some directions. A runner who keeps pace with those meets only the second beams, whose echoes then stand for them.
-func (r *rig) onlyEchoes(hidden *sensing.Ring, local func(vec) vec, s solid) bool {
-	robot, at := r.route.at(r.now).at, s.path(r.now)
-	return r.turn > 0 && r.pace*r.frame > s.radius && !r.inSet(hidden, local, func(ago float64) vec { return s.path(r.now - ago) }) &&
-		slices.ContainsFunc(r.Rings(), func(ring *sensing.Ring) bool {
-			return !ring.Hidden && r.warns(ring, local(at+times(robot-at, s.radius/length(robot-at))), 0)
-		})
-}
-
 // checkThings fails if a part of a thing is called clear, and is further from every edge than the picture's error.
 func (r *rig) checkThings(things []vec) {
 	edges, doubt := r.Edges()
@@ -148,7 +138,7 @@ func hunt(t *testing.T, s setting, seed uint64) (people, things int) {
 			r.checkPerson("a ghost", ring, local, func(ago float64) vec { return walkers.alive[i].at(ago, r.frame) })
 		}
 		for _, s := range r.solids {
-			if s.walks && !r.onlyEchoes(ring, local, s) {
+			if s.walks {
 				r.checkPerson("somebody", ring, local, func(ago float64) vec { return s.path(r.now - ago) })
 			}
 		}

@@ -37,7 +37,7 @@ func TestAWideRunIsClearOnlyAsFarAsTheFileSays(t *testing.T) {
 				near, far := sensing.Somebody, sensing.Somebody
 				if sureRange > 0 {
 					near = sensing.Clear
-				} else if value > 20 {
+				} else if value == infinite {
 					near, far = sensing.Clear, sensing.Clear
 				}
 				r.expect(1.2, near)
@@ -179,7 +179,7 @@ func TestAScanThatMakesNoSenseLeavesItsSensorStale(t *testing.T) {
 				if !sound {
 					spoil(&scan)
 				}
-				if r.AddScan(&scan, r.now) != sound {
+				if (r.AddScan(&scan, r.now) == nil) != sound {
 					t.Errorf("it is taken in: %t", !sound)
 				}
 				r.Update(r.now)

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/internal/site"
+	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/bitgrid"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
@@ -17,6 +18,7 @@ type people struct {
 	radius     float64 // m
 	speed      float64 // m/s
 	inViewOnly bool
+	overtaking bool // those whom no sensor covers have a ring of their own
 
 	// Each person was in possible at some time from first to last.
 	possible    *bitgrid.Grid
@@ -24,13 +26,19 @@ type people struct {
 	drift       geom.Error
 	started     bool
 
-	barred *bitgrid.Grid // too near a wall for anybody's centre
-	ring   Ring          // the possible cells from which the robot can be reached
+	barred           *bitgrid.Grid // too near a wall for anybody's centre
+	threats          *bitgrid.Grid // the possible cells from which the robot can be reached
+	ring, overtakers Ring          // the same, summed up
+
+	clutter clutter
 
 	robot   *bitgrid.Grid // the body, while the last view was taken
 	watched *bitgrid.Grid // with inViewOnly, where any sensor looked then
 
-	seen, views, a, b *bitgrid.Grid
+	seen      *bitgrid.Grid // clear, by the view in hand
+	misplaced geom.Error    // of that
+
+	views, a, b *bitgrid.Grid
 }
 
 // catch is where everybody was whom one source's last sweep passed. Somebody who crossed its seam may be missing.
@@ -42,31 +50,33 @@ type catch struct {
 }
 
 // newPeople is for people who matter within some metres of the robot.
-func newPeople(radius, speed, horizon float64, inViewOnly bool) *people {
-	p := &people{window: newWindow(horizon, 0.02), radius: radius, speed: speed, inViewOnly: inViewOnly}
+func newPeople(radius, speed, horizon float64, h *vehicle.Hazards) *people {
+	p := &people{window: newWindow(horizon, 0.02), radius: radius, speed: speed, inViewOnly: h.InViewOnly, overtaking: h.AllowOvertaking && !h.InViewOnly}
 	p.cell = min(p.cell, radius) // so that each person covers some cell's centre
 	p.possible, p.barred, p.seen, p.a, p.b = newGrid(), newGrid(), newGrid(), newGrid(), newGrid()
 	p.views, p.watched, p.robot, p.ring.Hidden = newGrid(), newGrid(), newGrid(), true
+	p.threats, p.clutter, p.overtakers = newGrid(), newClutter(), Ring{Hidden: true, Overtaking: true}
 	return p
 }
 
 // mapped is a map's walls as they lie in the local frame.
 type mapped struct {
-	walls *site.Walls // nil without a map
-	toMap geom.Pose
-	robot geom.Point
-	doubt geom.Error // of the localiser
+	walls     *site.Walls // nil without a map
+	toMap     geom.Pose
+	robot     geom.Point
+	poseError geom.Error // of the localiser
 	// unknownToo lets the rim of the map's unknown pixels explain an echo. That is for
 	// when people are kept track of, since somebody there is then not lost.
 	unknownToo bool
 }
 
 // take lets everybody walk on until a view was taken, and then rules out what it shows.
-// With inViewOnly, views is where any sensor looks.
+// With inViewOnly or overtaking, views is where any sensor looks.
 func (p *people) take(v *view, caught *catch, t *trail, m *mapped, views *bitgrid.Grid) {
 	if !p.started {
 		p.possible.Fill()
 		p.first, p.last, p.drift, p.started = v.first, v.last, v.drift, true
+		p.clutter.start(v.last)
 	}
 	p.fan(p.seen, v, clearPart)
 	p.bar(v, m)
@@ -91,8 +101,8 @@ func (p *people) take(v *view, caught *catch, t *trail, m *mapped, views *bitgri
 	}
 	if p.ruleOut(v); seam {
 		a, b := v.wedges[len(v.wedges)-1].a, v.wedges[len(v.wedges)-1].b
-		stride := p.speed*v.sweeping + v.gap(a, b)*p.reach() + a.origin.Sub(b.origin).Length() + p.cell
-		p.box(p.a, geom.NewPose(b.origin, b.angle), [4]float64{p.reach(), stride, stride, stride})
+		stride := p.speed*v.sweeping + v.gap(a, b)*p.reach() + v.motionError().At(p.reach()) + p.cell
+		p.box(p.a, geom.NewPose(v.sensor.At, b.angle), [4]float64{p.reach(), stride, stride, stride})
 		p.a.And(caught.cells)
 		caught.cells.Copy(p.possible)
 		p.possible.Or(p.a)
@@ -105,11 +115,12 @@ func (p *people) take(v *view, caught *catch, t *trail, m *mapped, views *bitgri
 	}
 	p.first, p.last, p.drift = v.first, v.last, v.drift
 	*caught = catch{caught.cells, v.first, v.last, v.drift, true}
-	p.findThreats(v, m.robot)
+	p.findThreats(v, m.robot, views)
+	p.findClutter(v, views)
 }
 
-// slide follows the window. Anybody may be in the cells that come into it.
-func (p *people) slide(g *bitgrid.Grid, dx, dy int) {
+// shift follows the window. Anybody may be in the cells that come into it.
+func (p *people) shift(g *bitgrid.Grid, dx, dy int) {
 	g.Invert()
 	g.Slide(dx, dy, p.spare)
 	g.Invert()
@@ -123,11 +134,11 @@ func (p *people) bar(v *view, m *mapped) {
 		return
 	}
 	p.a.Copy(p.seen)
-	p.a.Shrink(bitgrid.Around((m.doubt.Plus(v.doubt).At(p.reach()/2)+m.walls.Cell)/p.cell+1), p.spare)
+	p.a.Shrink(bitgrid.Around((m.poseError.Plus(p.misplaced).At(p.reach()/2)+m.walls.Cell)/p.cell+1), p.spare)
 	keepOff := func(pixel geom.Point) {
 		at := m.toMap.In(pixel)
 		if c := p.cells(at); !p.a.Has(bitgrid.Floor(c.X), bitgrid.Floor(c.Y)) {
-			radius := p.radius + m.walls.Cell/2 - m.doubt.At(at.Sub(m.robot).Length())
+			radius := p.radius + m.walls.Cell/2 - m.poseError.At(at.Sub(m.robot).Length())
 			p.barred.AddCentres(c.X, c.Y, radius/p.cell-1/math.Sqrt2)
 		}
 	}
@@ -162,13 +173,13 @@ func (p *people) walk(g *bitgrid.Grid, metres float64) {
 // ruleOut takes out each cell in which a person would have reached into what the view shows clear.
 // The beams that pass within a person's radius are taken within an eighth of a sweep of each other.
 func (p *people) ruleOut(v *view) {
-	reach := (p.radius - v.doubt.At(p.reach()/1.5) - p.speed*v.sweeping/8) / p.cell
+	reach := (p.radius - p.misplaced.At(p.reach()/1.5) - p.speed*v.sweeping/8) / p.cell
 	p.a.Copy(p.seen)
 	if reach -= 1 / math.Sqrt2; reach >= 0 {
 		// The first and the last beam are a whole sweep apart, so neither rules out a centre beyond the other.
 		if seam := v.wedges[len(v.wedges)-1]; v.closed() && v.sweeping > 0 {
 			for _, r := range [2]*ray{seam.a, seam.b} {
-				p.box(p.b, geom.NewPose(r.origin, r.angle), [4]float64{p.reach(), reach * p.cell, 0, reach * p.cell})
+				p.box(p.b, geom.NewPose(v.sensor.At, r.angle), [4]float64{p.reach(), reach * p.cell, 0, reach * p.cell})
 				p.a.Remove(p.b)
 			}
 		}
@@ -178,7 +189,7 @@ func (p *people) ruleOut(v *view) {
 		p.a.Shrink(bitgrid.Around(1-reach), p.spare)
 	}
 	// The error was charged at the window's half width, so its corners stay as they were.
-	p.disc(p.b, v.rays[0].origin, p.reach()/1.5)
+	p.disc(p.b, v.sensor.At, p.reach()/1.5)
 	p.a.And(p.b)
 	p.a.Or(p.robot) // a centre within the body would be far past a touch
 	p.possible.Remove(p.a)
@@ -186,7 +197,7 @@ func (p *people) ruleOut(v *view) {
 
 // findThreats sums up the possible cells that border on the empty floor around the robot.
 // To get at the robot, anybody must come through one of them.
-func (p *people) findThreats(v *view, robot geom.Point) {
+func (p *people) findThreats(v *view, robot geom.Point, views *bitgrid.Grid) {
 	p.b.Copy(p.possible)
 	p.b.Or(p.barred)
 	p.b.Invert()
@@ -202,10 +213,20 @@ func (p *people) findThreats(v *view, robot geom.Point) {
 	p.b.Remove(p.robot)
 	p.b.Shrink(bitgrid.Octagon{King: 1}, p.spare)
 	p.a.Remove(p.b)
-	p.ring.start(robot, v, geom.Error{Metres: p.radius + p.cell/math.Sqrt2})
-	for x, y := range p.a.Cells() {
-		if sector, nearer := p.ring.nearer(p.centre(x, y)); nearer {
-			p.ring.set(sector, p.centre(x, y))
+	if p.threats.Copy(p.a); p.overtaking {
+		p.b.Copy(p.a)
+		p.b.Remove(views)
+		p.a.And(views)
+		p.sumUp(&p.overtakers, p.b, v, robot)
+	}
+	p.sumUp(&p.ring, p.a, v, robot)
+}
+
+func (p *people) sumUp(ring *Ring, cells *bitgrid.Grid, v *view, robot geom.Point) {
+	ring.start(robot, v, geom.Error{Metres: p.radius + p.cell/math.Sqrt2})
+	for x, y := range cells.Cells() {
+		if sector, nearer := ring.nearer(p.centre(x, y)); nearer {
+			ring.set(sector, p.centre(x, y))
 		}
 	}
 }

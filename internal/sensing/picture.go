@@ -8,6 +8,7 @@
 package sensing
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -15,7 +16,6 @@ import (
 	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/site"
 	"github.com/gridshield/gridshield/internal/vehicle"
-	"github.com/gridshield/gridshield/internal/vehicle/bitgrid"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
@@ -73,10 +73,11 @@ func New(spec *vehicle.Spec) *Picture {
 	p.floor = newFloor(radius, usualRun, speed*oldest/2)
 	p.horizon = radius + run + speed*oldest + h.ScanSpeed*(seconds+oldest)
 	if h.ScanSpeed > 0 && !h.AllowHidden && spec.GuardsMovers() {
-		p.people = newPeople(person, h.ScanSpeed, 1.05*p.horizon+person, h.InViewOnly)
+		p.people = newPeople(person, h.ScanSpeed, 1.05*p.horizon+person, h)
 	}
-	p.Tracks.List, p.sources, p.rings = make([]Track, 0, 256), make([]*source, 0, mostSources), make([]*Ring, 0, mostSources+1)
+	p.Tracks.List, p.sources, p.rings = make([]Track, 0, 256), make([]*source, 0, mostSources), make([]*Ring, 0, mostSources+2)
 	p.view.rays, p.view.wedges = make([]ray, 0, cap(p.unused[0].waiting.beams)), make([]wedge, 0, cap(p.unused[0].waiting.beams))
+	p.view.queue = make([]shadow, 0, 2*cap(p.view.rays))
 	p.Reset()
 	return p
 }
@@ -128,59 +129,52 @@ func (p *Picture) SetBody(b *vehicle.Bounds) { p.body = b }
 // Move takes in what was measured of the robot. It must be finite.
 func (p *Picture) Move(m *Moment) { p.trail.add(m, p.body) }
 
-// source finds or makes the source of a name, or returns nil if there are too many.
-func (p *Picture) source(name string, id identity) *source {
-	for _, s := range p.sources {
-		if s.name == name && (!s.heard || s.identity.mayBe(id)) {
-			return s
-		}
-	}
-	if len(p.sources) == mostSources {
-		return nil
-	}
-	if len(p.unused) == 0 {
-		p.unused = append(p.unused, newSource())
-	}
-	s := p.unused[len(p.unused)-1]
-	s.forget()
-	s.name, s.sensor = name, p.hazards.SensorNamed(name)
-	p.unused, p.sources = p.unused[:len(p.unused)-1], append(p.sources, s)
-	return s
-}
-
-// open makes room for a new reading of a source, by showing the one that waits.
-func (p *Picture) open(name string, id identity, time float64) *source {
+// open reads a new reading of a source, once it has shown the one that waits. If the reading makes no sense, it says why.
+func (p *Picture) open(name string, id identity, read func(s *source) error) (*source, error) {
 	s := p.source(name, id)
-	if s != nil {
-		if p.show(s); id.placed || !s.heard {
-			s.identity = id
-		}
-		s.heard, s.time, s.fault = true, time, Stale
+	if s == nil {
+		return nil, fmt.Errorf("there are more than %d sensors", mostSources)
 	}
-	return s
+	if p.show(s); s.heard {
+		p.pair(s, id)
+	}
+	if id.placed || !s.heard {
+		s.identity = id
+	}
+	s.heard, s.time, s.fault = true, id.time, Stale
+	if err := read(s); err != nil {
+		return nil, fmt.Errorf("its %s %w", kindNames[id.kind], err)
+	}
+	return s, nil
 }
 
-// AddScan takes in a scan at some time in seconds, and reports whether it makes sense.
-func (p *Picture) AddScan(scan *Scan, now float64) bool {
-	s := p.open(scan.Source, identity{kind: scans}, scan.Time)
-	if s == nil || !s.waiting.readScan(scan, &s.sensor) {
-		return false
+// AddScan takes in a scan at some time in seconds, or says why it makes no sense.
+func (p *Picture) AddScan(scan *Scan, now float64) error {
+	id := newIdentity(scans, scan.Time, scan.Sensor, 0)
+	id.onMap = !scan.Mounted
+	s, err := p.open(scan.Source, id, func(s *source) error { return s.waiting.readScan(scan, &s.sensor) })
+	if err != nil {
+		return err
 	}
 	r := &s.waiting
-	// A sweep cannot end after it has arrived, which takes some of the doubt from its stamp.
+	// A sweep cannot end after it has arrived, which takes some of the error from its stamp.
 	r.time = min(scan.Time, max(now, scan.Time)-r.duration)
 	r.earlier = max(0, s.sensor.StampError-(scan.Time-r.time))
 	if p.trail.count == 0 {
-		return true
+		return nil
 	}
 	if !scan.Mounted {
 		p.place(r, scan.Sensor)
 	}
-	p.accept(s, scan.RangeMax-(p.body.MaxSpeed+p.hazards.ScanSpeed)*s.sensor.Timeout)
-	if s.fault == Healthy && s.failed(r) {
+	if p.accept(s); s.fault != Healthy {
+		return nil
+	}
+	p.view.place(r, &p.trail, p.body, p.hazards)
+	covered := 2*r.covered > len(r.beams) && 10*r.echoes < len(r.beams)
+	if s.witness.check(r, &p.view, scan.RangeMax-(p.body.MaxSpeed+p.hazards.ScanSpeed)*s.sensor.Timeout, p.hazards.Worst().MaxSpeed, s.sensor.Timeout) || covered {
 		s.fault, s.isWaited = Failed, false
 	}
-	return true
+	return nil
 }
 
 // place finds a sensor in the local frame from its pose in the map frame. Each of the two poses may be wrong
@@ -188,21 +182,22 @@ func (p *Picture) AddScan(scan *Scan, now float64) bool {
 func (p *Picture) place(r *reading, sensor geom.Pose) {
 	b := p.body
 	m := p.trail.measuredAt(sensor, r.time, b.OldestPose()+b.LongestPeriod())
-	stamped, doubt, _ := p.trail.at(r.time, b)
+	stamped, poseError, _ := p.trail.at(r.time, b)
 	r.misplaced = geom.Error{Metres: 2 * b.PositionError, Radians: 2 * b.HeadingError}
 	if m == nil {
 		m = p.trail.back(0)
 		r.misplaced.Metres += b.HeadingError * m.Pose.At.Sub(sensor.At).Length()
 	} else {
-		r.misplaced.Metres = min(r.misplaced.Metres, doubt.Metres+stamped.At.Sub(m.local.At).Length())
-		r.misplaced.Radians = min(r.misplaced.Radians, doubt.Radians+math.Abs(stamped.Yaw-m.local.Yaw))
+		poseError = poseError.Plus(change(m.Velocity.Within(b.Plausible()), vehicle.Velocity{}, m.UntoldAge))
+		r.misplaced.Metres = min(r.misplaced.Metres, poseError.Metres+stamped.At.Sub(m.local.At).Length())
+		r.misplaced.Radians = min(r.misplaced.Radians, poseError.Radians+math.Abs(stamped.Yaw-m.local.Yaw))
 	}
 	r.placed, r.place, r.drift = true, m.local.Then(m.Pose.To(sensor)), m.drift
 	r.mount = stamped.To(r.place)
 }
 
 // accept lets a source's new reading wait for the odometry, if it was taken from the robot.
-func (p *Picture) accept(s *source, sight float64) {
+func (p *Picture) accept(s *source) {
 	r, b := &s.waiting, p.body
 	from := r.mount.At
 	if r.placed {
@@ -215,24 +210,21 @@ func (p *Picture) accept(s *source, sight float64) {
 	if r.duration == 0 {
 		r.earlier = s.sensor.StampError
 	}
-	if !r.cone {
-		r.maskAndCount(p.hazards, b, sight)
+	if r.kind != cones {
+		r.maskAndCount(p.hazards, b)
+	} else if first := &r.beams[0]; first.outcome == echo && (first.metres == 0 || b.Depth(r.mount.Out(geom.Pt(first.metres, 0))) > 0) {
+		r.covered = len(r.beams)
 	}
 	s.fault, s.isWaited = Healthy, true
 }
 
-// AddRange takes in a range, and reports whether it makes sense.
-func (p *Picture) AddRange(r *Range) bool {
-	at, yaw := r.Sensor.At, r.Sensor.Yaw
-	s := p.open(r.Source, identity{kind: cones, placed: vehicle.Finite(at.X, at.Y, yaw), mount: at, aim: yaw}, r.Time)
-	if s == nil {
-		return false
+// AddRange takes in a range, or says why it makes no sense.
+func (p *Picture) AddRange(r *Range) error {
+	s, err := p.open(r.Source, newIdentity(cones, r.Time, r.Sensor, 0), func(s *source) error { return s.waiting.readRange(r) })
+	if err == nil && p.trail.count > 0 {
+		p.accept(s)
 	}
-	usable := s.waiting.readRange(r)
-	if usable && p.trail.count > 0 {
-		p.accept(s, 0)
-	}
-	return usable
+	return err
 }
 
 // StartCloud returns where to add the points of a cloud, until EndCloud.
@@ -242,20 +234,19 @@ func (p *Picture) StartCloud(c *Cloud) *Flattener {
 	return &p.flattener
 }
 
-// EndCloud takes the cloud in, and reports whether it makes sense.
-func (p *Picture) EndCloud() bool {
-	s := p.open(p.flattener.cloud.Source, identity{kind: clouds}, p.flattener.cloud.Time)
-	if s == nil || !s.waiting.readCloud(&p.flattener) {
-		return false
+// EndCloud takes the cloud in, or says why it makes no sense.
+func (p *Picture) EndCloud() error {
+	c := &p.flattener.cloud
+	s, err := p.open(c.Source, newIdentity(clouds, c.Time, c.Sensor, c.Height), func(s *source) error { return s.waiting.readCloud(&p.flattener) })
+	if err == nil && p.trail.count > 0 {
+		p.accept(s)
 	}
-	if p.trail.count > 0 {
-		p.accept(s, 0)
-	}
-	return true
+	return err
 }
 
 // Update brings into the picture each reading that the odometry has caught up with, or that cannot wait.
 func (p *Picture) Update(now float64) {
+	p.retire(now)
 	for _, s := range p.sources {
 		if r := &s.waiting; s.isWaited && (!s.shown || r.placed && r.duration == 0 || p.trail.back(0).AtRest ||
 			r.time+r.duration <= p.trail.back(0).Time+1e-6 || now > r.time+r.duration+p.body.OldestPose()) {
@@ -265,8 +256,8 @@ func (p *Picture) Update(now float64) {
 	if !p.changed {
 		return
 	}
-	_, doubt := p.Edges()
-	p.floor.join(p.sources, p.trail.back(0).local, p.body, p.hazards.AllowBlind, p.smallest-doubt.At(p.floor.reach()))
+	_, misplaced := p.Edges()
+	p.floor.join(p.sources, p.trail.back(0).local, p.body, p.hazards.AllowBlind, p.smallest-misplaced.At(p.floor.reach()))
 	p.changed, p.rings = false, p.rings[:0]
 	for _, s := range p.sources {
 		if s.shown {
@@ -274,74 +265,8 @@ func (p *Picture) Update(now float64) {
 		}
 	}
 	if p.people != nil && p.people.started {
-		p.rings = append(p.rings, &p.people.ring)
-	}
-}
-
-func (p *Picture) mapped() mapped {
-	return mapped{p.walls, p.trail.toMap(), p.trail.back(0).local.At, geom.Error{Metres: p.body.PositionError, Radians: p.body.HeadingError}, p.people != nil}
-}
-
-// show puts a source's waiting reading, if it has one, into the picture.
-func (p *Picture) show(s *source) {
-	if !s.isWaited {
-		return
-	}
-	s.isWaited, s.flaw = false, Healthy
-	r, v, m := &s.waiting, &p.view, p.mapped()
-	v.aim(r, &p.trail, p.body, p.hazards)
-	v.presume(r.step, p.smallest)
-	if p.walls != nil && !r.cone {
-		const fewest = 8 // rays, below which a gap in a wall could outvote it
-		if expected, through := v.against(&m, 1.1*p.horizon); expected >= fewest && 4*through >= 3*expected {
-			s.flaw = SeesThrough
-			return
+		if p.rings = append(p.rings, &p.people.ring); p.people.overtaking {
+			p.rings = append(p.rings, &p.people.overtakers)
 		}
 	}
-	far := 2 * max(p.horizon, p.floor.reach())
-	if v.span(r, p.smallest, far); !slices.ContainsFunc(v.wedges, func(w wedge) bool { return w.inView }) {
-		s.flaw = Failed
-		return
-	}
-	p.floor.age(&p.trail, p.sources)
-	p.floor.take(&s.sight, v, r, &p.trail, p.body)
-	robot, _, _ := p.trail.at((v.first+v.last)/2, p.body)
-	s.noteBlind(v, robot.Yaw, p.people != nil && p.people.inViewOnly)
-	gap := 0.0 // where people are kept track of, that covers the gaps
-	if p.hazards.AllowHidden || p.hazards.HiddenCreep > 0 || r.cone {
-		gap = r.step
-	}
-	s.noteEchoes(v, &m, gap, p.horizon)
-	if s.origin = robot.At; r.misplaced.Radians+r.spread > 0 {
-		s.origin = v.rays[0].origin
-	}
-	s.shown, s.doubt, p.fixed, p.changed = true, v.doubt, p.fixed.Max(v.fixed), true
-	if p.people != nil && !r.cone {
-		views := p.views(s, v)
-		p.people.body(p.people.robot, robot, p.body)
-		p.people.take(v, &s.caught, &p.trail, &m, views)
-	}
-}
-
-// views moves the people's window to the robot, and returns where in it any sensor
-// looks, now that one has a new view. It is nil if nobody asks.
-func (p *Picture) views(s *source, v *view) *bitgrid.Grid {
-	w := p.people
-	if dx, dy := w.follow(p.trail.back(0).local.At); dx != 0 || dy != 0 {
-		w.slide(w.possible, dx, dy)
-		w.watched.Slide(dx, dy, w.spare)
-		for _, other := range p.sources {
-			other.far.Slide(dx, dy, w.spare)
-			w.slide(other.caught.cells, dx, dy)
-		}
-	}
-	if !w.inViewOnly {
-		return nil
-	}
-	w.fan(s.far, v, watchedPart)
-	w.views.Clear()
-	for _, other := range p.sources {
-		w.views.Or(other.far)
-	}
-	return w.views
 }

@@ -1,6 +1,8 @@
 package sensing
 
 import (
+	"errors"
+	"fmt"
 	"math"
 
 	"github.com/gridshield/gridshield/internal/vehicle"
@@ -40,14 +42,14 @@ const (
 
 type beam struct {
 	outcome outcome
-	low     bool    // what it met may slip under the sensor's view
+	digest  uint32  // of what the driver sent for it
 	angle   float64 // rad from the sensor's heading
 	metres  float64
-	from    float64 // m before which it passes over low things
 }
 
 // reading is a scan, a cloud or a range as a fan of beams.
 type reading struct {
+	kind           kind
 	beams          []beam
 	time, duration float64   // s
 	earlier        float64   // s by which it may have begun before that time
@@ -55,7 +57,12 @@ type reading struct {
 	step           float64   // rad between two beams; negative for a clockwise sweep
 	blindMetres    float64   // the sensor's least range
 	spread         float64   // rad by which a beam's direction may be off
-	cone           bool      // it says that something is somewhere on an arc, which is not worth remembering
+	fleeting       bool      // its echoes are not worth remembering
+
+	// Of a cloud, whose beams are in the robot's frame.
+	columns []sightline
+	aim     geom.Pose // the sensor's own pose on the robot
+	height  float64   // m
 
 	// A scan that came in the map frame was placed by a pose of its own.
 	placed    bool
@@ -63,23 +70,46 @@ type reading struct {
 	misplaced geom.Error // the most that the two poses differ by
 	drift     geom.Error // of the mark that it was placed by
 
-	echoes, near, covered int // beams
+	echoes, covered int // beams
 }
 
 // mostBeams bounds the memory and time that one scan takes.
 const mostBeams = 1 << 16
 
-// readScan sorts the beams by what they show, and reports whether the scan makes sense.
-func (r *reading) readScan(s *Scan, sensor *vehicle.Sensor) bool {
-	step := math.Abs(s.AngleIncrement)
-	if !vehicle.Finite(s.Time, s.Duration, s.Sensor.At.X, s.Sensor.At.Y, step, s.RangeMin, s.RangeMax) || !(math.Abs(s.AngleMin)+math.Abs(s.Sensor.Yaw) < vehicle.MaxAngle) ||
-		step == 0 || step > math.Pi/2 || s.RangeMin < 0 || s.RangeMax <= s.RangeMin || s.Duration < 0 || len(s.Ranges) == 0 || len(s.Ranges) > mostBeams {
-		return false
+// The ways in which a reading makes no sense. Each follows the words "its scan".
+var (
+	errNotFinite = errors.New("has a time, a pose or an angle that is not finite")
+	errLimits    = errors.New("has a range_min and a range_max that make no sense")
+)
+
+// check says what is wrong with a scan, if it makes no sense.
+func (s *Scan) check() error {
+	switch step := math.Abs(s.AngleIncrement); {
+	case !vehicle.Finite(s.Time, s.Duration, s.Sensor.At.X, s.Sensor.At.Y, step) || !(math.Abs(s.AngleMin)+math.Abs(s.Sensor.Yaw) < vehicle.MaxAngle):
+		return errNotFinite
+	case step == 0 || step > math.Pi/2:
+		return fmt.Errorf("has %g rad between two beams, which must be over 0 and at most a quarter turn", step)
+	case !vehicle.Finite(s.RangeMin, s.RangeMax) || s.RangeMin < 0 || s.RangeMax <= s.RangeMin:
+		return errLimits
+	case s.Duration < 0:
+		return errors.New("has a negative duration")
+	case len(s.Ranges) == 0:
+		return errors.New("has no beams")
+	case len(s.Ranges) > mostBeams:
+		return fmt.Errorf("has %d beams, and the limit is %d", len(s.Ranges), mostBeams)
 	}
-	*r = reading{beams: r.beams[:0], time: s.Time, duration: s.Duration, mount: s.Sensor, step: s.AngleIncrement, blindMetres: s.RangeMin}
+	return nil
+}
+
+// readScan sorts the beams by what they show.
+func (r *reading) readScan(s *Scan, sensor *vehicle.Sensor) error {
+	if err := s.check(); err != nil {
+		return err
+	}
+	*r = reading{kind: scans, beams: r.beams[:0], time: s.Time, duration: s.Duration, mount: s.Sensor, step: s.AngleIncrement, blindMetres: s.RangeMin}
 	sure := min(sensor.SureRange, s.RangeMax)
 	for i, value := range s.Ranges {
-		b := beam{angle: s.AngleMin + float64(i)*s.AngleIncrement, metres: float64(value)}
+		b := beam{angle: s.AngleMin + float64(i)*s.AngleIncrement, metres: float64(value), digest: math.Float32bits(value)}
 		// A driver's limits are float32, and a caller's may have been rounded another way.
 		switch least, most := float32(s.RangeMin), float32(s.RangeMax); {
 		case math.IsInf(b.metres, -1):
@@ -87,7 +117,7 @@ func (r *reading) readScan(s *Scan, sensor *vehicle.Sensor) bool {
 		case value > 0 && value >= least && value <= most:
 		case sure > 0:
 			b.outcome, b.metres = silent, sure
-		case value > most:
+		case math.IsInf(b.metres, 1): // a finite value over the limit is what a filter leaves of a beam that it removed
 			b.outcome, b.metres = silent, s.RangeMax
 		default:
 			b.outcome = lost
@@ -97,12 +127,11 @@ func (r *reading) readScan(s *Scan, sensor *vehicle.Sensor) bool {
 		}
 		r.beams = append(r.beams, b)
 	}
-	return true
+	return nil
 }
 
 // maskAndCount takes out the beams that the robot's own parts stop, and counts the rest.
-// Echoes within some metres are near.
-func (r *reading) maskAndCount(h *vehicle.Hazards, body *vehicle.Bounds, sight float64) {
+func (r *reading) maskAndCount(h *vehicle.Hazards, body *vehicle.Bounds) {
 	own := r.mount.At.Length() + body.OuterRadius() // no part of the body is further from the sensor
 	for _, mask := range h.Masks {
 		r.mask(mask, h.PositionError)
@@ -115,27 +144,25 @@ func (r *reading) maskAndCount(h *vehicle.Hazards, body *vehicle.Bounds, sight f
 			r.covered++
 			continue
 		}
-		if r.echoes++; b.metres < sight {
-			r.near++
-		}
+		r.echoes++
 	}
 }
 
 // mask loses each beam that ends in a polygon of the robot's frame, and each that crosses it and gives no echo.
-func (r *reading) mask(polygon []geom.Point, doubt float64) {
+func (r *reading) mask(polygon []geom.Point, rangeError float64) {
 	furthest := 0.0
 	for _, corner := range polygon {
 		furthest = max(furthest, corner.Sub(r.mount.At).Length())
 	}
 	for i := range r.beams {
 		b := &r.beams[i]
-		if b.outcome == lost || b.outcome == echo && b.metres > furthest+doubt {
+		if b.outcome == lost || b.outcome == echo && b.metres > furthest+rangeError {
 			continue
 		}
 		along := geom.Unit(r.mount.Yaw + b.angle)
 		first, last := crossing(polygon, r.mount.At, along)
 		if b.outcome == echo && b.metres > 0 {
-			if geom.DepthIn(polygon, r.mount.At.Add(along.Scale(b.metres))) >= 0 || b.metres >= first-doubt && b.metres <= last+doubt {
+			if geom.DepthIn(polygon, r.mount.At.Add(along.Scale(b.metres))) >= 0 || b.metres >= first-rangeError && b.metres <= last+rangeError {
 				b.outcome = lost
 			}
 		} else if first <= last {
@@ -161,25 +188,46 @@ func crossing(polygon []geom.Point, from, along geom.Point) (first, last float64
 // coneStep is the angle in radians between the beams that stand for a cone.
 const coneStep = 0.02
 
-// readRange reports whether the reading makes sense. Under REP 117, NaN is a fault, and
-// -Inf is something too near to measure.
-func (r *reading) readRange(s *Range) bool {
-	if !vehicle.Finite(s.Time, s.Sensor.At.X, s.Sensor.At.Y, s.RangeMin, s.RangeMax) || !(math.Abs(s.Sensor.Yaw) < vehicle.MaxAngle) ||
-		!(s.FieldOfView >= 0 && s.FieldOfView <= math.Pi) || s.RangeMin < 0 || s.RangeMax < s.RangeMin || math.IsNaN(s.Range) {
-		return false
+// readRange makes a fan of beams of a cone. Under REP 117, NaN is a fault, and -Inf is something too near to measure.
+func (r *reading) readRange(s *Range) error {
+	switch {
+	case !vehicle.Finite(s.Time, s.Sensor.At.X, s.Sensor.At.Y) || !(math.Abs(s.Sensor.Yaw) < vehicle.MaxAngle):
+		return errNotFinite
+	case !(s.FieldOfView >= 0 && s.FieldOfView <= math.Pi):
+		return fmt.Errorf("has a field of view of %g rad, which must be from 0 to a half turn", s.FieldOfView)
+	case !vehicle.Finite(s.RangeMin, s.RangeMax) || s.RangeMin < 0 || s.RangeMax < s.RangeMin:
+		return errLimits
+	case math.IsNaN(s.Range):
+		return errors.New("is NaN, which means that the sensor has failed")
 	}
-	b := beam{outcome: echo, metres: s.Range}
+	b := beam{outcome: echo, metres: s.Range, digest: math.Float32bits(float32(s.Range))}
 	if float32(s.Range) >= float32(s.RangeMax) {
-		b = beam{outcome: open, metres: s.RangeMax}
+		b.outcome, b.metres = open, s.RangeMax
 	} else if float32(s.Range) < float32(s.RangeMin) {
 		b.metres = 0
 	}
 	width := max(s.FieldOfView, coneStep)
 	n := math.Ceil(width / coneStep)
-	*r = reading{beams: r.beams[:0], time: s.Time, mount: s.Sensor, step: width / n, blindMetres: s.RangeMin, cone: true}
+	*r = reading{kind: cones, beams: r.beams[:0], time: s.Time, mount: s.Sensor, step: width / n, blindMetres: s.RangeMin}
 	for i := 0.0; i <= n; i++ {
 		b.angle = i*r.step - width/2
 		r.beams = append(r.beams, b)
 	}
-	return true
+	return nil
+}
+
+// meets reports whether a scan or a cloud has an echo on the arc of a range's, within some metres.
+func (r *reading) meets(cone *reading, slack float64) bool {
+	metres, half := cone.beams[0].metres, cone.beams[len(cone.beams)-1].angle
+	from := cone.mount.To(r.mount)
+	off := from.At.Length() + slack
+	for i := range r.beams {
+		if b := &r.beams[i]; b.outcome == echo && math.Abs(b.metres-metres) <= off {
+			at := from.Out(geom.Unit(b.angle).Scale(b.metres))
+			if math.Abs(at.Length()-metres) <= slack && math.Abs(math.Atan2(at.Y, at.X)) <= half+slack/max(metres, slack) {
+				return true
+			}
+		}
+	}
+	return false
 }

@@ -15,10 +15,11 @@ type Ring struct {
 	Nearest [Sectors]geom.Point // from the centre
 	Squares [Sectors]float64    // of their distances; +Inf where there is none
 
-	Time   float64    // s, since which they may have moved
-	Size   geom.Error // how far somebody reaches from a place, by the place's distance, without the drift
-	Hidden bool       // nobody was seen there, but somebody could be
-	Source string
+	Time       float64    // s, since which they may have moved
+	Size       geom.Error // how far somebody reaches from a place, by the place's distance, without the drift
+	Hidden     bool       // nobody was seen there, but somebody could be
+	Overtaking bool       // no sensor covers the direction
+	Source     string
 
 	drift geom.Error
 }

@@ -76,11 +76,11 @@ func (l lidar) read(r *rig, name string) reading {
 		l.alter(scan.Ranges)
 	}
 	l.promise(r, scan, beams)
-	return reading{beams, max(first+l.sweep+l.delay, scan.Time), func() bool { return r.AddScan(scan, r.now) }}
+	return reading{beams, max(first+l.sweep+l.delay, scan.Time), func() bool { return r.AddScan(scan, r.now) == nil }}
 }
 
 // promise gives each beam its length. One with no echo has none, unless it is in a run of over 15°:
-// then it is clear up to the sure range, or with none up to range_max if it reads more than that.
+// then it is clear up to the sure range, or with none up to range_max if it reads +Inf.
 func (l lidar) promise(r *rig, scan *sensing.Scan, beams []beam) {
 	n := len(beams)
 	echoes := func(i int) bool {
@@ -105,7 +105,7 @@ func (l lidar) promise(r *rig, scan *sensing.Scan, beams []beam) {
 			b.metres = float64(scan.Ranges[i])
 		case run == most && r.sureRange > 0:
 			b.metres = min(r.sureRange, l.reach)
-		case run == most && float64(scan.Ranges[i]) > l.reach:
+		case run == most && scan.Ranges[i] == infinite:
 			b.metres = l.reach
 		}
 		if run > 0 && r.mapped && r.positionError+r.headingError == 0 {
@@ -165,7 +165,7 @@ func (r *rig) addCloud(name string, time float64, mount pose, points [][3]float3
 	for _, p := range points {
 		flat.Add(p[0], p[1], p[2])
 	}
-	return r.EndCloud()
+	return r.EndCloud() == nil
 }
 
 // sonar gives the distance to the nearest thing in its cone.
@@ -186,6 +186,6 @@ func (s sonar) read(r *rig, name string) reading {
 		beams[i].metres = min(nearest, s.reach) - r.rangeError
 	}
 	return reading{beams, time, func() bool {
-		return r.AddRange(&sensing.Range{Source: name, Time: time, Sensor: s.mount.geom(), FieldOfView: s.field, RangeMin: 0.02, RangeMax: s.reach, Range: nearest})
+		return r.AddRange(&sensing.Range{Source: name, Time: time, Sensor: s.mount.geom(), FieldOfView: s.field, RangeMin: 0.02, RangeMax: s.reach, Range: nearest}) == nil
 	}}
 }

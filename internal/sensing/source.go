@@ -18,6 +18,7 @@ const (
 	Away              // a scan was not taken from the robot
 	Failed            // a source is covered, or has lost all that it saw
 	SeesThrough       // a source sees through the map's walls
+	Frozen            // a source repeats old data under fresh stamps
 )
 
 // kind is what a sensor sends.
@@ -29,31 +30,24 @@ const (
 	cones
 )
 
-// identity tells apart sensors that share a name, so that one cannot hide that another is silent.
-type identity struct {
-	kind   kind
-	placed bool       // the mount is known, which it is only of cones
-	mount  geom.Point // m
-	aim    float64    // rad
-}
-
-func (a identity) mayBe(b identity) bool {
-	const same = 0.01 // m and rad
-	return a.kind == b.kind && (!a.placed || !b.placed || a.mount.Sub(b.mount).Length()+math.Abs(math.Remainder(a.aim-b.aim, 2*math.Pi)) < same)
-}
+var kindNames = [...]string{scans: "scan", clouds: "cloud", cones: "range"}
 
 // source is one sensor.
 type source struct {
 	name     string
 	sensor   vehicle.Sensor
 	identity identity // if it was heard
+	twin     twin
 
-	heard   bool
-	time    float64 // s, of the last reading
-	fault   Fault   // of the last reading
-	flaw    Fault   // of the last that was to go into the picture
-	nearAt  float64 // s, when a good part of a sweep was last echoes that could not soon go out of range
-	lostAll bool    // no sweep has had any echo from shortly after that on
+	heard bool
+	time  float64 // s, of the last reading
+	fault Fault   // of the last reading
+	flaw  Fault   // of the last that was to go into the picture
+
+	history history
+	repeats repeats // in the last that was to go into the picture
+	witness witness
+	heights *heights // nil until it sends a cloud
 
 	// A reading waits until the odometry has caught up with it.
 	waiting  reading
@@ -64,7 +58,6 @@ type source struct {
 	far    *bitgrid.Grid // where it looks, in the window of the people
 	caught catch         // in the same window
 	origin geom.Point    // where the robot was then, or the sensor if that had a pose of its own
-	doubt  geom.Error    // of its last view
 	seen   Ring          // its echoes that the map does not explain
 	blind  []arc         // in the robot's frame
 }
@@ -74,7 +67,10 @@ type arc struct{ from, width float64 }
 
 func newSource() *source {
 	const room = 2048 // beams, so that a common lidar never allocates
-	return &source{sight: newSight(), far: newGrid(), caught: catch{cells: newGrid()}, waiting: reading{beams: make([]beam, 0, room)}, blind: make([]arc, 0, 8)}
+	return &source{
+		sight: newSight(), far: newGrid(), caught: catch{cells: newGrid()}, waiting: reading{beams: make([]beam, 0, room)}, blind: make([]arc, 0, 8),
+		history: history{beams: make([]lastChange, 0, room), places: make([]standpoint, 0, 128)},
+	}
 }
 
 // forget makes the source as new.
@@ -83,19 +79,11 @@ func (s *source) forget() {
 		g.Clear()
 	}
 	s.far.Clear()
-	s.flaw, s.caught.known = Healthy, false
-	s.heard, s.fault, s.nearAt, s.lostAll, s.isWaited, s.shown = false, Healthy, math.Inf(-1), false, false, false
-}
-
-// failed reports whether a reading shows that the sensor is covered, or has gone
-// dead. A dead lidar sends what an open hall would give, but walls do not vanish at once.
-func (s *source) failed(r *reading) bool {
-	if 4*r.near >= len(r.beams) {
-		s.nearAt = r.time
+	s.flaw, s.caught.known, s.history.beams, s.repeats, s.witness = Healthy, false, s.history.beams[:0], repeats{}, witness{}
+	s.heard, s.fault, s.isWaited, s.shown = false, Healthy, false, false
+	if s.heights != nil {
+		s.heights.forget()
 	}
-	// It may die in the middle of a sweep, so the one before counts too.
-	s.lostAll = r.echoes == 0 && (s.lostAll || r.time-s.nearAt <= 2*s.sensor.Timeout)
-	return s.lostAll || 2*r.covered > len(r.beams) && 10*r.echoes < len(r.beams)
 }
 
 // noteBlind finds the directions, for a robot at some yaw in the local frame, in which a view does not look.
@@ -122,23 +110,25 @@ func (s *source) sees(angle float64) bool {
 	return s.shown
 }
 
-// noteEchoes sums up the echoes that may be somebody. A gap in radians between beams may hide more of them.
-func (s *source) noteEchoes(v *view, m *mapped, gap, horizon float64) {
-	s.seen.start(m.robot, v, v.doubt.Plus(geom.Error{Radians: math.Abs(gap)}))
+// noteEchoes sums up the echoes that may be somebody. A gap in radians between beams may hide
+// more of them. The people, unless nil, have just taken the view in, and tell what is clutter.
+func (s *source) noteEchoes(v *view, m *mapped, people *people, gap, horizon float64) {
+	misplaced := v.wholeError()
+	s.seen.start(m.robot, v, misplaced.Plus(geom.Error{Radians: math.Abs(gap)}))
 	s.seen.Source = s.name
 	for i := range v.rays {
 		r := &v.rays[i]
 		if r.outcome != echo || r.metres > horizon {
 			continue
 		}
-		at := r.at(r.metres)
-		if sector, nearer := s.seen.nearer(at); nearer && !m.explains(at, v.doubt) {
+		at := v.at(r, r.metres)
+		if sector, nearer := s.seen.nearer(at); nearer && !m.explains(at, misplaced) && (people == nil || !people.isClutter(v, r)) {
 			s.seen.set(sector, at)
 		}
 	}
 }
 
 // explains reports whether an echo with some error may be a wall of the map.
-func (m *mapped) explains(at geom.Point, doubt geom.Error) bool {
-	return m.walls != nil && m.walls.Near(m.toMap.Out(at), m.doubt.Plus(doubt).At(at.Sub(m.robot).Length())+m.walls.Cell/2, m.unknownToo)
+func (m *mapped) explains(at geom.Point, misplaced geom.Error) bool {
+	return m.walls != nil && m.walls.Near(m.toMap.Out(at), m.poseError.Plus(misplaced).At(at.Sub(m.robot).Length())+m.walls.Cell/2, m.unknownToo)
 }

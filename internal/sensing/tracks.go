@@ -14,13 +14,14 @@ type Track struct {
 // Tracks is the last list of a tracker.
 type Tracks struct {
 	List          []Track
-	Time          float64 // s
+	Time          float64 // s, the earliest that they may have been seen
+	stamp         float64 // s
 	heard, usable bool
 }
 
-// StartTracks replaces the tracked hazards by none, seen at the given time in seconds.
+// StartTracks replaces the tracked hazards by none, with a stamp in seconds.
 func (p *Picture) StartTracks(time float64) {
-	p.Tracks = Tracks{List: p.Tracks.List[:0], Time: time, heard: true, usable: true}
+	p.Tracks = Tracks{List: p.Tracks.List[:0], Time: time - p.hazards.StampError, stamp: time, heard: true, usable: true}
 }
 
 // AddTrack adds a hazard's centre in the map frame. If it cannot be used, it

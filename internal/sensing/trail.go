@@ -10,6 +10,7 @@ import (
 // Moment is what was measured of the robot at one time.
 type Moment struct {
 	Time        float64   // s, when it was measured
+	UntoldAge   float64   // s by which it may have been measured before that
 	Pose        geom.Pose // in the map frame
 	Odometry    geom.Pose
 	HasOdometry bool
@@ -51,8 +52,8 @@ func (t *trail) add(m *Moment, b *vehicle.Bounds) {
 		last.Pose = m.Pose // the same sample, perhaps with a new correction
 		return
 	}
-	step, doubt := Step(&last.Moment, m, b)
-	next := mark{*m, last.local.Then(step), last.drift.Plus(doubt)}
+	step, poseError := Step(&last.Moment, m, b)
+	next := mark{*m, last.local.Then(step), last.drift.Plus(poseError)}
 	next.Time = max(m.Time, last.Time)
 	if t.count < 2 || last.Time-t.back(1).Time >= closestMarks {
 		t.count++
@@ -61,7 +62,7 @@ func (t *trail) add(m *Moment, b *vehicle.Bounds) {
 }
 
 // Step returns the robot's motion from one moment to the next, and the most that it is wrong by.
-func Step(from, to *Moment, b *vehicle.Bounds) (step geom.Pose, doubt geom.Error) {
+func Step(from, to *Moment, b *vehicle.Bounds) (step geom.Pose, poseError geom.Error) {
 	seconds, most := max(to.Time-from.Time, 0), b.Plausible()
 	known := false
 	if from.HasOdometry && to.HasOdometry {
@@ -71,17 +72,17 @@ func Step(from, to *Moment, b *vehicle.Bounds) (step geom.Pose, doubt geom.Error
 		known = step.At.Length() <= most.Ground()*span && math.Abs(step.Yaw) <= most[vehicle.TurnLeft]*span
 	}
 	if !known && from.AtRest && to.AtRest {
-		return geom.NewPose(geom.Point{}, 0), doubt // whatever it reports is noise
+		return geom.NewPose(geom.Point{}, 0), poseError // whatever it reports is noise
 	}
 	if !known {
 		u, v := from.Velocity.Within(most), to.Velocity.Within(most)
 		turn := (u.W + v.W) / 2 * seconds
 		step = geom.NewPose(geom.Pt(u.V+v.V, u.VY+v.VY).Scale(seconds/2).Turned(geom.Unit(turn/2)), turn)
-		doubt = change(u, v, seconds/2+b.ResponseTime).Plus(geom.Error{Metres: b.SpeedNoise * seconds, Radians: b.TurnNoise * seconds})
+		poseError = change(u, v, seconds/2+b.ResponseTime).Plus(geom.Error{Metres: b.SpeedNoise * seconds, Radians: b.TurnNoise * seconds})
 	}
 	// Wheels that slip unequally also turn a robot that drives straight: by the slip, in radians, in a metre.
 	slip, metres := b.SlipFactor()-1, step.At.Length()
-	return step, doubt.Plus(geom.Error{Metres: slip * metres, Radians: slip * (math.Abs(step.Yaw) + metres)})
+	return step, poseError.Plus(geom.Error{Metres: slip * metres, Radians: slip * (math.Abs(step.Yaw) + metres)})
 }
 
 // change is how far apart two velocities take the robot in some seconds.
@@ -90,7 +91,7 @@ func change(u, v vehicle.Velocity, seconds float64) geom.Error {
 }
 
 // at returns the local pose at a time, the most that it is wrong by, and the drift until then.
-func (t *trail) at(time float64, b *vehicle.Bounds) (pose geom.Pose, doubt, drift geom.Error) {
+func (t *trail) at(time float64, b *vehicle.Bounds) (pose geom.Pose, poseError, drift geom.Error) {
 	i := 0
 	for i+1 < t.length() && t.back(i).Time > time {
 		i++
@@ -107,20 +108,17 @@ func (t *trail) at(time float64, b *vehicle.Bounds) (pose geom.Pose, doubt, drif
 	}
 	// Beyond the trail the robot may have stopped, or gone faster.
 	if from.AtRest {
-		return from.local, doubt, from.drift
+		return from.local, poseError, from.drift
 	}
 	pose, seconds = from.local.Then(geom.NewPose(geom.Pt(u.V, u.VY).Scale(seconds), u.W*seconds)), math.Abs(seconds)
-	doubt = change(u, vehicle.Velocity{}, seconds).Max(geom.Error{
-		Metres:  min(b.Acceleration*seconds/2, b.MaxSpeed) * seconds,
-		Radians: min(b.TurnAcceleration*seconds/2, b.MaxTurnRate) * seconds,
-	})
-	return pose, doubt, from.drift
+	return pose, change(u, vehicle.Velocity{}, seconds).Max(speedingUp(b, seconds)), from.drift
 }
 
 // since returns the drift from some earlier amount up to the newest mark.
-func (t *trail) since(drift geom.Error) geom.Error {
-	now := t.back(0).drift
-	return geom.Error{Metres: now.Metres - drift.Metres, Radians: now.Radians - drift.Radians}
+func (t *trail) since(drift geom.Error) geom.Error { return minus(t.back(0).drift, drift) }
+
+func minus(a, b geom.Error) geom.Error {
+	return geom.Error{Metres: a.Metres - b.Metres, Radians: a.Radians - b.Radians}
 }
 
 // measuredAt returns the mark, within some seconds of a time, at which the robot's pose in the map frame was this one.

@@ -20,20 +20,19 @@ const (
 // ray is a beam in the local frame.
 type ray struct {
 	beam
-	number        int
-	origin, along geom.Point
+	number int
+	along  geom.Point
 }
-
-func (r *ray) at(metres float64) geom.Point { return r.origin.Add(r.along.Scale(metres)) }
 
 // wedge is the space between two rays that show something.
 type wedge struct {
 	a, b *ray
 	// clear is the length of the two sides of a triangle that holds no part of any thing.
-	clear   float64
-	inView  bool
-	watched bool // no more than a dropout is missing from it
-	firm    bool // its rays are neighbours, and neither is presumed
+	clear    float64
+	narrowed float64 // the same, however the view may be turned; negative if it may then look elsewhere
+	inView   bool
+	watched  bool // no more than a dropout is missing from it
+	firm     bool // its rays are neighbours, and neither is presumed
 }
 
 // view is what one reading shows, in the local frame.
@@ -42,55 +41,69 @@ type view struct {
 	wedges []wedge // all the way round
 	sense  float64 // 1 for a sweep to the left, and -1 for one to the right
 
-	first, last float64    // s, between which its beams were taken
-	sweeping    float64    // s from the first beam to the last
-	fixed       geom.Error // the most that a point of it is misplaced by, whatever the robot does
-	doubt       geom.Error // the same, with the robot's motion
-	drift       geom.Error // of the trail when it was taken
+	// Its beams were taken between two times, in any order, from somewhere along a slide of the robot's.
+	first, last   float64    // s
+	robot, sensor geom.Pose  // at the middle of that slide
+	slide         geom.Point // m
+	fixed         geom.Error // the most that a point of it is misplaced by, whatever the robot does
+	poseError     geom.Error // the same, with all of the robot's motion but the slide
+	drift         geom.Error // of the trail when it was taken
+
+	// From the first beam to the last.
+	sweeping float64    // s
+	turned   float64    // rad, the most
+	travel   geom.Point // m, the most
+
+	isNarrowed bool     // its wedges know their narrowed lengths
+	queue      []shadow // kept for its memory
 }
 
-// knots is the number of stretches of a sweep over each of which the sensor is taken to move evenly.
-const knots = 8
+// at returns the point that is some metres along a ray.
+func (v *view) at(r *ray, metres float64) geom.Point { return v.sensor.At.Add(r.along.Scale(metres)) }
 
-// aim places each beam where the sensor was when it took it.
-func (v *view) aim(r *reading, t *trail, b *vehicle.Bounds, h *vehicle.Hazards) {
-	stampError := r.earlier
-	v.first, v.last, v.sweeping, v.sense = r.time-stampError, r.time+r.duration, r.duration, math.Copysign(1, r.step)
-	v.fixed = r.misplaced.Plus(geom.Error{Metres: h.PositionError, Radians: r.spread})
-	var poses [knots + 1]geom.Pose
-	var motion geom.Error
-	mount := r.mount
-	for i := range poses {
-		time := r.time + r.duration*float64(i)/knots
-		robot, doubt, drift := t.at(time-stampError/2, b)
-		if i == 0 {
-			if v.drift = drift; r.placed {
-				stamped, _, _ := t.at(time, b)
-				mount, v.drift = stamped.To(r.place), r.drift
-			}
-		}
-		if r.placed && r.duration+stampError == 0 {
-			doubt = geom.Error{} // the trail has no part in it
-		}
-		for side := -1.0; side <= 1 && stampError > 0; side += 2 {
-			other, more, _ := t.at(time+(side-1)*stampError/2, b)
-			doubt = doubt.Max(more.Plus(geom.Error{Metres: other.At.Sub(robot.At).Length(), Radians: math.Abs(other.Yaw - robot.Yaw)}))
-		}
-		poses[i], motion = robot.Then(mount), motion.Max(doubt)
+// wholeError is the most that a point of the view is misplaced by, with the slide.
+func (v *view) wholeError() geom.Error {
+	return v.poseError.Plus(geom.Error{Metres: v.slide.Length() / 2})
+}
+
+// motionError is the part of that which comes of the robot's motion.
+func (v *view) motionError() geom.Error { return minus(v.wholeError(), v.fixed) }
+
+// place finds where the sensor was when it took a reading.
+func (v *view) place(r *reading, t *trail, b *vehicle.Bounds, h *vehicle.Hazards) {
+	v.first, v.last, v.sweeping, v.sense = r.time-r.earlier, r.time+r.duration, r.duration, math.Copysign(1, r.step)
+	// A pose that is older than it seems shows where the robot was then only later.
+	until, mount := v.last+t.back(0).UntoldAge, r.mount
+	if r.placed && v.first == v.last {
+		until = v.last
 	}
-	v.doubt, v.rays = v.fixed.Plus(motion), v.rays[:0]
-	perBeam := knots / float64(max(len(r.beams)-1, 1))
+	p := t.during(v.first, until, b)
+	if r.placed {
+		stamped, _, _ := t.at(r.time, b)
+		if mount, p.drift = stamped.To(r.place), r.drift; v.first == v.last {
+			p = passage{middle: stamped, drift: r.drift} // the trail has no part in it
+		}
+	}
+	v.robot, v.sensor, v.slide, v.drift = p.middle, p.middle.Then(mount), p.slide, p.drift
+	v.fixed = r.misplaced.Plus(geom.Error{Metres: h.PositionError, Radians: r.spread})
+	v.poseError = v.fixed.Plus(p.poseError)
+	v.turned, v.travel = min(2*p.poseError.Radians, p.turnRate*r.duration), p.slide
+	if most := p.speed * r.duration; most < p.slide.Length() {
+		v.travel = p.slide.Scale(most / p.slide.Length())
+	}
+}
+
+// aim turns a reading's beams into rays.
+func (v *view) aim(r *reading) {
+	v.rays = v.rays[:0]
 	var along geom.Point
 	for i, beam := range r.beams {
-		k := min(int(float64(i)*perBeam), knots-1)
-		from, to, share := &poses[k], &poses[k+1], float64(i)*perBeam-float64(k)
-		beam.angle += from.Yaw + share*(to.Yaw-from.Yaw)
-		if i%64 == 0 {
+		if beam.angle += v.sensor.Yaw; i%64 == 0 {
 			along = geom.Unit(beam.angle)
 		} else {
 			along = along.Turned(smallTurn(beam.angle - v.rays[i-1].angle))
 		}
-		v.rays = append(v.rays, ray{beam, i, from.At.Add(to.At.Sub(from.At).Scale(share)), along})
+		v.rays = append(v.rays, ray{beam, i, along})
 	}
 }
 
@@ -120,16 +133,16 @@ func (v *view) gap(a, b *ray) float64 {
 	return v.sense * (b.angle - a.angle)
 }
 
-// presume takes each wide run of silent beams to have met nothing, and loses the
-// other silent ones. A run is narrow if it spans little, or no thing fits between its ends.
-func (v *view) presume(step, smallest float64) {
+// presume takes each wide run of silent beams to have met nothing, and loses the other silent
+// ones. A run is narrow if it spans no more than a dropout's radians, or no thing fits between its ends.
+func (v *view) presume(step, dropout, smallest float64) {
 	rays := v.rays[:v.lap()]
 	n, start := len(rays), 0
 	for start < n && rays[start].outcome != echo {
 		start++
 	}
 	// In a sweep of less than a full turn, the run over its ends is two runs, each with an echo on one side only.
-	closed := v.gap(&rays[n-1], &rays[0]) <= WidestDropout+math.Abs(step)
+	closed := v.gap(&rays[n-1], &rays[0]) <= dropout+math.Abs(step)
 	decide := func(from, to int, wide bool) {
 		for i := from; i < to; i++ {
 			if r := &rays[i%n]; r.outcome == silent && wide {
@@ -148,11 +161,11 @@ func (v *view) presume(step, smallest float64) {
 			continue
 		}
 		if last < n && i >= n && !closed {
-			decide(last+1, n, v.gap(a, &rays[n-1]) > WidestDropout && last < n-1)
-			decide(n, i, v.gap(&rays[0], b) > WidestDropout && i > n)
+			decide(last+1, n, v.gap(a, &rays[n-1]) > dropout && last < n-1)
+			decide(n, i, v.gap(&rays[0], b) > dropout && i > n)
 		} else if i > last+1 {
 			gap := v.gap(a, b)
-			decide(last+1, i, gap-math.Abs(step) > WidestDropout && (gap > math.Pi || a.at(a.metres).Sub(b.at(b.metres)).Length() > 2*smallest))
+			decide(last+1, i, gap-math.Abs(step) > dropout && (gap > math.Pi || v.at(a, a.metres).Sub(v.at(b, b.metres)).Length() > 2*smallest))
 		}
 		last = i
 	}
@@ -161,7 +174,7 @@ func (v *view) presume(step, smallest float64) {
 // against cuts the presumed rays short at the map's walls. It returns how many of the rays that it tried
 // should have met a wall within some metres, or did meet one further off, and how many of those went through.
 func (v *view) against(m *mapped, metres float64) (expected, through int) {
-	walls, toMap, localiser := m.walls, m.toMap, m.doubt
+	walls, toMap, misplaced := m.walls, m.toMap, v.wholeError()
 	const countStep = 4 * castStep // which serves to count
 	var cast *ray
 	for i := 0; i < len(v.rays); {
@@ -181,13 +194,15 @@ func (v *view) against(m *mapped, metres float64) (expected, through int) {
 			continue
 		}
 		cast = r
-		wall := walls.Cast(toMap.Out(r.origin), r.along.Turned(toMap.Facing()), metres)
+		wall, loose := walls.Meet(toMap.Out(v.sensor.At), r.along.Turned(toMap.Facing()), metres)
 		if r.outcome <= presumed && wall < metres && (r.outcome == echo || wall < r.metres) {
 			// A ray that grazes a wall may miss it by the errors, and run on a long way. Most do not graze.
-			if expected++; r.metres > wall+2*localiser.Plus(v.doubt).At(wall)+2*walls.Cell {
-				through++
+			if r.metres <= wall+2*m.poseError.Plus(misplaced).At(wall)+2*walls.Cell {
+				expected++
+			} else if !loose { // a pallet may have been taken away
+				expected, through = expected+1, through+1
 			}
-		} else if r.outcome == echo && r.metres >= metres && m.explains(r.at(r.metres), v.doubt) {
+		} else if r.outcome == echo && r.metres >= metres && m.explains(v.at(r, r.metres), misplaced) {
 			expected++ // so that one thing that is gone from an open hall is not all that counts
 		}
 		for k := range group {
@@ -205,19 +220,27 @@ func (v *view) against(m *mapped, metres float64) (expected, through int) {
 // Such a disc gets in between them until it touches both their ends, or is wedged
 // between their sides. A corner that is no sharper than a right angle gets in
 // between two neighbouring beams by at most half their distance.
-func (v *view) span(r *reading, smallest, far float64) {
+//
+// While the robot turns and drives, two rays may truly be further apart than they are drawn: by their
+// share of the sweep's motion, and at its seam by all of it. Which way the sweep went is not known.
+func (v *view) span(r *reading, h *vehicle.Hazards, smallest, far float64) {
 	step, spread := r.step, r.spread
-	v.wedges = v.wedges[:0]
+	v.wedges, v.isNarrowed = v.wedges[:0], false
 	var first, last *ray
 	corner := math.Tan(math.Abs(step) * 0.55) // of a beam's step, which a turning robot widens a little
+	perRadian, widest := 1/(math.Abs(step)*float64(len(v.rays))), widestWedge
+	if h.BlindDropout > 0 && r.kind == scans {
+		widest = min(widest, h.BlindDropout+math.Abs(step)+1e-6)
+	}
 	join := func(a, b *ray) {
 		w, gap := wedge{a: a, b: b}, v.gap(a, b)
-		if w.inView = gap < widestWedge; w.inView {
-			half := math.Abs(a.along.Cross(b.along)) / (1 + a.along.Dot(b.along)) // tan(gap/2)
-			if spread > 0 {                                                       // the two may truly be that much further apart each
-				half = math.Tan(gap/2 + spread)
+		if w.inView = gap < widest; w.inView {
+			share := gap * perRadian
+			if b.number <= a.number {
+				share = 1
 			}
-			moved, cos := b.origin.Sub(a.origin), 1/math.Sqrt(1+half*half)
+			half, moved := tangent(min(gap+share*v.turned, 3)/2+spread), v.travel.Scale(share)
+			cos := 1 / math.Sqrt(1+half*half)
 			apart := max(math.Abs(moved.Cross(a.along)), math.Abs(moved.Cross(b.along))) / (2 * cos)
 			radius := max(smallest-apart, 0)
 			metres := min(a.metres, b.metres, far, radius/half)
@@ -242,6 +265,24 @@ func (v *view) span(r *reading, smallest, far float64) {
 	if last != nil {
 		join(last, first)
 	}
+}
+
+// tangent is math.Tan or a little more, and quicker for the angles between a lidar's beams.
+func tangent(radians float64) float64 {
+	if radians > 0.1 {
+		return math.Tan(radians)
+	}
+	return radians * (1 + 0.335*radians*radians)
+}
+
+// allRound reports whether the view looks in every direction.
+func (v *view) allRound() bool {
+	for i := range v.wedges {
+		if !v.wedges[i].inView {
+			return false
+		}
+	}
+	return true
 }
 
 // closed reports whether the sweep ends where it began.

@@ -11,7 +11,8 @@ import (
 const (
 	side = 256 // cells of a window
 	// slack is how many cells the robot may be from a window's middle before the window follows it.
-	slack = 4
+	slack      = 4
+	everywhere = 1e9 // m
 )
 
 // window is a square of cells of the local frame around the robot.
@@ -19,6 +20,10 @@ type window struct {
 	cell  float64 // m
 	x, y  int     // its lower left cell
 	spare *bitgrid.Grid
+
+	// How the view in hand is drawn.
+	slide smear
+	turn  float64 // rad by which its shadows are widened
 }
 
 func newGrid() *bitgrid.Grid { return bitgrid.New(side, side) }
@@ -83,7 +88,7 @@ func (p *pen) fill() {
 }
 
 // fan makes g the cells whose centres are in the wedges' triangles, whose sides are as long as length
-// says. Neighbours of much the same length are drawn as one of the least, which loses under half a cell.
+// says, wherever along its slide the view was taken. Neighbours of much the same length are drawn as one of the least, which loses under half a cell.
 func (w *window) fan(g *bitgrid.Grid, v *view, length func(*wedge) float64) {
 	if len(v.wedges) == 0 {
 		g.Clear()
@@ -91,17 +96,22 @@ func (w *window) fan(g *bitgrid.Grid, v *view, length func(*wedge) float64) {
 	}
 	const widestBeyond = 0.3 // rad of a chord that stays outside the window
 	p, far, play := w.pen(g), 1.2*w.reach(), w.cell/4
+	origin := v.sensor.At.Add(w.slide.start)
+	to := func(r *ray, metres float64) { p.to(origin.Add(r.along.Scale(metres))) }
 	from, least, most := v.wedges[0].a, math.Inf(1), 0.0
 	for i := range v.wedges {
 		wedge := &v.wedges[i]
 		metres, angle := length(wedge), v.gap(from, wedge.b)
+		if w.turn > 0 && (wedge.narrowed < 0 || wedge.narrowed < metres && metres < everywhere) {
+			metres = max(wedge.narrowed, 0)
+		}
 		if metres > far {
 			metres = far
 		}
 		alike := metres-least <= play && most-metres <= play && angle < widestBeyond && (least == far || least*angle*angle <= 8*play)
 		if i > 0 && !alike {
-			p.to(from.at(least))
-			p.to(wedge.a.at(least))
+			to(from, least)
+			to(wedge.a, least)
 			from, least, most = wedge.a, metres, metres
 		}
 		if metres < least {
@@ -111,9 +121,19 @@ func (w *window) fan(g *bitgrid.Grid, v *view, length func(*wedge) float64) {
 			most = metres
 		}
 	}
-	p.to(from.at(least))
-	p.to(v.wedges[len(v.wedges)-1].b.at(least))
+	to(from, least)
+	to(v.wedges[len(v.wedges)-1].b, least)
 	p.fill()
+	w.slide.shrink(g)
+}
+
+// looks makes g the cells that lie in a direction in which the view looks.
+func (w *window) looks(g *bitgrid.Grid, v *view) {
+	if v.allRound() {
+		g.Fill()
+	} else {
+		w.fan(g, v, viewPart)
+	}
 }
 
 func clearPart(w *wedge) float64 { return w.clear }
@@ -127,7 +147,7 @@ func firmPart(w *wedge) float64 {
 
 func viewPart(w *wedge) float64 {
 	if w.inView {
-		return 1e9
+		return everywhere
 	}
 	return 0
 }

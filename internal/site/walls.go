@@ -1,6 +1,7 @@
 package site
 
 import (
+	"image"
 	"iter"
 	"math"
 
@@ -15,6 +16,7 @@ type Walls struct {
 	lattice
 	solid, skin *bitgrid.Grid // skin has the pixels with a side in the open
 	posts       *bitgrid.Grid // the skin, thinned
+	loose       *bitgrid.Grid // the pixels of each thing that stands free, and is small enough to be carried off
 	rim         *bitgrid.Grid // the skin, and the unknown pixels with a side on a free one
 }
 
@@ -33,7 +35,40 @@ func NewWalls(m *gridmap.Map) *Walls {
 	free.Grow(bitgrid.Octagon{Axis: 1}, spare)
 	w.rim.And(free)
 	w.rim.Or(w.skin)
+	w.loose = islands(w.skin, spare, int(looseMetres/w.Cell))
 	return w
+}
+
+// looseMetres is the side of the square that holds a pallet, a trolley or a desk at any angle.
+const looseMetres = 2
+
+// islands returns the cells of each connected part of a set that fits in a square of some cells. It overwrites seen.
+func islands(cells, seen *bitgrid.Grid, side int) *bitgrid.Grid {
+	small := bitgrid.New(cells.Width, cells.Height)
+	seen.Clear()
+	var part []image.Point
+	for x, y := range cells.Cells() {
+		if seen.Has(x, y) {
+			continue
+		}
+		seen.Add(x, y)
+		part = append(part[:0], image.Pt(x, y))
+		box := image.Rect(x, y, x+1, y+1)
+		for i := 0; i < len(part); i++ {
+			p := part[i]
+			box = box.Union(image.Rect(p.X, p.Y, p.X+1, p.Y+1))
+			for nx, ny := range cells.Within(p.X-1, p.Y-1, p.X+1, p.Y+1) {
+				if !seen.Has(nx, ny) {
+					seen.Add(nx, ny)
+					part = append(part, image.Pt(nx, ny))
+				}
+			}
+		}
+		for i := 0; i < len(part) && max(box.Dx(), box.Dy()) <= side; i++ {
+			small.Add(part[i].X, part[i].Y)
+		}
+	}
+	return small
 }
 
 // PostMetres is the most that two posts are apart along a straight wall, unless the pixels are larger.
@@ -82,6 +117,12 @@ func (w *Walls) Near(p geom.Point, metres float64, unknownToo bool) bool {
 
 // Cast returns the metres along a unit vector to the first wall, or +Inf if none is within the limit.
 func (w *Walls) Cast(from, along geom.Point, limit float64) float64 {
+	metres, _ := w.Meet(from, along, limit)
+	return metres
+}
+
+// Meet is Cast, and also reports whether what the ray meets may have been carried off.
+func (w *Walls) Meet(from, along geom.Point, limit float64) (metres float64, loose bool) {
 	c, d := w.cells(from), along.Unturned(w.origin.Facing())
 	x, y := bitgrid.Floor(c.X), bitgrid.Floor(c.Y)
 	// The lengths, in cells, at which the ray next crosses a line of each axis, and between two such.
@@ -95,7 +136,7 @@ func (w *Walls) Cast(from, along geom.Point, limit float64) float64 {
 	nextY, betweenY, stepY := axis(c.Y, d.Y, y)
 	for length, end := 0.0, limit/w.Cell; length >= 0 && length <= end; {
 		if w.solid.Has(x, y) {
-			return length * w.Cell
+			return length * w.Cell, w.loose.Has(x, y)
 		}
 		if nextX < nextY {
 			length, nextX, x = nextX, nextX+betweenX, x+stepX
@@ -103,5 +144,5 @@ func (w *Walls) Cast(from, along geom.Point, limit float64) float64 {
 			length, nextY, y = nextY, nextY+betweenY, y+stepY
 		}
 	}
-	return math.Inf(1)
+	return math.Inf(1), false
 }

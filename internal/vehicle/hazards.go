@@ -17,9 +17,14 @@ type Hazards struct {
 	AllowBlind    bool    // drive in directions that no sensor covers
 	AllowHidden   bool    // take it that nobody steps out from where the sensors have not seen
 	InViewOnly    bool    // take it that nobody comes from a direction that no sensor covers
+	// ImpliedInViewOnly says that InViewOnly is on only because the file has no touch_speed.
+	ImpliedInViewOnly bool
 	// AllowOvertaking gives up people who come from an arc that no sensor covers,
 	// while the robot drives away from that arc and until a sensor has seen them.
 	AllowOvertaking bool
+	// BlindDropout is the radians of failed beams past which a lidar does not look there, however little
+	// room they leave. It is 0 but in a shield file of format version 1, which guards against thinner things.
+	BlindDropout float64
 
 	Masks   [][]Point         // polygons in the robot's frame in which an echo is the robot itself
 	Sensor                    // of a tracker, and of every source that Sensors does not name

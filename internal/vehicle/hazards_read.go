@@ -31,6 +31,7 @@ func parseHazards(block *strictyaml.Node) (*Hazards, error) {
 	}
 	// A file that has no touch_speed makes the promise of format version 1, which is about people in view.
 	h.InViewOnly = block.Get("touch_speed") == nil
+	h.ImpliedInViewOnly = h.InViewOnly && block.Get("in_view_only") == nil
 	return h, errors.Join(
 		readFlag(block, "allow_blind", &h.AllowBlind), readFlag(block, "allow_hidden", &h.AllowHidden),
 		readFlag(block, "in_view_only", &h.InViewOnly), readFlag(block, "allow_overtaking", &h.AllowOvertaking),

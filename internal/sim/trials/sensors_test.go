@@ -71,12 +71,16 @@ func TestRealSensorsKeepThePromise(t *testing.T) {
 		{"two-lidars", cornerLidars(), prompt}, {"camera-and-sonars", sonarRing(), prompt},
 		{"lds02", preset("lds02"), hazards}, {"neato", preset("neato"), hazards}, {"rplidar", preset("rplidar"), prompt},
 		{"hokuyo", preset("hokuyo"), prompt.with(keys{"sure_range": 4})}, {"camera", preset("depth"), prompt.with(keys{"in_view_only": true})},
-	}[:sized(2, 7)] {
+	} {
 		t.Run(c.name, func(t *testing.T) {
 			s := solve(t, keys{"vehicle": initBounds.with(rectangle(0.6, 0.4)), "hazards": c.hazards}, nil)
 			crossHall(t, s, c.sensor)
 			var sum sim.Tally
-			for _, seed := range seeds(sized(4, 150)) {
+			episodes := sized(4, 150)
+			if c.sensor.Device == sim.DepthCamera { // a long body with blind sides ends many runs at its first box
+				episodes = sized(16, 150)
+			}
+			for _, seed := range seeds(episodes) {
 				d, w, f, class := newDice(seed, "boxes"), s.world(seed), s.filter(t), s.spec.Hazards.Classes[0]
 				r := w.AddRobotAt(sim.Rig{Base: hostileBase(&s.spec.Bounds, seed), Sensor: c.sensor, Planner: lunge(d, &s.spec.Bounds), Guard: f}, controller.Pose{})
 				for range 12 {

@@ -22,6 +22,8 @@ const (
 	maxSweepCells = 400
 	// escapeSpeed is the fastest, in m/s, that a robot creeps out of a keepout zone.
 	escapeSpeed = 0.1
+	// widestDropout is in radians. Such a file guards against whatever is wider, even if it gives no echo.
+	widestDropout = 3 * math.Pi / 180
 )
 
 // Game is a vehicle's game as version 1 laid it out. It is immutable and safe for concurrent use.
@@ -39,6 +41,9 @@ type Game struct {
 func Derive(spec *vehicle.Spec, m, keepout *gridmap.Map) (*Game, error) {
 	if len(spec.Modes) > 1 || spec.Map == nil && spec.Hazards == nil || spec.Map != nil && (spec.Map.Live != gridmap.Live{} || spec.Map.Speed != "") {
 		return nil, spec.Errorf("vehicle", "", "format version 1 cannot hold this vehicle")
+	}
+	if spec.Hazards != nil {
+		spec.Hazards.BlindDropout = widestDropout
 	}
 	model := &Game{Spec: spec, Plane: &plane.Game{}}
 	if (spec.Map == nil) != (m == nil) {

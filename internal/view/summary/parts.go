@@ -52,23 +52,22 @@ type Sensor struct {
 	SureRange  float64 `json:"sure_range_m"` // 0 if it is not known
 	MinHeight  float64 `json:"min_height_m"` // of the points of a cloud that count
 	MaxHeight  float64 `json:"max_height_m"`
-
-	others bool // it has no name, and other sensors have
 }
 
 func sensorsOf(h *vehicle.Hazards) (sensors []Sensor) {
 	for _, name := range append(slices.Sorted(maps.Keys(h.Sensors)), "") {
 		s := h.SensorNamed(name)
-		sensors = append(sensors, Sensor{name, s.Timeout, s.StampError, s.SureRange, s.MinHeight, s.MaxHeight, name == "" && len(h.Sensors) > 0})
+		sensors = append(sensors, Sensor{name, s.Timeout, s.StampError, s.SureRange, s.MinHeight, s.MaxHeight})
 	}
 	return sensors
 }
 
-func (s Sensor) title() string {
+// title names one of the summary's sensors in a sentence.
+func (s *Summary) title(sensor Sensor) string {
 	switch {
-	case s.Name != "":
-		return fmt.Sprintf("the sensor %q", s.Name)
-	case s.others:
+	case sensor.Name != "":
+		return fmt.Sprintf("the sensor %q", sensor.Name)
+	case len(s.Sensors) > 1:
 		return "any other sensor"
 	}
 	return "any sensor"
@@ -102,6 +101,6 @@ func (s *Summary) writeSensors(p *page) {
 			needed = " The robot does not drive without it."
 		}
 		p.item("For %s: stale after %g s, and at most %g s older than its stamp; a cloud counts from %g to %g m high.%s",
-			sensor.title(), sensor.Timeout, sensor.StampError, sensor.MinHeight, sensor.MaxHeight, needed)
+			s.title(sensor), sensor.Timeout, sensor.StampError, sensor.MinHeight, sensor.MaxHeight, needed)
 	}
 }

@@ -127,9 +127,9 @@ func (s *Summary) assumeSensors(h *vehicle.Hazards) {
 	s.assume("Hazards are measured within %g m; a reading older than its sensor's timeout stops the robot.", h.PositionError)
 	for _, sensor := range s.Sensors {
 		if sensor.SureRange > 0 {
-			s.assume("Within %g m, a thing always gives an echo to %s, so a wide arc with no echo is clear that far (sure_range).", sensor.SureRange, sensor.title())
+			s.assume("Within %g m, a thing always gives an echo to %s, so a wide arc with no echo is clear that far (sure_range).", sensor.SureRange, s.title(sensor))
 		} else {
-			s.assume("For %s, a wide arc of +Inf is clear up to range_max, and one that fails in another way shows nothing (no sure_range).", sensor.title())
+			s.assume("For %s, a wide arc of +Inf is clear up to range_max, and one that fails in another way shows nothing (no sure_range).", s.title(sensor))
 		}
 	}
 	if len(h.Masks) > 0 {
@@ -144,11 +144,11 @@ func (s *Summary) assumeSensors(h *vehicle.Hazards) {
 func (s *Summary) promiseMovers(spec *vehicle.Spec) {
 	h := spec.Hazards
 	switch {
-	case !spec.GuardsMovers():
-		s.except("To slow down for somebody who moves into the robot: the touch_speed of %g m/s is above its top speed, in a turn too.", h.TouchSpeed)
-		return
 	case h.Worst().MaxSpeed == 0:
 		s.except("To slow down for somebody who moves into the robot: no class of hazard has a speed.")
+		return
+	case !spec.GuardsMovers():
+		s.except("To slow down for somebody who moves into the robot: the touch_speed of %g m/s is above its top speed, in a turn too.", h.TouchSpeed)
 		return
 	case h.TouchSpeed == 0:
 		s.promise(atRestFirst)
@@ -173,6 +173,9 @@ func (s *Summary) promiseMovers(spec *vehicle.Spec) {
 	if h.InViewOnly {
 		s.assume("Nobody comes from a direction that no sensor covers: whoever does may meet the robot at full speed " +
 			"(in_view_only, which a file with no touch_speed has by default).")
+	} else if h.AllowOvertaking {
+		s.assume("Nobody catches up from an arc that no sensor covers while the robot drives away from it: " +
+			"until a sensor has seen them, they may meet it at full speed (allow_overtaking).")
 	}
 }
 
