@@ -8,6 +8,7 @@ import (
 	"github.com/gridshield/gridshield/internal/kernel"
 	"github.com/gridshield/gridshield/internal/monitor"
 	"github.com/gridshield/gridshield/internal/scene"
+	"github.com/gridshield/gridshield/internal/traffic/drive"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
@@ -28,6 +29,7 @@ type Filter struct {
 	proposer assist.Proposer
 	modes    modes
 	stop     stopProof
+	rules    *ruleKeeper // nil without rules
 
 	blocked      bool    // the planner's last command did not pass
 	blockedSince float64 // s
@@ -51,6 +53,13 @@ func NewFilter(s *Shield, options FilterOptions) (*Filter, error) {
 		spec: spec, options: options, monitor: new(monitor.Monitor), scene: scene.New(spec, table, model.Site()),
 		state: kernel.State{Hazards: spec.Hazards, GuardsPeople: spec.GuardsMovers()}, proposer: assist.New(),
 	}
+	set, err := s.ruleSet()
+	if err != nil {
+		return nil, err
+	}
+	if set != nil {
+		f.rules = newRuleKeeper(set)
+	}
 	f.Reset()
 	return f, nil
 }
@@ -67,6 +76,9 @@ func (f *Filter) Reset() {
 	if f.scene.Picture != nil {
 		f.scene.Picture.Reset()
 	}
+	if f.rules != nil {
+		f.rules.reset()
+	}
 }
 
 // Decide returns the planner's command if that is safe, and else the nearest
@@ -79,17 +91,24 @@ func (f *Filter) Decide(in Input) Decision {
 	}
 	var d Decision
 	var command vehicle.Velocity
-	f.cause, f.faulty = Cause{}, ""
-	if d.Reason = f.admit(&in); d.Reason == ReasonSafe {
+	if f.clearLast(); in.Goal != nil {
+		in.Command = Velocity{}
+	}
+	if d.Reason = f.admitRules(&in, f.admit(&in)); d.Reason == ReasonSafe {
 		command, d.Reason = f.choose(&in)
 	}
+	sent := command
 	if f.options.Shadow {
-		f.monitor.Sent(in.Time, vehicle.Velocity(in.Command))
-	} else {
-		f.monitor.Sent(in.Time, command)
+		sent = vehicle.Velocity(in.Command)
+	}
+	if f.monitor.Sent(in.Time, sent); f.rules != nil {
+		f.rules.driver.Pledge.Sent(in.Time, sent)
 	}
 	d.Command = Velocity(command)
-	if d.Verdict = verdictOf(in.Command, d.Command, d.Reason); d.Verdict == VerdictPass {
+	if d.Verdict = verdictOf(in.Command, d.Command, d.Reason); f.rules != nil && f.rules.takesOver() {
+		d.Verdict = VerdictTakeover
+	}
+	if d.Verdict == VerdictPass {
 		f.blocked, f.cause = false, Cause{}
 		return d
 	}
@@ -103,13 +122,25 @@ func (f *Filter) Decide(in Input) Decision {
 // Stop tells the filter that the caller sent a stop for a reason of its own, at
 // the given time in seconds. NaN stands for a time that is not known.
 func (f *Filter) Stop(time float64) {
-	f.cause, f.faulty = Cause{}, ""
+	f.clearLast()
 	if !vehicle.Finite(time) {
 		f.monitor.Stopped(math.NaN())
-		return
+	} else {
+		if f.setClock(time) && f.rules != nil {
+			f.rules.reset()
+		}
+		f.monitor.Stopped(time)
 	}
-	f.setClock(time)
-	f.monitor.Stopped(time)
+	if f.rules != nil {
+		f.rules.driver.Pledge.Sent(time, vehicle.Velocity{})
+	}
+}
+
+// clearLast forgets why the last decision was as it was.
+func (f *Filter) clearLast() {
+	if f.cause, f.faulty = (Cause{}), ""; f.rules != nil {
+		f.rules.answer = drive.Answer{}
+	}
 }
 
 // Cause returns the place that made the last decision change the command, if a place did.
@@ -117,29 +148,39 @@ func (f *Filter) Cause() (Cause, bool) { return f.cause, f.cause.What != "" }
 
 // Fault says more of the last decision's reason, such as which sensor it is about. It may be empty.
 func (f *Filter) Fault() string {
-	if f.faulty == "" {
-		return ""
+	switch {
+	case f.faulty != "":
+		return "the sensor is " + f.faulty
+	case f.rules != nil:
+		return f.rules.answer.Cause.Detail
 	}
-	return "the sensor is " + f.faulty
+	return ""
 }
 
 // choose returns the command to send, and why it is not the planner's.
 func (f *Filter) choose(in *Input) (vehicle.Velocity, Reason) {
 	f.switchMode()
-	limits := f.limits()
-	f.state.Limits = limits.Min(f.monitor.Ramp())
+	f.state.Limits = f.limits().Min(f.monitor.Ramp())
 	f.scene.Leave = scene.Leave{Dock: f.contact(), Escape: f.options.Escape}
 	f.scene.Build()
-	outside := f.scene.Overlaps
 	// In shadow the base was never sent the stop that this would find to be too late.
-	if !outside && !f.options.Shadow {
+	if !f.scene.Overlaps && !f.options.Shadow {
 		if cause, safe := f.stop.renew(&f.state, f.scene); !safe {
 			f.cause = causeOf(cause)
 			return vehicle.Velocity{}, ReasonOutside
 		}
 	}
-	wanted, reason := withinLimits(vehicle.Velocity(in.Command), limits, &f.state.Limits)
-	proposal := f.proposer.Propose(assist.Request{Time: in.Time, Wanted: wanted, Velocity: f.monitor.Velocity(), Limits: limits, State: &f.state, Scene: f.scene})
+	if f.rules != nil {
+		return f.keepRules(in)
+	}
+	return f.nearest(in.Time, vehicle.Velocity(in.Command))
+}
+
+// nearest returns the permitted command that is nearest to one, and why it is not that.
+func (f *Filter) nearest(time float64, asked vehicle.Velocity) (vehicle.Velocity, Reason) {
+	limits, outside := f.limits(), f.scene.Overlaps
+	wanted, reason := withinLimits(asked, limits, &f.state.Limits)
+	proposal := f.proposer.Propose(assist.Request{Time: time, Wanted: wanted, Velocity: f.monitor.Velocity(), Limits: limits, State: &f.state, Scene: f.scene})
 	command := f.permit(&proposal)
 
 	f.cause = causeOf(proposal.Cause)

@@ -5,6 +5,8 @@ import (
 
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/site"
+	"github.com/gridshield/gridshield/internal/traffic"
+	"github.com/gridshield/gridshield/internal/traffic/guard"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
@@ -23,6 +25,8 @@ type Layer struct {
 	cells *site.Layer // nil for a speed mask
 	walls *site.Walls // of a live map
 	zones *site.Zones
+
+	overlay overlay // of a shield with rules
 }
 
 // vehicleSpec returns the vehicle file of a shield that may be given a grid.
@@ -54,7 +58,7 @@ func (s *Shield) MapLayer(g *Grid) (*Layer, error) {
 		return nil, err
 	}
 	if !ref.Live.Map {
-		return &Layer{slot: site.NewCells, cells: site.Occupied(m, false)}, nil
+		return s.withOverlay(&Layer{slot: site.NewCells, cells: site.Occupied(m, false)}, mapOverlay, s.blocking(m, guard.MapOverlay))
 	}
 	free, err := m.Grid(ref.Cell, nil)
 	if err != nil {
@@ -64,7 +68,7 @@ func (s *Shield) MapLayer(g *Grid) (*Layer, error) {
 	if spec.Hazards != nil {
 		l.walls = site.NewWalls(m)
 	}
-	return l, nil
+	return s.withOverlay(l, mapOverlay, func(set *traffic.Set) (*guard.Overlay, error) { return guard.MapOverlay(set, free), nil })
 }
 
 // KeepoutLayer prepares a keepout mask, as Nav2's keepout filter reads it. Its
@@ -77,7 +81,7 @@ func (s *Shield) KeepoutLayer(g *Grid) (*Layer, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Layer{slot: site.LiveKeepout, cells: site.Occupied(m, true)}, nil
+	return s.withOverlay(&Layer{slot: site.LiveKeepout, cells: site.Occupied(m, true)}, keepoutOverlay, s.blocking(m, guard.KeepoutOverlay))
 }
 
 // SpeedScale turns a speed mask's values into limits, as Nav2's speed filter
@@ -100,15 +104,20 @@ func (s *Shield) SpeedLayer(g *Grid, scale SpeedScale) (*Layer, error) {
 	if err := m.Check(); err != nil {
 		return nil, err
 	}
-	return &Layer{zones: site.NewZones(m, spec.Bounds.MaxSpeed)}, nil
+	return s.withOverlay(&Layer{zones: site.NewZones(m, spec.Bounds.MaxSpeed)}, speedOverlay, func(set *traffic.Set) (*guard.Overlay, error) {
+		return guard.SpeedOverlay(set, traffic.NewLimits(m, spec.Bounds.MaxSpeed)), nil
+	})
 }
 
 // SetLayer puts a layer in force from the next decision on, in place of the last one of its kind.
 // A cell that it blocks within the robot's stopping distance may come too late:
 // the robot then brakes as hard as it can, and the reason is ReasonOutside.
 func (f *Filter) SetLayer(l *Layer) {
+	if l == nil || *l == (Layer{}) {
+		return
+	}
+	f.rules.setOverlay(l.overlay)
 	switch {
-	case l == nil || *l == Layer{}:
 	case l.zones != nil:
 		f.scene.Site.Zones[1] = l.zones
 	default:

@@ -1,5 +1,13 @@
 package controller
 
+import (
+	"cmp"
+	"errors"
+	"math"
+
+	"github.com/gridshield/gridshield/internal/traffic/guard"
+)
+
 // Reports are what has been heard of the things that the rules name. Times are in
 // seconds on the clock of Input.Time. The filter copies what it needs, and ages each
 // report until the next comes: what is silent may have done the worst that its bounds allow.
@@ -76,13 +84,54 @@ type RuleStatus struct {
 }
 
 // Rule returns the state of the rules after the last decision.
-func (f *Filter) Rule() RuleStatus { return RuleStatus{} }
+func (f *Filter) Rule() RuleStatus {
+	r := f.rules
+	if r == nil {
+		return RuleStatus{}
+	}
+	broken := r.guard.World.Fault().Kind != guard.None || r.answer.Cause.Kind == guard.Blocked || r.answer.Cause.Kind == guard.Drains && r.driver.Pledge.Fleeing()
+	return RuleStatus{Name: r.answer.Cause.Rule, PromiseOff: broken || !r.driver.Pledge.Holds() || f.contact() != nil, Spoiled: r.guard.Spoiled()}
+}
 
 // WayOut returns the route that the robot is taking or would take to a refuge, from
 // where it is. Each Yaw is the heading on the way there. It is empty in a refuge.
-func (f *Filter) WayOut() []Pose { return nil }
+func (f *Filter) WayOut() (way []Pose) {
+	if f.rules == nil {
+		return nil
+	}
+	corners, from := f.rules.driver.WayOut(nil), f.rules.request.Pose
+	if len(corners) > 0 {
+		way = append(way, Pose{from.At.X, from.At.Y, from.Yaw})
+	}
+	for _, to := range corners {
+		last := way[len(way)-1]
+		way = append(way, Pose{to.X, to.Y, math.Atan2(to.Y-last.Y, to.X-last.X)})
+	}
+	return way
+}
 
 // Allowed returns where a robot at rest may be at a time in seconds, given only these
 // reports: 0 where it may, 100 where the rules forbid it, and -1 where it has no room.
 // It takes up to some tenths of a second, so call it apart from the decisions.
-func (s *Shield) Allowed(time float64, reports *Reports) (*Grid, error) { return nil, errNoVehicle }
+func (s *Shield) Allowed(time float64, reports *Reports) (*Grid, error) {
+	set, err := s.ruleSet()
+	if set == nil {
+		return nil, cmp.Or(err, errors.New("this shield has no rules"))
+	}
+	g, places := guard.New(set), set.Game.Places
+	g.World.Advance(time, 0)
+	hear(g.World, reports)
+	grid := &Grid{Width: places.Width, Height: places.Height, Resolution: places.Cell, Origin: Pose{places.OriginX, places.OriginY, places.OriginYaw}}
+	for place := range places.Width * places.Height {
+		var cell int8
+		switch {
+		case g.Allows(place):
+		case set.Game.IsPlace(place) && !set.Cramped(place):
+			cell = 100
+		default:
+			cell = -1
+		}
+		grid.Cells = append(grid.Cells, cell)
+	}
+	return grid, nil
+}

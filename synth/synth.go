@@ -136,7 +136,9 @@ func problemOf(ctx context.Context, g *game.Game, c *certificate.Certificate) pr
 	if g.HasGoals() {
 		return newGoalProblem(ctx, g, c)
 	}
-	if model := g.Vehicle(); model != nil {
+	if model := g.Vehicle(); model != nil && model.Traffic != nil {
+		return trafficProblem{vehicleProblem{model}}
+	} else if model != nil {
 		return vehicleProblem{model}
 	}
 	return newArenaProblem(ctx, g)

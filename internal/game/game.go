@@ -42,12 +42,14 @@ func Load(open gridmap.Opener, path string) (*Game, error) {
 	if err != nil {
 		return nil, err
 	}
-	g, err := build(path, data, model.Derive, func(ref *gridmap.Ref) (maps model.Maps, warnings []string, err error) {
+	g, err := build(path, data, model.Derive, func(ref *gridmap.Ref, regions []vehicle.Region) (maps model.Maps, warnings []string, err error) {
 		if maps.World, maps.Keepout, warnings, err = ref.Load(open, filepath.Dir(path)); err != nil {
 			return maps, nil, err
 		}
 		var more []string
-		maps.Speed, more, err = ref.LoadSpeed(open, filepath.Dir(path))
+		if maps.Speed, more, err = ref.LoadSpeed(open, filepath.Dir(path)); err == nil {
+			maps.Regions, err = loadMasks(open, filepath.Dir(path), regions)
+		}
 		return maps, append(warnings, more...), err
 	})
 	if err == nil && g.ros != nil {
@@ -56,6 +58,25 @@ func Load(open gridmap.Opener, path string) (*Game, error) {
 		}
 	}
 	return g, err
+}
+
+// loadMasks reads the regions that are masks, as a keepout mask is read. It returns nil if there is none.
+func loadMasks(open gridmap.Opener, dir string, regions []vehicle.Region) (*model.RegionMasks, error) {
+	masks := map[string]*gridmap.Map{}
+	for _, r := range regions {
+		if r.Mask == "" {
+			continue
+		}
+		_, mask, _, err := gridmap.Ref{Keepout: r.Mask, Live: gridmap.Live{Map: true}}.Load(open, dir)
+		if err != nil {
+			return nil, r.Errorf("the mask of region %s: %w", r.Name, err)
+		}
+		masks[r.Name] = mask
+	}
+	if len(masks) == 0 {
+		return nil, nil
+	}
+	return &model.RegionMasks{ByName: masks}, nil
 }
 
 // FromParts builds a game from what FileName, Source, Map and Keepout returned.
@@ -69,7 +90,7 @@ type Deriver func(*vehicle.Spec, model.Maps) (*model.Model, error)
 
 // Rebuild is FromParts with all of a game's maps, and for any format version.
 func Rebuild(fileName string, source []byte, maps model.Maps, derive Deriver) (*Game, error) {
-	g, err := build(fileName, source, derive, func(ref *gridmap.Ref) (model.Maps, []string, error) {
+	g, err := build(fileName, source, derive, func(ref *gridmap.Ref, _ []vehicle.Region) (model.Maps, []string, error) {
 		if ref.File != "" && maps.World == nil || ref.Speed != "" && maps.Speed == nil {
 			return maps, nil, textfile.Errorf(fileName, 0, "the game's map is missing")
 		}
@@ -81,7 +102,7 @@ func Rebuild(fileName string, source []byte, maps model.Maps, derive Deriver) (*
 	return g, err
 }
 
-type mapLoader func(*gridmap.Ref) (maps model.Maps, warnings []string, err error)
+type mapLoader func(*gridmap.Ref, []vehicle.Region) (maps model.Maps, warnings []string, err error)
 
 func build(path string, data []byte, derive Deriver, maps mapLoader) (*Game, error) {
 	if strings.HasPrefix(string(data[:min(len(data), 8)]), "\x89SHIELD") {
@@ -138,6 +159,9 @@ func (g *Game) Keepout() *gridmap.Map { return g.maps.Keepout }
 // SpeedMask returns the game's speed mask, or nil.
 func (g *Game) SpeedMask() *gridmap.SpeedMask { return g.maps.Speed }
 
+// Maps returns all of the game's pictures.
+func (g *Game) Maps() model.Maps { return g.maps }
+
 // Grid returns the map cut into the game's cells, or nil.
 func (g *Game) Grid() *gridmap.Grid { return g.grid }
 
@@ -171,7 +195,7 @@ func (g *Game) Alphabet() []string {
 	case g.rules != nil:
 		return g.rules.Alphabet()
 	case g.vehicle != nil:
-		return model.Alphabet()
+		return g.vehicle.Alphabet()
 	}
 	return g.arena.Alphabet
 }

@@ -36,8 +36,12 @@ func (g *Game) parseVehicle(doc *strictyaml.Node, derive Deriver, maps mapLoader
 	if err != nil {
 		return err
 	}
+	var regions []vehicle.Region
+	if spec.Rules != nil {
+		regions = spec.Rules.Regions
+	}
 	if spec.Map != nil {
-		if g.maps, g.warnings, err = maps(spec.Map); err != nil {
+		if g.maps, g.warnings, err = maps(spec.Map, regions); err != nil {
 			return err
 		}
 	}
@@ -69,7 +73,7 @@ func (g *Game) parseRules(doc *strictyaml.Node, maps mapLoader) (err error) {
 		if err != nil {
 			return err
 		}
-		if g.maps, g.warnings, err = maps(ref); err != nil {
+		if g.maps, g.warnings, err = maps(ref, nil); err != nil {
 			return err
 		}
 		if g.grid, err = g.maps.World.Grid(ref.Cell, g.maps.Keepout); err != nil {

@@ -77,6 +77,13 @@ func (s *Shield) Encode() ([]byte, error) {
 		}
 		sections = append(sections, speed)
 	}
+	if s.Version() == rulesVersion {
+		regions, err := encodeRegions(s.game.Maps().Regions)
+		if err != nil {
+			return nil, err
+		}
+		sections = append(sections, regions)
+	}
 	if s.Version() == goalsVersion {
 		proof, err := encodeCertificate(s.certificate)
 		if err != nil {
@@ -156,8 +163,11 @@ func decodeBody(version uint32, body []byte) (*Shield, error) {
 	if version > 1 {
 		speed, derive = c.section(), model.Derive
 	}
-	var proof []byte
-	if version == goalsVersion {
+	var regions, proof []byte
+	switch version {
+	case rulesVersion:
+		regions = c.section()
+	case goalsVersion:
 		proof = c.section()
 	}
 	if c.short || len(c.data) > 0 {
@@ -166,7 +176,7 @@ func decodeBody(version uint32, body []byte) (*Shield, error) {
 	if len(flags) != 1 || flags[0]&^flagMaximal != 0 {
 		return nil, errors.New("it has flags that this gridshield does not know")
 	}
-	maps, err := decodeMaps(world, keepout, speed)
+	maps, err := decodeMaps(world, keepout, speed, regions)
 	if err != nil {
 		return nil, err
 	}
@@ -193,8 +203,8 @@ func decodeBody(version uint32, body []byte) (*Shield, error) {
 	return s, s.check()
 }
 
-func decodeMaps(world, keepout, speed []byte) (maps model.Maps, err error) {
-	err = errors.Join(decodeMap(world, &maps.World), decodeMap(keepout, &maps.Keepout), decodeMap(speed, &maps.Speed))
+func decodeMaps(world, keepout, speed, regions []byte) (maps model.Maps, err error) {
+	err = errors.Join(decodeMap(world, &maps.World), decodeMap(keepout, &maps.Keepout), decodeMap(speed, &maps.Speed), decodeRegions(regions, &maps.Regions))
 	return maps, err
 }
 

@@ -62,7 +62,7 @@ var vehicles sync.Map // from the bounds of all modes, as text, to *synth.Result
 func Solve(tb testing.TB, g *game.Game, engine synth.Engine) *shieldfile.Shield {
 	tb.Helper()
 	model := g.Vehicle()
-	if model == nil {
+	if model == nil || model.Traffic != nil {
 		return won(tb, g, engine).Shield()
 	}
 	key := model.Encoding()

@@ -13,6 +13,7 @@ import (
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/site"
+	"github.com/gridshield/gridshield/internal/traffic"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/consult"
 	"github.com/gridshield/gridshield/internal/vehicle/derive"
@@ -24,6 +25,7 @@ import (
 type Maps struct {
 	World, Keepout *gridmap.Map
 	Speed          *gridmap.SpeedMask
+	Regions        *RegionMasks
 }
 
 // answers are what differs between the games of two format versions.
@@ -50,13 +52,16 @@ type Model struct {
 	Spec *vehicle.Spec
 	Grid *gridmap.Grid // the free cells of the saved map; nil without one
 	Game *plane.Game
+	// Traffic is the game of the rules block, or nil.
+	Traffic *traffic.Game
 	// Site returns the saved map and masks.
 	Site func() site.Site
 
-	layout *derive.Layout // nil in a file of version 1
-	mutex  sync.Mutex
-	dfa    *automata.DFA // that table was made for
-	table  *consult.Table
+	layout  *derive.Layout // nil in a file of version 1
+	mutex   sync.Mutex
+	dfa     *automata.DFA // that table was made for
+	table   *consult.Table
+	ruleSet *traffic.Set
 }
 
 // Derive lays out the game. It is quick: the moves' stencils are worked out only when a solver or a checker asks.
@@ -77,11 +82,19 @@ func Derive(spec *vehicle.Spec, maps Maps) (*Model, error) {
 	m.layout = derive.New(spec)
 	m.Game, m.answers = m.layout.Game, present{m}
 	m.setSite(maps)
+	if spec.Rules != nil {
+		if err := m.deriveRules(maps); err != nil {
+			return nil, err
+		}
+	}
 	return m, nil
 }
 
 // DeriveV1 lays out the game that a shield file of format version 1 was solved for.
 func DeriveV1(spec *vehicle.Spec, maps Maps) (*Model, error) {
+	if spec.Rules != nil {
+		return nil, spec.Errorf("rules", "", "a shield file of version 1 has no rules")
+	}
 	old, err := v1.Derive(spec, maps.World, maps.Keepout)
 	if err != nil {
 		return nil, err
@@ -93,8 +106,11 @@ func DeriveV1(spec *vehicle.Spec, maps Maps) (*Model, error) {
 
 // Version returns the format version of the shield files that hold this game.
 func (m *Model) Version() int {
-	if m.layout == nil {
+	switch {
+	case m.layout == nil:
 		return 1
+	case m.Traffic != nil:
+		return 3
 	}
 	return 2
 }

@@ -12,9 +12,6 @@ import (
 	"github.com/gridshield/gridshield/internal/vehicle/plane"
 )
 
-// Alphabet names the symbols of a vehicle's DFA.
-func Alphabet() []string { return []string{"0", "1", "2", "3"} }
-
 // queryHeadings is how many headings a query tells apart in a full turn.
 const queryHeadings = 48
 

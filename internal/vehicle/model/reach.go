@@ -43,7 +43,7 @@ func (m *Model) Reachable(dfa *automata.DFA) *gridmap.Grid {
 	for _, c := range largest {
 		centres.Set(c[0], c[1], true)
 	}
-	distance := distances(g.Width, g.Height, g.Cell, centres.Free)
+	distance := geom.Distances(g.Width, g.Height, g.Cell, centres.Free)
 	radius := max(m.Spec.Bounds.Depth(geom.Point{}), 0) + g.Cell/2
 	for i, metres := range distance {
 		x, y := i%g.Width, i/g.Width

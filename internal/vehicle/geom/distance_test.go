@@ -1,4 +1,4 @@
-package model
+package geom
 
 import (
 	"math"
@@ -17,7 +17,7 @@ func TestDistanceAgreesWithBruteForce(t *testing.T) {
 		for range 1 + rng.IntN(12) {
 			marks = append(marks, geom.Pt(float64(rng.IntN(width)), float64(rng.IntN(height))))
 		}
-		f := distances(width, height, 0.5, func(x, y int) bool { return slices.Contains(marks, geom.Pt(float64(x), float64(y))) })
+		f := Distances(width, height, 0.5, func(x, y int) bool { return slices.Contains(marks, geom.Pt(float64(x), float64(y))) })
 		for i := range width * height {
 			p, want := geom.Pt(float64(i%width), float64(i/width)), math.Inf(1)
 			for _, m := range marks {

@@ -1,11 +1,11 @@
-package model
+package geom
 
 import "math"
 
-// distances returns the metres from each cell's centre to the nearest marked
+// Distances returns the metres from each cell's centre to the nearest marked
 // cell's, row by row. It takes linear time, by the lower envelope of parabolas
 // (Felzenszwalb and Huttenlocher, "Distance Transforms of Sampled Functions").
-func distances(width, height int, cell float64, marked func(x, y int) bool) []float32 {
+func Distances(width, height int, cell float64, marked func(x, y int) bool) []float32 {
 	metres := make([]float32, width*height)
 	const none = 1 << 20 // cells; more than any map is wide
 	for y := range height {

@@ -1,0 +1,327 @@
+// Package drive decides when to take over, which way out to keep ready, and how to get on with the errand.
+//
+// Nothing here is trusted. The guard's pledge and the kernel judge each command last, so a fault costs time, never safety.
+package drive
+
+import (
+	"math"
+
+	"github.com/gridshield/gridshield/internal/traffic"
+	"github.com/gridshield/gridshield/internal/traffic/guard"
+	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
+)
+
+// Kernel is what keeps the robot from walls, things and people, in the decision in hand.
+type Kernel interface {
+	// Nearest returns the permitted command that is nearest to one. It is asked at most once.
+	Nearest(wanted vehicle.Velocity) vehicle.Velocity
+	Permits(command vehicle.Velocity) bool
+}
+
+// Request is one decision.
+type Request struct {
+	guard.Robot
+	Velocity float64          // m/s over the ground, as the base reports it
+	Wanted   vehicle.Velocity // by the planner
+	Goal     *Goal            // nil if the planner drives
+	Kernel   Kernel
+}
+
+// Goal is where the robot is to drive by itself. A Yaw of NaN asks for no heading.
+type Goal struct {
+	At  geom.Point
+	Yaw float64
+}
+
+// Doing says whose command an answer is.
+type Doing int
+
+// What the driver may be doing.
+const (
+	Passing     Doing = iota // the kernel's nearest to the planner's
+	Restricting              // less than that, for a rule
+	GivingWay                // it takes the way out, or waits at its end
+	Rejoining                // it drives back to the planner's line
+	ToGoal
+	AtGoal
+	NoWayToGoal
+)
+
+// Answer is the driver's proposal.
+type Answer struct {
+	Command vehicle.Velocity
+	Doing   Doing
+	Cause   guard.Cause // its kind is None if no rule changed the command
+}
+
+const (
+	// A command must leave spareSeconds, so that there is time to slow smoothly. One that slows must leave
+	// leastSeconds, so that the robot can then stand and wait. Both must leave spareMetres.
+	spareSeconds = 0.25
+	leastSeconds = 0.06
+	spareMetres  = 0.1
+	// With this many seconds to spare, a takeover for an agent that has turned away ends.
+	ampleSeconds = 2.0
+	// After a takeover, the robot waits for an agent that comes its way and is within this many seconds.
+	waitSeconds = 20.0
+	// Two places of rest that are further apart than this, in metres, are different refuges.
+	apart = 2.5
+	// After going home for its battery, the robot stays until it has gained this much of a charge.
+	recharge = 0.02
+	// A robot that the pose's noise has put too near a wall for any run is driven clear after this many seconds.
+	stuckSeconds = 1.0
+)
+
+// Driver answers one robot's requests.
+type Driver struct {
+	Pledge guard.Pledge
+
+	guard  *guard.Guard
+	game   *traffic.Game
+	errand errand
+	memory
+
+	offers []offer
+	places []int
+}
+
+// memory is what the driver keeps between decisions.
+type memory struct {
+	cause      guard.Cause // of the takeover in hand, or of the last
+	cramped    bool        // that takeover is only to get clear of a wall
+	resume     bool        // it has a new proof, to go on with at the next decision
+	waiting    bool        // it has ended, and the agent has not passed yet
+	grounded   float64     // the charge below which the robot stays at home
+	retreats   bool        // that takeover leads back the way that the robot came
+	refusal    guard.Cause // of the last command that had no proof
+	throttled  bool
+	throttle   float64 // m/s, the most that is passed while that is so
+	stuck      bool
+	stuckSince float64 // s
+}
+
+// New returns a driver that knows nothing yet.
+func New(g *guard.Guard) *Driver {
+	d := &Driver{guard: g, game: g.Set.Game, errand: newErrand(g)}
+	d.Reset()
+	return d
+}
+
+// Reset forgets the takeover and the errand.
+func (d *Driver) Reset() {
+	d.Pledge, d.memory = guard.NewPledge(d.guard), memory{}
+	d.errand.reset()
+}
+
+// Overruled says that the base was sent other commands than the driver's, so that nothing is owed to the last.
+func (d *Driver) Overruled() {
+	d.Pledge.Drop()
+	d.memory, d.errand.owed = memory{}, false
+}
+
+// FloorChanged says that a map or a zone has come.
+func (d *Driver) FloorChanged() {
+	d.Pledge.Recheck()
+	d.errand.path.drop()
+}
+
+// Decide returns what to send.
+func (d *Driver) Decide(r *Request) Answer {
+	if d.resume && d.Pledge.Due(r.Time) {
+		d.Pledge.Flee(r.Time)
+	}
+	var a Answer
+	going := false
+	if d.resume = false; d.Pledge.Fleeing() {
+		a, going = d.flee(r)
+	}
+	if !going {
+		a = d.advance(r)
+	}
+	if fault := d.fault(); fault.Kind != guard.None && a.Cause.Kind != guard.Blocked && (fault.Kind != guard.Drains || a.Cause.Kind != guard.None) {
+		a.Cause = fault
+	}
+	return a
+}
+
+// fault returns the assumption that is broken, for which the robot must be in a refuge.
+func (d *Driver) fault() guard.Cause {
+	if w := d.guard.World; w.Fault().Kind != guard.None || !w.Drains() {
+		return w.Fault()
+	}
+	return guard.Cause{Kind: guard.Drains, Rule: traffic.BatteryRule}
+}
+
+// advance passes as much as it can prove of the planner's command or the errand's, and else begins a takeover.
+func (d *Driver) advance(r *Request) Answer {
+	a := d.intent(r)
+	wanted := r.Kernel.Nearest(a.Command)
+	step := d.game.Profile.Slowing() * d.game.Profile.Period * 2 / 3
+	if !d.throttled {
+		d.throttle = r.Velocity
+	}
+	tries := [...]struct {
+		command vehicle.Velocity
+		spare   float64
+	}{
+		{wanted, spareSeconds},
+		{within(wanted, d.throttle-step), leastSeconds},
+		{wanted.Times(0, 1), leastSeconds},
+	}
+	if d.throttled {
+		tries[0].command = within(wanted, d.throttle+step)
+	}
+	refusal := d.refusal
+	for i, try := range tries {
+		if try.command.IsStop() || i == 2 && r.Velocity > 2*step || try.command != wanted && !r.Kernel.Permits(try.command) {
+			continue
+		}
+		o := d.Pledge.Outcome(&r.Robot, try.command, spareMetres)
+		proof, found := d.searchAtRest(r, &o, try.spare)
+		if cause, loses := d.losesGround(r, &o, &proof, found); i == 0 && loses {
+			return d.takeOver(r, cause)
+		}
+		if cause, stay := d.mustShelter(r, &o); stay {
+			proof.Cause, found = cause, false
+		}
+		if !found {
+			if i == 0 {
+				refusal = proof.Cause
+			}
+			continue
+		}
+		d.Pledge.Keep(&proof)
+		d.stuck = d.stuck && i == 2
+		if a.Command, d.throttle, d.throttled, d.refusal = try.command, try.command.Speed(), try.command != wanted, refusal; d.throttled {
+			a.Cause, a.Doing = refusal, max(a.Doing, Restricting)
+		}
+		if i < 2 || !d.isStuck(r, &refusal) {
+			return a
+		}
+		return d.getClear(r, refusal)
+	}
+	a.Command, d.throttle, d.throttled, d.refusal = vehicle.Velocity{}, max(0, min(d.throttle, r.Velocity)-step), !wanted.IsStop(), refusal
+	if d.throttled {
+		a.Cause, a.Doing = refusal, max(a.Doing, Restricting)
+	}
+	return d.stand(r, a)
+}
+
+// within slows a command along its arc to some m/s. It is a stop if that is none.
+func within(command vehicle.Velocity, speed float64) vehicle.Velocity {
+	switch {
+	case speed <= 0:
+		return vehicle.Velocity{}
+	case command.Speed() <= speed:
+		return command
+	}
+	return command.Times(speed/command.Speed(), max(speed/command.Speed(), 0.5))
+}
+
+// isStuck reports whether the robot has for a while been kept from moving by lack of room, where it is measured to be.
+func (d *Driver) isStuck(r *Request, refusal *guard.Cause) bool {
+	o := d.Pledge.Outcome(&r.Robot, vehicle.Velocity{}, 0)
+	o.Stop.Radius += spareMetres / 4
+	proof, found := d.search(r, &o, 0)
+	cramped := !found && math.IsInf(proof.Slack, -1) && refusal.Kind != guard.OneWay && d.Pledge.Route() != guard.Stay
+	if cramped && !d.stuck {
+		d.stuckSince = r.Time
+	}
+	d.stuck = cramped
+	return cramped && r.Time-d.stuckSince > stuckSeconds
+}
+
+// stand sends a stop if that can be proved, and else begins a takeover.
+func (d *Driver) stand(r *Request, a Answer) Answer {
+	o := d.Pledge.Outcome(&r.Robot, vehicle.Velocity{}, 0)
+	proof, found := d.searchAtRest(r, &o, 0)
+	exposed := o.Threat.Kind != guard.None && o.Threat.Kind != guard.Home
+	switch {
+	case !found && d.Pledge.Due(r.Time) && math.IsInf(proof.Slack, -1):
+		return d.getClear(r, proof.Cause)
+	case !found && d.Pledge.Due(r.Time):
+		return d.takeOver(r, proof.Cause)
+	case !found:
+		return d.lost(r, &proof, exposed || d.throttled)
+	}
+	d.Pledge.Keep(&proof)
+	switch fault := d.fault(); {
+	case fault.Kind != guard.None && exposed:
+		return d.takeOver(r, fault)
+	case d.throttled && d.isStuck(r, &a.Cause):
+		return d.getClear(r, a.Cause)
+	}
+	return a
+}
+
+// mustShelter returns why a command may not lead out of a refuge, though it may have a proof.
+func (d *Driver) mustShelter(r *Request, o *guard.Outcome) (guard.Cause, bool) {
+	charge, _ := d.guard.World.Charge()
+	switch fault := d.fault(); {
+	case o.Threat.Kind == guard.None || o.Threat.Kind == guard.Home:
+		return guard.Cause{}, false
+	case fault.Kind != guard.None:
+		return fault, true
+	case d.grounded > 0 && charge < d.grounded:
+		return guard.Cause{Kind: guard.Battery, Rule: traffic.BatteryRule}, true
+	}
+	d.grounded = 0
+	return d.cause, d.waiting && d.comes(r.Pose.At, waitSeconds)
+}
+
+// intent returns what the robot would do if no rule were in the way.
+func (d *Driver) intent(r *Request) Answer {
+	if d.guard.World.Fault().Kind != guard.None {
+		return Answer{Doing: Restricting}
+	}
+	d.waiting = d.waiting && d.comes(r.Pose.At, waitSeconds)
+	command, doing := d.errand.command(r)
+	if d.waiting && (doing == Rejoining || doing == ToGoal) && d.Pledge.Route() == guard.Stay {
+		d.errand.waited(r.Time)
+		return Answer{command.Times(0, 1), GivingWay, d.cause}
+	}
+	return Answer{Command: command, Doing: doing}
+}
+
+// comes reports whether some agent is heading for a point, and may be there within some seconds.
+func (d *Driver) comes(to geom.Point, seconds float64) bool {
+	for i := range d.game.Agents {
+		if d.closesIn(i, to, seconds) {
+			return true
+		}
+	}
+	return false
+}
+
+func (d *Driver) closesIn(agent int, to geom.Point, seconds float64) bool {
+	const share = 0.25 // of its top speed
+	at, velocity := d.guard.World.Heading(agent)
+	way, speed := to.Sub(at), d.game.Agents[agent].MaxSpeed
+	return way.Length() < speed*seconds && velocity.Dot(way) > share*speed*way.Length()
+}
+
+// threatens reports whether a cause is an agent, and if so whether that is heading for a point and may soon be there.
+func (d *Driver) threatens(cause guard.Cause, point geom.Point) (isAgent, comes bool) {
+	for i := range d.game.Agents {
+		if cause.Kind == guard.Agent && cause.Rule == d.game.AgentRule(i) {
+			return true, d.closesIn(i, point, waitSeconds)
+		}
+	}
+	return false, false
+}
+
+// losesGround reports whether an agent that comes on is about to cut the robot off from the refuge that is
+// furthest along its course. To make for that now keeps the ground that the errand has gained.
+func (d *Driver) losesGround(r *Request, o *guard.Outcome, next *guard.Proof, found bool) (guard.Cause, bool) {
+	route := d.Pledge.Route()
+	if !d.Pledge.Due(r.Time) || o.Command.V <= 0 || found && (next.Route == guard.Stay || d.ahead(r, next.Route) > d.ahead(r, route)-apart) {
+		return guard.Cause{}, false
+	}
+	failed := d.prove(r, o, route, leastSeconds)
+	if failed.Slack >= leastSeconds || math.IsInf(failed.Slack, -1) && !d.Pledge.Proof().Rolls() {
+		return guard.Cause{}, false // it has time, or lacks only room
+	}
+	_, comes := d.threatens(failed.Cause, d.refuge(route))
+	return failed.Cause, comes
+}
