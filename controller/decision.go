@@ -32,6 +32,8 @@ type Input struct {
 	// measured, or nil. That frame drifts but never jumps, so what the sensors
 	// saw is kept in it. Without it the filter adds up the velocities itself.
 	Odometry *Pose
+	// PoseDeviation is the localiser's last word on Pose, or zero if it gives none.
+	PoseDeviation Deviation
 
 	// Reports are what is new of the agents, battery and inputs of the vehicle file's rules, or nil.
 	Reports *Reports
@@ -78,6 +80,7 @@ const (
 	ReasonLate         Reason = "late_decision"
 	ReasonStalePose    Reason = "stale_pose"
 	ReasonPoseJump     Reason = "pose_jump"
+	ReasonLocaliser    Reason = "poor_localisation"
 	ReasonOverspeed    Reason = "overspeed"
 	ReasonNotObeying   Reason = "base_not_obeying"
 	ReasonMisreported  Reason = "speed_misreported"
@@ -106,6 +109,7 @@ var explanations = map[Reason]string{
 	ReasonLate:         "this decision came too long after the last, which breaks the vehicle's period",
 	ReasonStalePose:    "the pose is older than the vehicle's latency allows",
 	ReasonPoseJump:     "the pose moved further than the robot can, and has not settled yet",
+	ReasonLocaliser:    "the localiser is further off than position_error and heading_error allow",
 	ReasonOverspeed:    "the base reports a speed beyond the vehicle's limits",
 	ReasonNotObeying:   "the base speeds up faster, or slows or turns more weakly, than the vehicle file says",
 	ReasonMisreported:  "the pose moves faster than the speed that the base reports",

@@ -31,6 +31,8 @@ type Filter struct {
 	stop     stopProof
 	rules    *ruleKeeper // nil without rules
 
+	localisation localisation
+
 	blocked      bool    // the planner's last command did not pass
 	blockedSince float64 // s
 	cause        Cause   // of the last decision; What is empty for none
@@ -71,6 +73,7 @@ func (f *Filter) Reset() {
 	*f.monitor = *monitor.New(f.spec.Modes[0].Bounds, f.options.Shadow)
 	f.modes, f.stop, f.blocked, f.cause, f.faulty = modes{}, stopProof{}, false, Cause{}, ""
 	f.proposer.Reset()
+	f.localisation.reset()
 	f.scene.ClearAnchor()
 	f.enter(0)
 	if f.scene.Picture != nil {
@@ -94,8 +97,9 @@ func (f *Filter) Decide(in Input) Decision {
 	if f.clearLast(); in.Goal != nil {
 		in.Command = Velocity{}
 	}
-	if d.Reason = f.admitRules(&in, f.admit(&in)); d.Reason == ReasonSafe {
+	if d.Reason = f.admitRules(&in, f.watchLocaliser(&in, f.admit(&in))); d.Reason == ReasonSafe {
 		command, d.Reason = f.choose(&in)
+		d.Reason = f.localisation.blame(d.Reason, &f.cause)
 	}
 	sent := command
 	if f.options.Shadow {
@@ -151,10 +155,10 @@ func (f *Filter) Fault() string {
 	switch {
 	case f.faulty != "":
 		return "the sensor is " + f.faulty
-	case f.rules != nil:
+	case f.rules != nil && f.rules.answer.Cause.Detail != "":
 		return f.rules.answer.Cause.Detail
 	}
-	return ""
+	return f.localisation.describe()
 }
 
 // choose returns the command to send, and why it is not the planner's.
