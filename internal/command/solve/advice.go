@@ -19,6 +19,10 @@ func advice(path string, g *game.Game) (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("%s: not measured, so the promise rests on guesses: %s; measure each, and take away its %s mark",
 			path, strings.Join(keys, ", "), guess.Mark))
 	}
+	if h := model.Spec.Hazards; h != nil && h.ImpliedInViewOnly && model.Spec.GuardsMovers() {
+		warnings = append(warnings, path+": hazards has no touch_speed, which turns in_view_only on: somebody who comes from a direction that no sensor covers "+
+			"may meet the robot at full speed; write touch_speed: 0 to guard them too, or in_view_only: true to keep this")
+	}
 	if g.Map() != nil {
 		side, _ := model.Margin(0)
 		if warning := reach.Of(g.Map(), g.Keepout(), reach.HalfWidth(&model.Spec.Bounds)+side).Warning(); warning != "" {
