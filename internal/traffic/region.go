@@ -170,6 +170,9 @@ func (r *Region) index() {
 	}
 }
 
+// Mask returns the region's mask, or nil if it is made of polygons.
+func (r *Region) Mask() *gridmap.Map { return r.mask }
+
 // Has reports whether a point is in the region.
 func (r *Region) Has(p geom.Point) bool {
 	if r.mask != nil {

@@ -35,6 +35,7 @@ type Summary struct {
 	Live       []string `json:"live,omitempty"`        // of map, keepout and speed
 	Modes      []Mode   `json:"modes,omitempty"`
 	Sensors    []Sensor `json:"sensors,omitempty"`
+	Rules      *Rules   `json:"rules,omitempty"`
 }
 
 // Map is a shield's map as it was read.
@@ -59,7 +60,9 @@ func Of(ctx context.Context, s *shieldfile.Shield, fileBytes int64) (*Summary, e
 	var err error
 	switch {
 	case g.Vehicle() != nil:
-		count = sum.describeVehicle(g, s.DFA())
+		if count = sum.describeVehicle(g, s.DFA()); g.Vehicle().Traffic != nil {
+			err = sum.describeTraffic(g.Vehicle(), s.DFA())
+		}
 	case g.Rules() != nil:
 		count, err = sum.describeRules(g, s.DFA())
 	default:

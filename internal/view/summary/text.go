@@ -64,6 +64,7 @@ func (s *Summary) String() string {
 	s.writeSensors(&p)
 	s.writeMargins(&p)
 	s.writeReach(&p)
+	s.writeRules(&p)
 	s.writeSize(&p)
 	return p.String()
 }
