@@ -3,6 +3,7 @@ package traffic
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/gridshield/gridshield/automata"
 )
@@ -77,7 +78,7 @@ func Levels(share float64) int { return int(math.Ceil(share/Level - 1e-6)) }
 
 // Join returns the DFA with the words of the vehicle's own game, over four symbols, and those of the rules'.
 func Join(vehicle, rules *automata.DFA) (*automata.DFA, error) {
-	next, accepting := make([]automata.State, Symbols), []bool{false}
+	next, accepting := slices.Repeat([]automata.State{automata.Dead}, Symbols), []bool{false}
 	for _, part := range []*automata.DFA{vehicle, rules} {
 		offset := automata.State(len(accepting))
 		for q := range automata.State(part.States()) {
