@@ -22,22 +22,24 @@ type Kind string
 
 // The kinds.
 const (
-	DoubledOdometry Kind = "doubled_odometry" // two publishers take turns
-	EchoedTwist     Kind = "echoed_twist"     // it repeats the commands
-	TwistFrame      Kind = "twist_frame"      // the twist is along the odometry's axes
-	FrozenPose      Kind = "frozen_pose"      // a part of the pose stands while the twist moves
-	FrozenTwist     Kind = "frozen_twist"     // a part of the twist stays the same while the pose does otherwise
-	ErraticTwist    Kind = "erratic_twist"
-	TwistMismatch   Kind = "twist_mismatch"  // pose and twist differ in sign or size
-	FrozenOdometry  Kind = "frozen_odometry" // it stands while a scan moves
-	OpenLoop        Kind = "open_loop"       // the odometry stops before the robot does
-	DoubledCommands Kind = "doubled_commands"
-	Reversed        Kind = "reversed" // the base goes against its commands
-	Car             Kind = "car"      // it turns only while it drives
-	DoubledSensor   Kind = "doubled_sensor"
-	FrozenSensor    Kind = "frozen_sensor" // all or part of a reading stands while the robot moves
-	SensorFrame     Kind = "sensor_frame"  // a scan moves another way than its transform says
-	ScanMismatch    Kind = "scan_mismatch" // scans and odometry differ on how far the robot went
+	DoubledOdometry   Kind = "doubled_odometry" // two publishers take turns
+	EchoedTwist       Kind = "echoed_twist"     // it repeats the commands
+	TwistFrame        Kind = "twist_frame"      // the twist is along the odometry's axes
+	FrozenPose        Kind = "frozen_pose"      // a part of the pose stands while the twist moves
+	FrozenTwist       Kind = "frozen_twist"     // a part of the twist stays the same while the pose does otherwise
+	ErraticTwist      Kind = "erratic_twist"
+	TwistMismatch     Kind = "twist_mismatch"     // pose and twist differ in sign or size
+	FrozenOdometry    Kind = "frozen_odometry"    // it stands while a scan moves
+	OpenLoop          Kind = "open_loop"          // the odometry stops before the robot does
+	DoubledTransform  Kind = "doubled_transform"  // two localisers take turns
+	TransformMismatch Kind = "transform_mismatch" // the odometry is not the one on /tf
+	DoubledCommands   Kind = "doubled_commands"
+	Reversed          Kind = "reversed" // the base goes against its commands
+	Car               Kind = "car"      // it turns only while it drives
+	DoubledSensor     Kind = "doubled_sensor"
+	FrozenSensor      Kind = "frozen_sensor" // all or part of a reading stands while the robot moves
+	SensorFrame       Kind = "sensor_frame"  // a scan moves another way than its transform says
+	ScanMismatch      Kind = "scan_mismatch" // scans and odometry differ on how far the robot went
 )
 
 // rule says when sightings of a kind make a finding.
@@ -62,6 +64,8 @@ var rules = []rule{
 	{FrozenOdometry, 3, 3, true},
 	{Reversed, 3, 30, false},
 	{Car, 2, math.Inf(1), false},
+	{DoubledTransform, 6, 5, false},
+	{TransformMismatch, 4, 3, false},
 	{DoubledSensor, 4, 10, false},
 	{FrozenSensor, 2, 5, false},
 	{SensorFrame, 3, 5, false},
@@ -92,10 +96,11 @@ type Checker struct {
 	start time.Time
 	now   float64 // s since start, of the last arrival
 
-	odometry odometry
-	commands commands
-	sensors  map[string]*sensor
-	signs    map[subject]*signs
+	odometry   odometry
+	commands   commands
+	transforms transforms
+	sensors    map[string]*sensor
+	signs      map[subject]*signs
 }
 
 type subject struct {
@@ -125,6 +130,7 @@ func (c *Checker) Hear(topic string, at time.Time, message msgs.Message, static 
 	case *msgs.TFMessage:
 		for i := range m.Transforms {
 			c.tree.Add(&m.Transforms[i], static, at)
+			c.hearTransform(&m.Transforms[i])
 		}
 	case *msgs.Odometry:
 		if topic == c.robot.Odometry {

@@ -190,6 +190,23 @@ func doubles(every int, second func(state) state) func(*trial) {
 	}
 }
 
+// locates adds a localiser that corrects by some metres, and a transform of the odometry that drifts from it by some share.
+func locates(correction func(*trial) float64, drift float64) func(*trial) {
+	return func(t *trial) {
+		t.afterOdom = func() {
+			link := func(parent, child string, p msgs.Pose) msgs.TransformStamped {
+				return msgs.TransformStamped{Header: t.header(parent), ChildFrameID: child, Transform: msgs.Transform{Translation: msgs.Vector3(p.Position), Rotation: p.Orientation}}
+			}
+			t.send("/tf", &msgs.TFMessage{Transforms: []msgs.TransformStamped{
+				link("map", "odom", msgs.PlanarPose(correction(t), 0, 0)), link("odom", "base", msgs.PlanarPose(t.robot.x, t.robot.y, t.robot.yaw+drift*t.now)),
+			}})
+		}
+	}
+}
+
+// jumpy is a localiser that corrects twice a second, by up to 0.2 m.
+func jumpy(t *trial) float64 { return 0.1 * math.Sin(1e3*math.Pow(math.Floor(2*t.now), 2)) }
+
 func blind(breakIt func(*trial)) func(*trial) {
 	return func(t *trial) { breakIt(t); t.scan = func(m *msgs.LaserScan) { m.Ranges = nil } }
 }
@@ -205,6 +222,7 @@ var faults = map[string]struct {
 	"a yaw rate that wraps": {edits(func(t *trial, s *state) { s.w += 125 * float64(t.rng.IntN(200)/199) }), "", ""},
 	"a relay's copies":      {doubles(1, func(s state) state { return s }), "", ""},
 	"a base with no noise":  {func(t *trial) { t.smoother = 0.7; reckons(0, 1, 1, 0)(t) }, "", ""},
+	"a jumpy localiser":     {locates(jumpy, 0), "", ""},
 	"motors off":            {func(t *trial) { t.obey = func(_, _ float64) (float64, float64) { return 0, 0 } }, "", ""},
 	"a sonar with no echo":  {func(t *trial) { t.sonar = func(float32) float32 { return 12 } }, "", ""},
 
@@ -239,6 +257,12 @@ var faults = map[string]struct {
 	"two lidars": {func(t *trial) {
 		t.scan = func(m *msgs.LaserScan) { m.Header.FrameID = []string{"laser", "rear"}[t.rng.IntN(2)] }
 	}, crosscheck.DoubledSensor, "two publishers"},
+	"two lidars in one frame": {func(t *trial) {
+		t.scan = func(*msgs.LaserScan) { t.lidarYaw = 1.5 - t.lidarYaw }
+		t.robot.x, t.robot.y = 2.5, 1.5
+	}, crosscheck.DoubledSensor, "two different views"},
+	"two localisers":      {locates(func(t *trial) float64 { return float64(t.rng.IntN(2)) }, 0), crosscheck.DoubledTransform, "one localiser"},
+	"a filter on /tf":     {locates(jumpy, 0.02), crosscheck.TransformMismatch, "odom_topic"},
 	"a frozen scan":       {freezesBeams(1), crosscheck.FrozenSensor, "is frozen"},
 	"half a frozen scan":  {freezesBeams(0.5), crosscheck.FrozenSensor, "partly frozen"},
 	"a frozen sector":     {freezesBeams(0.1), crosscheck.FrozenSensor, "partly frozen"},

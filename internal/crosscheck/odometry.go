@@ -64,6 +64,7 @@ func (s *sample) step(to *sample) motion {
 
 type odometry struct {
 	frame     string   // the robot's
+	parent    string   // the odometry's own
 	samples   []sample // their times rise
 	restSince float64  // s, the stamp of the last sample that moved
 	inMotion  float64  // s so far
@@ -107,7 +108,7 @@ func (c *Checker) hearOdometry(m *msgs.Odometry, at time.Time) {
 	o := &c.odometry
 	where, err := tf.FromPose(m.Pose.Pose)
 	twist, child := m.Twist.Twist, tf.Frame(m.ChildFrameID)
-	o.frame = cmp.Or(c.robot.Frame, child)
+	o.frame, o.parent = cmp.Or(c.robot.Frame, child), tf.Frame(m.Header.FrameID)
 	if offset, err := c.tree.Lookup(child, o.frame, time.Time{}, at); err == nil {
 		where, twist = where.Mul(offset), offset.Velocity(twist)
 	}
@@ -132,6 +133,7 @@ func (c *Checker) hearOdometry(m *msgs.Odometry, at time.Time) {
 	c.checkStillness(&before, &s)
 	c.checkTwist(&before, &s)
 	c.checkAgainstCommands(&before, &s)
+	c.checkTransform(at)
 	for _, sensor := range c.sensors {
 		c.compareScans(sensor)
 	}

@@ -18,6 +18,7 @@ const settled = 0.1
 func (c *Checker) hearScan(s *sensor, m *msgs.LaserScan, at time.Time) {
 	const mostBeams = 1 << 15
 	c.checkFrame(s, &m.Header)
+	c.checkOutline(s, m)
 	o, stamp := &c.odometry, c.seconds(m.Header.Stamp.Time())
 	field := math.Abs(float64(m.AngleIncrement)) * float64(len(m.Ranges))
 	if len(o.samples) == 0 || s.frames[1] != "" || len(m.Ranges) > mostBeams || !(field > 0 && field < 3*math.Pi) || !(math.Abs(float64(m.AngleMin)) < 4*math.Pi) {

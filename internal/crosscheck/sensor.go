@@ -14,6 +14,8 @@ type sensor struct {
 	topic  string
 	frames [2]string // of the last reading, and the one before that which differed
 
+	outlines [2]outline // the same of a scan
+
 	key, next *scan             // the two ends of the stretch to compare; next waits for the odometry
 	repeats   map[string]repeat // of a cloud or a range, by frame
 }
@@ -42,6 +44,42 @@ func (c *Checker) checkFrame(s *sensor, header *msgs.Header) {
 			s.topic, frame, s.frames[0])
 	}
 	s.frames = [2]string{frame, s.frames[0]}
+}
+
+// outline is a scan's ranges at a few evenly spread beams, with 0 for no echo.
+type outline [32]float32
+
+// differs is the share of the echoes that two outlines have in common which are far apart. It is NaN if there are too few to tell.
+func (o *outline) differs(other *outline) float64 {
+	var both, far float64
+	for i, r := range o {
+		if r > 0 && other[i] > 0 {
+			if both++; math.Abs(float64(r-other[i])) > 0.1+0.1*float64(r) {
+				far++
+			}
+		}
+	}
+	if both < float64(len(o))/3 {
+		return math.NaN()
+	}
+	return far / both
+}
+
+// checkOutline finds two lidars that take turns under one frame's name.
+func (c *Checker) checkOutline(s *sensor, m *msgs.LaserScan) {
+	var now outline
+	for i := 0; i < len(now) && len(m.Ranges) > 0; i++ {
+		if r := m.Ranges[i*len(m.Ranges)/len(now)]; r > m.RangeMin && r < m.RangeMax {
+			now[i] = r
+		}
+	}
+	if now.differs(&s.outlines[0]) > 0.6 {
+		if now.differs(&s.outlines[1]) < 0.15 {
+			c.sight(DoubledSensor, s.topic, "%s has two publishers: its scans show two different views in turn; give each lidar its own topic and frame", s.topic)
+		}
+		s.outlines[1] = s.outlines[0]
+	}
+	s.outlines[0] = now
 }
 
 func (c *Checker) hearCloud(s *sensor, m *msgs.PointCloud2) {

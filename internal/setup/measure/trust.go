@@ -22,6 +22,8 @@ func spoiledBy(kind crosscheck.Kind) []string {
 	switch kind {
 	case crosscheck.DoubledSensor, crosscheck.FrozenSensor, crosscheck.SensorFrame:
 		return localiserKeys
+	case crosscheck.DoubledTransform, crosscheck.TransformMismatch:
+		return append([]string{"slip"}, localiserKeys...)
 	case crosscheck.ScanMismatch:
 		return []string{"slip"}
 	case crosscheck.Car:
