@@ -59,7 +59,11 @@ func TestPublicRecordingsPassWithFewFaults(t *testing.T) {
 				r, err := replay.Run(t.Context(), measured(t, folder, robot.radius, touch), folder, replay.Options{})
 				check(t, err)
 				passes := float64(r.Verdicts["pass"]) / float64(r.Moving)
-				t.Logf("of %d moving decisions %.1f%% pass, and %d are faults: %v", r.Moving, 100*passes, r.Faults, r.Reasons)
+				t.Logf("of %d moving decisions %.1f%% pass, and %d are faults; %.1f%% of the time is lost, or %.1f%% by the answers: %v",
+					r.Moving, 100*passes, r.Faults, 100*r.Cost.Share, 100*r.Cost.ByAnswers, r.Reasons)
+				if len(r.InputFaults) > 0 {
+					t.Errorf("false alarms: %v", r.InputFaults)
+				}
 				if off := r.Moving - robot.moving; r.Moving < 400 || robot.moving > 0 && 50*max(off, -off) > robot.moving {
 					t.Errorf("%d decisions have a command to move", r.Moving)
 				}
@@ -70,6 +74,26 @@ func TestPublicRecordingsPassWithFewFaults(t *testing.T) {
 					t.Errorf("under %.0f%% pass", 100*robot.passes)
 				}
 			})
+		}
+	}
+}
+
+// With init's own file, or else with the touch speed that init offers.
+func TestPublicRobotsLoseAtMostAQuarterOfTheirTime(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it solves three games")
+	}
+	for name, mayOffer := range map[string]bool{"turtlebot3": false, "turtlebot4": false, "pioneer": true} {
+		folder, touch := testenv.Shared(t, "bags/"+name), usualSpeed
+		file, err := setup.Make(t.Context(), gridmap.Disk, setup.Request{Bag: folder, Radius: fmt.Sprint(publicRobots[name].radius)})
+		check(t, err)
+		if offer := regexp.MustCompile(`One of ([\d.]+)`).FindStringSubmatch(file.Offer); mayOffer && offer != nil {
+			touch = offer[1]
+		}
+		r, err := replay.Run(t.Context(), measured(t, folder, publicRobots[name].radius, touch), folder, replay.Options{})
+		check(t, err)
+		if t.Logf("%s at %s: %.1f%%", name, touch, 100*r.Cost.Share); r.Cost.Share > 0.25 {
+			t.Errorf("%+v", r.Cost)
 		}
 	}
 }
