@@ -26,10 +26,12 @@ func newRenderCommand() *cobra.Command {
   a game    its map, keepout zones and cells; with --solve, or if it has no map,
             a losing play if it is lost and the winning region if it is won
   a shield  the winning region: a vehicle's for a speed and heading, and a YAML
-            game's for a place of the adversary`,
+            game's for a place of the adversary. With rules: where the robot may be for the
+            agents' places, the inputs and the charge, and its ways out`,
 		Example: `  gridshield render map.yaml -o map.png
   gridshield render robot.shield --speed 0.5 --heading 90deg -o region.png
   gridshield render robot.shield --reach -o reach.svg
+  gridshield render lane.shield --agent forklift=20,3.5 --from 14,3.5 -o lane.png
   gridshield render chase.shield --at ox=20,oy=18 -o chase.png
   gridshield render lost.yaml --solve -o play.svg`,
 		Args: cobra.ExactArgs(1),
@@ -52,6 +54,10 @@ func newRenderCommand() *cobra.Command {
 	f.Float64Var(&j.Motion.Velocity.VY, "sideways", 0, "vehicle: `M/S` to the left")
 	f.BoolVar(&j.Reach, "reach", false, "vehicle: draw the floor that it can still reach")
 	f.StringVar(&j.Hazard, "hazard", "", "vehicle: draw where a hazard of this `CLASS` may be")
+	f.StringArrayVar(&j.Situation.Agents, "agent", nil, "rules: where an agent is, as `NAME=X,Y` (default: the middle of its region)")
+	f.StringArrayVar(&j.Situation.Inputs, "input", nil, "rules: the value of an input, as `NAME=N` (default: its lowest)")
+	f.Float64Var(&j.Situation.Charge, "charge", 1, "rules: `SHARE` of a full charge")
+	f.StringArrayVar(&j.Situation.From, "from", nil, "rules: draw the way out from `X,Y` (default: from several places)")
 	f.StringSliceVar(&j.Slice.At, "at", nil, "YAML game: `VALUES` of the variables that are not drawn, such as ox=3,oy=4")
 	f.StringSliceVar(&j.Slice.Axes, "axes", nil, "YAML game: the `VARIABLES` to draw (default: the robot's place)")
 	cobra.CheckErr(errors.Join(cmd.MarkFlagRequired("output"), cmd.MarkFlagFilename("output", "png", "svg")))

@@ -31,6 +31,7 @@ type Job struct {
 	Motion         picture.Motion
 	Hazard         string
 	Slice          picture.Slice
+	Situation      picture.Situation
 	Given          func(flag string) bool // reports whether the user gave a flag
 }
 
@@ -38,7 +39,8 @@ type Job struct {
 var (
 	bareMapFlags = []string{"cell", "keepout"}
 	motionFlags  = []string{"speed", "sideways", "turn-rate"}
-	viewFlags    = slices.Concat(motionFlags, []string{"heading", "hazard", "reach", "at", "axes"})
+	rulesFlags   = []string{"agent", "input", "charge", "from"}
+	viewFlags    = slices.Concat(motionFlags, rulesFlags, []string{"heading", "hazard", "reach", "at", "axes"})
 )
 
 // drawing is a job under way.
@@ -182,6 +184,12 @@ func (j *drawing) regionOf(g *game.Game, dfa *automata.DFA) (picture.Picture, er
 		return j.asked("a YAML game", []string{"at", "axes"}, func() (picture.Picture, error) { return picture.Winning(g, dfa, j.Slice) })
 	case j.Reach:
 		return j.asked("the floor within reach", []string{"reach"}, func() (picture.Picture, error) { return picture.Reach(g, dfa) })
+	case model.Spec.Rules != nil && !slices.ContainsFunc(append([]string{"heading", "hazard"}, motionFlags...), j.Given):
+		used := rulesFlags
+		if model.Spec.Rules.Battery() == nil {
+			used = []string{"agent", "input", "from"}
+		}
+		return j.asked("these rules", used, func() (picture.Picture, error) { return picture.Rules(g, dfa, j.Situation) })
 	case j.Hazard != "" || g.Map() == nil:
 		return j.asked("the room around the robot", append([]string{"hazard"}, motionFlags...),
 			func() (picture.Picture, error) { return picture.Hazard(g, dfa, j.Hazard, j.Motion) })

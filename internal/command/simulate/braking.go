@@ -10,6 +10,7 @@ import (
 	"github.com/gridshield/gridshield/games"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/vehicle/model"
 	"github.com/gridshield/gridshield/synth"
 )
 
@@ -32,7 +33,9 @@ func brakingOnly(ctx context.Context, g *game.Game) (*controller.Shield, error) 
 	if err != nil {
 		return nil, err
 	}
-	plain, err := game.FromParts(g.FileName(), source, g.Map(), g.Keepout())
+	maps := g.Maps()
+	maps.Regions = nil
+	plain, err := game.Rebuild(g.FileName(), source, maps, model.Derive)
 	if err != nil {
 		return nil, fmt.Errorf("without its rules: %w", err)
 	}

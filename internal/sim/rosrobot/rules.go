@@ -29,23 +29,16 @@ const (
 	dwell = 60
 )
 
-func polygonsOf(region vehicle.Region) (polygons [][]trace.Point) {
-	for _, corners := range region.Polygons {
-		var points []trace.Point
-		for _, p := range corners {
-			points = append(points, trace.Point(p))
-		}
-		polygons = append(polygons, points)
-	}
-	return polygons
-}
-
 // trueRules returns the world that a game's rules describe on a site, and its home if it has one.
 func (t Traffic) trueRules(g *game.Game, site *gridmap.Map) (rules sim.Rules, home *sim.Region, err error) {
 	file := g.Vehicle().Spec.Rules
 	regions := make([]*sim.Region, len(file.Regions))
 	for i, region := range file.Regions {
-		regions[i] = sim.NewRegion(nil, polygonsOf(region)...)
+		var mask *gridmap.Map
+		if region.Mask != "" {
+			mask = g.Maps().Regions.ByName[region.Name]
+		}
+		regions[i] = sim.NewRegion(mask, trace.PolygonsOf(region)...)
 	}
 	for _, a := range file.Agents {
 		rules.Agents = append(rules.Agents, sim.Agent{

@@ -95,13 +95,7 @@ func gameOf(shield *controller.Shield) *game.Game { return (*shieldfile.Shield)(
 func Scene(shield *controller.Shield) trace.Scene {
 	g := gameOf(shield)
 	scene := trace.SceneOf(g.Name(), &g.Vehicle().Spec.Bounds, g.Map(), g.Keepout())
-	if rules := g.Vehicle().Spec.Rules; rules != nil {
-		for _, region := range rules.Regions {
-			if region.Mask == "" {
-				scene.Regions = append(scene.Regions, trace.Region{Name: region.Name, Polygons: polygonsOf(region)})
-			}
-		}
-	}
+	scene.Regions = trace.RegionsOf(g.Vehicle().Spec.Rules)
 	return scene
 }
 

@@ -105,6 +105,28 @@ type Region struct {
 	Polygons [][]Point `json:"polygons"`
 }
 
+// RegionsOf returns the regions of some rules, which may be nil, less those that are masks.
+func RegionsOf(rules *vehicle.Rules) (regions []Region) {
+	for i := 0; rules != nil && i < len(rules.Regions); i++ {
+		if r := rules.Regions[i]; r.Mask == "" {
+			regions = append(regions, Region{Name: r.Name, Polygons: PolygonsOf(r)})
+		}
+	}
+	return regions
+}
+
+// PolygonsOf returns the polygons of a region.
+func PolygonsOf(region vehicle.Region) (polygons [][]Point) {
+	for _, corners := range region.Polygons {
+		var points []Point
+		for _, p := range corners {
+			points = append(points, Point(p))
+		}
+		polygons = append(polygons, points)
+	}
+	return polygons
+}
+
 // SceneOf returns the scene of a vehicle. The map and the mask may be nil.
 func SceneOf(name string, b *vehicle.Bounds, floor, keepout *gridmap.Map) Scene {
 	return Scene{Name: name, Map: floor, Keepout: keepout, Body: BodyOf(b), Limits: Command{V: b.MaxSpeed, VY: b.MaxSideways, W: b.MaxTurnRate}}

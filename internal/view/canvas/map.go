@@ -50,12 +50,17 @@ type Region struct {
 	Heading        *float64      // rad; drawn in the legend
 	Body           *trace.Body   // drawn at the origin, facing along x
 	Marks          []Mark
+
+	Only    *gridmap.Grid // if not nil, the floor outside these cells is left blank
+	Regions []trace.Region
+	Ways    [][]trace.Point // out to a refuge
 }
 
 // Mark is a named place, such as the adversary's.
 type Mark struct {
-	Name string
-	X, Y float64
+	Name   string
+	X, Y   float64
+	Radius float64 // m; 0 for a dot
 }
 
 // Write draws the region.
@@ -84,6 +89,10 @@ func (r Region) Write(w io.Writer, format Format) error {
 	for i, m := range r.Marks {
 		s.legend = append(s.legend, dotKey(m.Name, agentColour(i+1)))
 	}
+	if len(r.Ways) > 0 {
+		s.legend = append(s.legend, key{"a way out", func(c canvas, p point) { arrow(c, p, 18, 0, blue) }})
+	}
+	s.legend = append(s.legend, regionLegend(r.Regions)...)
 	if r.Body != nil {
 		s.legend = append(s.legend, dotKey("robot", blue))
 	}
@@ -99,7 +108,7 @@ func (r Region) draw(c canvas, v view) {
 		if freeAt(r.Cells, x, y) {
 			return shadeWinning
 		}
-		if s := r.Floor.cellShade(x, y); s != shadeFree {
+		if s := r.Floor.cellShade(x, y); s != shadeFree || r.Only != nil && !freeAt(r.Only, x, y) {
 			return s
 		}
 		if r.Unsafe != nil && freeAt(r.Unsafe, x, y) {
@@ -113,7 +122,11 @@ func (r Region) draw(c canvas, v view) {
 	if r.Axes.Whole {
 		v.cellLines(c)
 	}
+	drawRegions(c, v, r.Regions)
+	for _, way := range r.Ways {
+		drawWay(c, v, way)
+	}
 	for i, m := range r.Marks {
-		dot(c, v.at(m.X, m.Y), max(5, min(0.35*r.Cells.Cell*v.scale, 10)), agentColour(i+1))
+		dot(c, v.at(m.X, m.Y), max(5, min(0.35*r.Cells.Cell*v.scale, 10), m.Radius*v.scale), agentColour(i+1))
 	}
 }

@@ -73,6 +73,22 @@ func drawRegions(c canvas, v view, regions []trace.Region) {
 	}
 }
 
+// drawWay draws a line from a dot to an arrowhead.
+func drawWay(c canvas, v view, way []trace.Point) {
+	var line []point
+	for _, p := range way {
+		line = append(line, v.at(p.X, p.Y))
+	}
+	line = slices.Compact(line)
+	c.stroke(line, 2, blue)
+	dot(c, line[0], 3.5, blue)
+	if last := len(line) - 1; last > 0 {
+		const head = 18
+		angle := math.Atan2(line[last-1].y-line[last].y, line[last].x-line[last-1].x)
+		arrow(c, line[last].polar(-head/2, angle), head, angle, blue)
+	}
+}
+
 // drawTimeline charts where the robot and the agents are along the floor's longer side.
 func (p panel) drawTimeline(c canvas, e extent, topLeft point, width float64) {
 	frames, axis := p.run.Frames, "x"
