@@ -116,7 +116,7 @@ func printDemoResult(w io.Writer, g *game.Game, c *trace.Comparison) {
 		fmt.Fprintln(w)
 	}
 	fmt.Fprintf(w, "\n  %-20s%s\n", "", headings)
-	row(violationsLabel(g), func(s trace.Summary) any { return s.Violations })
+	row(violationsLabel(g, c.Scene), func(s trace.Summary) any { return s.Violations })
 	if len(c.Shielded.Frames) == 0 {
 		row("moves", func(s trace.Summary) any { return s.Steps })
 		row("moves changed", func(s trace.Summary) any { return s.Interventions })
@@ -129,14 +129,11 @@ func printDemoResult(w io.Writer, g *game.Game, c *trace.Comparison) {
 	printDemoReasons(w, c.Shielded.Frames)
 }
 
-func violationsLabel(g *game.Game) string {
-	if g.Vehicle() == nil {
+func violationsLabel(g *game.Game, scene trace.Scene) string {
+	switch model := g.Vehicle(); {
+	case model == nil || scene.PlaceRules:
 		return "violations"
-	}
-	switch spec := g.Vehicle().Spec; {
-	case spec.Rules != nil && (spec.Rules.Home != nil || len(spec.Rules.OneWays)+len(spec.Rules.Never) > 0):
-		return "violations"
-	case spec.Rules == nil && spec.Hazards != nil:
+	case model.Spec.Rules == nil && model.Spec.Hazards != nil:
 		return "contacts in motion"
 	}
 	return "contacts"

@@ -95,7 +95,9 @@ func gameOf(shield *controller.Shield) *game.Game { return (*shieldfile.Shield)(
 func Scene(shield *controller.Shield) trace.Scene {
 	g := gameOf(shield)
 	scene := trace.SceneOf(g.Name(), &g.Vehicle().Spec.Bounds, g.Map(), g.Keepout())
-	scene.Regions = trace.RegionsOf(g.Vehicle().Spec.Rules)
+	if r := g.Vehicle().Spec.Rules; r != nil {
+		scene.Regions, scene.PlaceRules = trace.RegionsOf(r), r.Battery() != nil || len(r.OneWays)+len(r.Never) > 0
+	}
 	return scene
 }
 

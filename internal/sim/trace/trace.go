@@ -97,6 +97,8 @@ type Scene struct {
 	Body    Body
 	Limits  Command  // the top speeds, for a driver's keys; VY is zero for a differential base
 	Regions []Region // of the rules, those that are polygons
+	// PlaceRules says that some rule can be broken with no contact, so that a count is one of violations.
+	PlaceRules bool
 }
 
 // Region is a named part of the floor.
@@ -105,10 +107,10 @@ type Region struct {
 	Polygons [][]Point `json:"polygons"`
 }
 
-// RegionsOf returns the regions of some rules, which may be nil, less those that are masks.
+// RegionsOf returns the regions of some rules, less those that are masks.
 func RegionsOf(rules *vehicle.Rules) (regions []Region) {
-	for i := 0; rules != nil && i < len(rules.Regions); i++ {
-		if r := rules.Regions[i]; r.Mask == "" {
+	for _, r := range rules.Regions {
+		if r.Mask == "" {
 			regions = append(regions, Region{Name: r.Name, Polygons: PolygonsOf(r)})
 		}
 	}

@@ -31,7 +31,7 @@ func pictures(name string, x float64) map[string]func(io.Writer, Format) error {
 	}}
 	return map[string]func(io.Writer, Format) error{
 		"map":    func(w io.Writer, f Format) error { return Map(w, name, floor, f) },
-		"region": Region{Title: name, Caption: name, Floor: floor, Axes: axes, Cells: cells, In: name, Marks: []Mark{{name, x, 1}}}.Write,
+		"region": Region{Title: name, Caption: name, Floor: floor, Axes: axes, Cells: cells, In: name, Marks: []Mark{{Name: name, X: x, Y: 1}}}.Write,
 		"play": Play{Title: name, Axes: axes, Agents: []string{name},
 			Steps: []Step{{Move: name, State: name, Places: [][2]float64{{0, 0}}}, {Places: [][2]float64{{x, 1}}}}}.Write,
 		"trace": func(w io.Writer, f Format) error {

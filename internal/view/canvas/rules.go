@@ -34,7 +34,7 @@ func rulesSheet(c *trace.Comparison, floor Floor) sheet {
 		body: func(cv canvas, topLeft point) {
 			for i, p := range panels {
 				corner := topLeft.plus(float64(i%columns)*(width+panelGap), float64(i/columns)*height)
-				p.body, v.topLeft = c.Scene.Body, corner.plus(0, panelHeading)
+				p.scene, v.topLeft = c.Scene, corner.plus(0, panelHeading)
 				p.drawHeading(cv, corner.plus(0, panelHeading-12), width)
 				floor.draw(cv, v, nil)
 				drawRegions(cv, v, c.Scene.Regions)

@@ -30,9 +30,9 @@ func Trace(w io.Writer, c *trace.Comparison, format Format) error {
 	}
 	v := newView(traceExtent(c, floor), 0, panelWidth, panelHeight)
 	top := max(topSpeed(c.Shielded), topSpeed(c.Unshielded), 0.1)
-	panels := []panel{{"With the shield", c.Scene.Body, c.Shielded, top}}
+	panels := []panel{{"With the shield", c.Scene, c.Shielded, top}}
 	if len(c.Unshielded.Frames) > 0 {
-		panels = []panel{{"Without the shield", c.Scene.Body, c.Unshielded, top}, panels[0]}
+		panels = []panel{{"Without the shield", c.Scene, c.Unshielded, top}, panels[0]}
 	}
 	column := max(v.width, 560) // the heading's room
 	s := sheet{
@@ -95,7 +95,7 @@ func otherColour(kind trace.Kind) color.NRGBA {
 
 func traceLegend(c *trace.Comparison) []key {
 	keys := []key{dotKey("robot", blue), lineKey("its path", 3, blue), lineKey("the shield stepped in", 6, amber),
-		burstKey("contact"), ringKey("goal", green)}
+		burstKey(breach(c.Scene)), ringKey("goal", green)}
 	seen := map[trace.Kind]bool{}
 	for _, o := range c.Shielded.Frames[len(c.Shielded.Frames)-1].Others {
 		if !seen[o.Kind] {
@@ -106,10 +106,17 @@ func traceLegend(c *trace.Comparison) []key {
 	return keys
 }
 
+func breach(scene trace.Scene) string {
+	if scene.PlaceRules {
+		return "violation"
+	}
+	return "contact"
+}
+
 // panel is one run.
 type panel struct {
 	heading  string
-	body     trace.Body
+	scene    trace.Scene
 	run      trace.Run
 	topSpeed float64 // m/s, the same for both panels
 }
@@ -120,7 +127,7 @@ func (p panel) drawHeading(c canvas, at point, width float64) {
 		verdict = verdict.in(red)
 	}
 	c.text(at, p.heading+":", headingText)
-	c.text(at.plus(headingText.width(p.heading+": "), 0), textfile.Counted(sum.Violations, "contact", "contacts"), verdict)
+	c.text(at.plus(headingText.width(p.heading+": "), 0), textfile.Counted(sum.Violations, breach(p.scene), breach(p.scene)+"s"), verdict)
 	rest := fmt.Sprintf("%s reached, %.0f m driven", textfile.Counted(sum.Goals, "goal", "goals"), sum.Metres)
 	c.text(at.plus(width-mutedText.width(rest), 0), rest, mutedText)
 }
@@ -145,8 +152,8 @@ func (p panel) drawRun(c canvas, v view) {
 	for i, f := range frames {
 		path[i] = v.at(f.Pose.X, f.Pose.Y)
 	}
-	body := p.body.Radius
-	for _, corner := range p.body.Footprint {
+	body := p.scene.Body.Radius
+	for _, corner := range p.scene.Body.Footprint {
 		body = max(body, math.Abs(corner.Y))
 	}
 	c.stroke(thinned(path), max(1, 2*body*v.scale), faded(blue, 0.09))
@@ -163,7 +170,7 @@ func (p panel) drawRun(c canvas, v view) {
 		}
 	}
 	drawOthers(c, v, frames)
-	drawRobot(c, v, p.body, frames[len(frames)-1].Pose)
+	drawRobot(c, v, p.scene.Body, frames[len(frames)-1].Pose)
 	spells(frames, inContact, func(first, _ int) { burst(c, path[first], 11) })
 }
 

@@ -30,12 +30,13 @@ type pageData struct {
 }
 
 type sceneData struct {
-	Name    string         `json:"name"`
-	Map     *layerData     `json:"map"`
-	Keepout *layerData     `json:"keepout"`
-	Body    trace.Body     `json:"body"`
-	Limits  trace.Command  `json:"limits"`
-	Regions []trace.Region `json:"regions,omitempty"`
+	Name       string         `json:"name"`
+	Map        *layerData     `json:"map"`
+	Keepout    *layerData     `json:"keepout"`
+	Body       trace.Body     `json:"body"`
+	Limits     trace.Command  `json:"limits"`
+	Regions    []trace.Region `json:"regions,omitempty"`
+	PlaceRules bool           `json:"placeRules,omitempty"`
 }
 
 // layerData is a map as a picture whose first row is the map's bottom row.
@@ -166,7 +167,7 @@ var (
 )
 
 func encodeScene(s trace.Scene) (data sceneData, err error) {
-	data = sceneData{Name: s.Name, Body: s.Body, Limits: s.Limits, Regions: s.Regions}
+	data = sceneData{Name: s.Name, Body: s.Body, Limits: s.Limits, Regions: s.Regions, PlaceRules: s.PlaceRules}
 	if data.Map, err = encodeLayer(s.Map, mapColours); err != nil {
 		return data, err
 	}

@@ -49,7 +49,7 @@ class Panel {
   count(contacts, figures) {
     const entry = (label, value, tone = "") => element("div", tone, element("dt", "", label), element("dd", "", String(value)));
     this.part("dl").replaceChildren(
-      ...(data.recorded ? [] : [entry(scene.map ? "contacts" : "violations", contacts, contacts ? "contact" : "pass")]),
+      ...(data.recorded ? [] : [entry(scene.map && !scene.placeRules ? "contacts" : "violations", contacts, contacts ? "contact" : "pass")]),
       ...Object.entries(figures).map(([label, value]) => entry(label, value)),
     );
   }
