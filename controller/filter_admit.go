@@ -65,6 +65,8 @@ func (f *Filter) locate(in *Input) monitor.Fault {
 	m := sensing.Moment{Time: in.Time, Pose: in.Pose.frame(), Velocity: f.monitor.Velocity(), AtRest: f.monitor.AtRest()}
 	if in.PoseAge > 0 && vehicle.Finite(in.PoseAge) {
 		m.Time -= in.PoseAge
+	} else {
+		m.UntoldAge = f.state.Bounds.Latency - f.state.Bounds.CommandDelay
 	}
 	if m.HasOdometry = in.Odometry != nil; m.HasOdometry {
 		m.Odometry = in.Odometry.frame()

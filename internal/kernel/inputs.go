@@ -59,4 +59,6 @@ type Person struct {
 	Speed    float64    // m/s, their top speed
 	Hidden   bool       // nobody was seen there
 	Source   string     // the sensor that saw them
+	// Overtaking says that they are in an arc that no sensor covers, and that the file gives such people up while the robot drives away.
+	Overtaking bool
 }

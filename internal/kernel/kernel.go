@@ -158,10 +158,11 @@ func slowBeforeContact(state *State, scene *Scene, command vehicle.Velocity) Ver
 	}
 	scene.Judge.Wrap()
 	creeping, course := h.HiddenCreep > 0 && tooFast.Peak <= h.HiddenCreep, geom.Pt(command.V, command.VY)
+	leaving := h.AllowOvertaking && leavesBlindArcs(state, scene.View, command, &tooFast)
 	for i := range scene.People {
 		p := &scene.People[i]
 		walk := p.Speed * consult.Exposure(state.Bounds, h, &tooFast, p.Nearest.Dot(course) > 0, p.Speed)
-		if p.Distance-walk > scene.Judge.Furthest() || p.Hidden && creeping {
+		if p.Distance-walk > scene.Judge.Furthest() || p.Hidden && creeping || p.Overtaking && leaving {
 			continue
 		}
 		threat := p.Threat
@@ -170,4 +171,21 @@ func slowBeforeContact(state *State, scene *Scene, command vehicle.Velocity) Ver
 		}
 	}
 	return Verdict{}
+}
+
+// abeam is how far to each side of its course, in radians, the robot must see for every blind arc to lie
+// behind it. It is a little under a right angle, since a lidar of 180° may lack its last beams.
+const abeam = 85 * math.Pi / 180
+
+// leavesBlindArcs reports whether the robot drives away from each arc that no sensor covers. It must not be going
+// the other way still, nor turn so sharply that a side of its body moves backwards.
+func leavesBlindArcs(state *State, view FieldOfView, command vehicle.Velocity, tooFast *kinematics.Envelope) bool {
+	way, sideways := vehicle.Ahead, state.Bounds.Extent()
+	for other, speed := range command.Speeds() {
+		if vehicle.Way(other) <= vehicle.Right && speed > command.Speeds()[way] {
+			way = vehicle.Way(other)
+		}
+	}
+	halfWidth, course := max(sideways[(way+1)%4], sideways[(way+3)%4]), math.Atan2(command.VY, command.V)
+	return command.Speed() > math.Abs(command.W)*halfWidth && tooFast.Travel[(way+2)%4] < tooFast.Travel[way]/2 && view.Sees(course-abeam, course+abeam)
 }

@@ -66,7 +66,7 @@ func (b *Builder) placePeople() {
 			b.People = append(b.People, kernel.Person{
 				Threat:  consult.Threat{Apex: apex, From: sectorEdges[i].Unturned(robot.Facing()), To: sectorEdges[i+1].Unturned(robot.Facing()), Metres: metres, Reach: reach},
 				Nearest: robot.In(ring.Centre.Add(ring.Nearest[i])), Distance: metres - reach.At(metres) - apex.Length(),
-				Speed: h.ScanSpeed, Hidden: ring.Hidden, Source: ring.Source,
+				Speed: h.ScanSpeed, Hidden: ring.Hidden, Source: ring.Source, Overtaking: ring.Overtaking,
 			})
 		}
 	}
