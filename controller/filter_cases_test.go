@@ -271,20 +271,24 @@ func TestANarrowViewIsEnoughWhereNothingMoves(t *testing.T) {
 
 func TestItSteersRoundAnEchoOnlyIfASecondReadingHasIt(t *testing.T) {
 	post := func(x, y float64) bool { return math.Hypot(x-3.55, y-3.2) < 0.05 }
-	for readings, steers := range map[int]bool{1: false, 3: true} {
-		r, steered := strict(t, shieldOn(t, roundShield(), robotBlock+"hazards: {classes: {leg: {radius: 0.05, max_speed: 0}}}\n", nil), at(3.15, 3, 0)), false
-		r.in.Velocity = forwards
-		for i := range 6 {
-			if r.in.Scan = nil; i < readings {
-				r.scan(360, 2*math.Pi, post)
-			}
-			d := r.step(forwards)
-			if steered = steered || d.Command.W != 0; i == 0 && d.Reason != controller.ReasonHazard {
-				t.Fatalf("the post is not in the way: %+v", d)
+	for _, again := range []bool{false, true} {
+		r := strict(t, shieldOn(t, roundShield(), robotBlock+"hazards: {classes: {leg: {radius: 0.05, max_speed: 0}}}\n", nil), at(2.6, 3, 0))
+		var d controller.Decision
+		for d.Reason != controller.ReasonHazard {
+			r.scan(360, 2*math.Pi, post)
+			if d = r.step(forwards); r.in.Time > 3 {
+				t.Fatal("the post is not in the way")
 			}
 		}
-		if steered != steers {
-			t.Errorf("with %d readings: steered %t", readings, steered)
+		steered := d.Command.W != 0
+		for range 4 {
+			if r.in.Scan = nil; again {
+				r.scan(360, 2*math.Pi, post)
+			}
+			steered = r.step(forwards).Command.W != 0 || steered
+		}
+		if steered != again {
+			t.Errorf("with a second reading: %t; steered: %t", again, steered)
 		}
 	}
 }

@@ -16,8 +16,8 @@ func PermitStop(state *State, scene *Scene) Verdict {
 		return Verdict{Broken: Limits}
 	}
 	// The game rounds a stop up to its next move. What no point of the body can get to is no cause for alarm.
-	reach := state.Bounds.OuterRadius() + stop.Length
-	inReach := func(place consult.Blocked) bool { return place.At.Length()-place.Radius <= reach }
+	centre, radius := stop.FanWithin(scene.Mapped.CourseError), state.Bounds.OuterRadius()
+	inReach := func(place consult.Blocked) bool { return centre.Near(place.At, radius+place.Radius) }
 	if move, loses := scene.Judge.Loser(scene.Mapped.Scene); loses && slices.ContainsFunc(scene.Mapped.Places(), inReach) {
 		return Verdict{Map, move}
 	}

@@ -106,6 +106,10 @@ func TestPermit(t *testing.T) {
 	narrow := func(radians float64) change { return func(w *world) { w.View = within(radians) } }
 	inViewOnly := func(w *world) { w.Hazards.InViewOnly = true }
 	atRestFirst := func(w *world) { w.Hazards.TouchSpeed = 0 }
+	overtaker := func(w *world) {
+		person(-0.8, 0, true)(w)
+		w.People[0].Overtaking, w.Hazards.AllowOvertaking = true, true
+	}
 	mayCreep := func(w *world) { w.Hazards.HiddenCreep = 0.1 }
 	for name, c := range map[string]struct {
 		body    string
@@ -160,6 +164,11 @@ func TestPermit(t *testing.T) {
 		"a creep past a hiding place":       {disc, move(0.1, 0), changes{atRestFirst, mayCreep, person(1, 0, true)}, kernel.None},
 		"faster than that creep":            {disc, move(0.11, 0), changes{atRestFirst, mayCreep, person(1, 0, true)}, kernel.People},
 		"a creep past somebody who is seen": {disc, move(0.1, 0), changes{atRestFirst, mayCreep, person(1, 0, false)}, kernel.People},
+
+		"somebody who overtakes":          {disc, fast, changes{overtaker, narrow(2)}, kernel.None},
+		"one who may come from abeam":     {disc, fast, changes{overtaker, narrow(1.4)}, kernel.People},
+		"one whom a sharp turn meets":     {disc, move(0.11, 0.6), changes{overtaker, narrow(2), atRestFirst}, kernel.People},
+		"one whom it still rolls towards": {disc, fast, changes{overtaker, narrow(2), func(w *world) { w.Motion = oneSecond{vehicle.Speeds{vehicle.Back: 0.3}} }}, kernel.People},
 
 		"docking, among people":    {disc, move(0.05, 0), changes{docking, atRestFirst, narrow(0), person(0.4, 0, false)}, kernel.None},
 		"docking too fast":         {disc, move(0.051, 0), changes{docking}, kernel.WaiverTerms},

@@ -34,8 +34,8 @@ type reckoning struct {
 // repeat is a number of the pose that has stayed exactly the same.
 type repeat struct {
 	since  float64 // s
-	moved  float64 // m or rad that the wheels report to have moved it by
-	proved float64 // the same, less what a report that trails a base that has stopped can explain
+	moved  float64 // m or rad that the wheels may have moved it by
+	proved float64 // that they must have, less what a report that trails a base that has stopped can explain
 }
 
 // drift is by how much a sum of velocities is ahead of the poses.
@@ -49,34 +49,53 @@ type drift struct {
 
 // leftOut returns the motion that the poses may be wrong by, beyond their bounds.
 func (r *reckoning) leftOut() geom.Error {
-	return r.lost.Max(geom.Error{Metres: math.Hypot(r.repeats[0].moved, r.repeats[1].moved), Radians: math.Abs(r.repeats[2].moved)})
+	return r.lost.Max(geom.Error{Metres: math.Hypot(r.repeats[0].moved, r.repeats[1].moved), Radians: r.repeats[2].moved})
 }
 
-// leastSteps returns what x, y and yaw must at least have changed by, from one sample to the next.
-func leastSteps(b *vehicle.Bounds, yaw float64, poseError geom.Error, last, s *sample, ceiling *vehicle.Speeds) (steps [3]float64) {
-	var least vehicle.Speeds // noise is no motion
-	for way, speed := range s.speeds.Min(last.speeds).Min(*ceiling) {
-		least[way] = max(0, speed-b.Noise(vehicle.Way(way)))
+// steps returns what x, y and yaw have changed by from one sample to the next, if the reports are right: at least, and at most.
+func steps(b *vehicle.Bounds, yaw float64, poseError geom.Error, last, s *sample, ceiling *vehicle.Speeds) (least, most [3]float64) {
+	seconds := s.arrived - last.arrived
+	slow, fast := s.speeds.Min(last.speeds).Min(*ceiling), s.speeds.Max(last.speeds).Min(*ceiling)
+	for way := range vehicle.Ways {
+		slow[way] = max(0, slow[way]-b.Noise(way)) // noise proves no motion
 	}
-	most, seconds := s.most.Max(last.most), s.arrived-last.arrived
-	travel := geom.Pt(least[vehicle.Ahead]-least[vehicle.Back], least[vehicle.Left]-least[vehicle.Right]).Turned(geom.Unit(yaw))
-	aside := most.Ground()*(poseError.Radians+most.Turn()*(seconds+b.ResponseTime)) + b.SpeedNoise
-	shorn := func(speed float64) float64 { return math.Copysign(max(0, math.Abs(speed)-aside), speed) * seconds }
-	return [3]float64{shorn(travel.X), shorn(travel.Y), (least[vehicle.TurnLeft] - least[vehicle.TurnRight]) * seconds}
+	components := func(v vehicle.Speeds) [3]float64 {
+		travel := geom.Pt(v[vehicle.Ahead]-v[vehicle.Back], v[vehicle.Left]-v[vehicle.Right]).Turned(geom.Unit(yaw))
+		return [3]float64{travel.X, travel.Y, v[vehicle.TurnLeft] - v[vehicle.TurnRight]}
+	}
+	// Travel may go to one side of the reported course.
+	aside := fast.Ground() * (poseError.Radians + ceiling.Turn()*(seconds+b.ResponseTime))
+	if b.Omni {
+		aside += min(b.SpeedNoise, ceiling.Ground())
+	}
+	low, high := components(slow), components(fast)
+	for i, aside := range [3]float64{aside, aside, 0} {
+		least[i] = math.Copysign(max(0, math.Abs(low[i])-aside), low[i]) * seconds
+		most[i] = b.SlipFactor() * (math.Abs(high[i]) + aside) * seconds
+	}
+	return least, most
 }
 
 // frozen takes in a pose with some error, and reports whether it has fallen behind the wheels.
 func (r *reckoning) frozen(w *watch, pose Pose, poseError geom.Error, s *sample, ceiling *vehicle.Speeds) bool {
 	b, last := w.bounds, &w.last
 	watched := r.started && s.possible && last.possible && s.time-last.time <= b.LongestPeriod()
-	var least [3]float64
+	var least, most [3]float64
 	if watched && s.number != last.number {
-		least = leastSteps(b, pose.Yaw, poseError, last, s, ceiling)
+		least, most = steps(b, pose.Yaw, poseError, last, s, ceiling)
 	}
-	for i, same := range [...]bool{pose.X == r.last.X, pose.Y == r.last.Y, pose.Yaw == r.last.Yaw} {
-		if axis := &r.repeats[i]; !same || !r.started {
+	same := [3]bool{pose.X == r.last.X, pose.Y == r.last.Y, pose.Yaw == r.last.Yaw}
+	for i := range r.repeats {
+		axis := &r.repeats[i]
+		if !same[i] || !r.started {
 			*axis = repeat{since: s.time}
-		} else if axis.moved += least[i]; s.time-axis.since > 2*b.ResponseTime {
+			continue
+		}
+		// One number may rightly stay the same, as y does on a drive along x.
+		if axis.moved > 0 || least[i] != 0 || same[0] && same[1] && i < 2 {
+			axis.moved += most[i]
+		}
+		if s.time-axis.since > 2*b.ResponseTime {
 			axis.proved += least[i]
 		}
 	}

@@ -106,7 +106,11 @@ func (y *yard) place(pose controller.Pose) (px, py float64) {
 // stoppingDistance is how far the robot can go if it is told now to stop, by the textbook.
 func stoppingDistance(b *vehicle.Bounds) float64 {
 	v := math.Hypot(b.MaxSpeed, b.MaxSideways) / (1 - b.Slip)
-	return v*(b.Latency+b.Period+2*b.ResponseTime) + v*(b.MaxSpeed+b.MaxSideways)/(2*b.Braking)
+	braking := v * b.MaxSpeed / (2 * b.Braking)
+	if b.Omni { // its axes may take turns to slow
+		braking = v * ((b.MaxSpeed+b.MaxSideways)/(1-b.Slip) - v/2) / b.Braking
+	}
+	return v*(b.Latency+b.Period+2*b.ResponseTime) + braking
 }
 
 // change takes a patch away, or puts one down as near as the promise allows: beyond the stopping distance.
