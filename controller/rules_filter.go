@@ -131,7 +131,7 @@ var ruleReasons = [...]Reason{
 	guard.None: ReasonNoWayOut, guard.Agent: ReasonAgent, guard.OneWay: ReasonOneWay, guard.Home: ReasonHome, guard.Battery: ReasonBattery, guard.Never: ReasonNever,
 	guard.AgentSilent: ReasonAgentSilent, guard.InputSilent: ReasonInputSilent, guard.BatterySilent: ReasonBatterySilent,
 	guard.TooFast: ReasonAgentTooFast, guard.Astray: ReasonAgentAstray, guard.UnknownName: ReasonUnknownName, guard.BadReport: ReasonBadInput,
-	guard.Drains: ReasonBatteryDrain, guard.Spoiled: ReasonRulesSpoiled, guard.Blocked: ReasonWayBlocked, guard.Lost: ReasonNoWayOut,
+	guard.Doubt: ReasonLocaliser, guard.Drains: ReasonBatteryDrain, guard.Spoiled: ReasonRulesSpoiled, guard.Blocked: ReasonWayBlocked, guard.Lost: ReasonNoWayOut,
 }
 
 var errandReasons = [...]Reason{

@@ -29,8 +29,18 @@ type Agent struct {
 type box struct{ left, bottom, right, top float64 }
 
 func (b *box) squareDistance(p geom.Point) float64 {
-	x, y := max(b.left-p.X, 0, p.X-b.right), max(b.bottom-p.Y, 0, p.Y-b.top)
+	x, y := outside(p.X, b.left, b.right), outside(p.Y, b.bottom, b.top)
 	return x*x + y*y
+}
+
+func outside(v, low, high float64) float64 {
+	switch {
+	case v < low:
+		return low - v
+	case v > high:
+		return v - high
+	}
+	return 0
 }
 
 // layOut places a board, which has no cell yet.

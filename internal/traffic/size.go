@@ -23,7 +23,7 @@ const (
 	mostAgentCell = 1.0  // m
 )
 
-var agentCells = [...]float64{0.05, 0.1, 0.15, 0.2, 0.25, 0.35, 0.5, 0.7, mostAgentCell}
+var agentCells = [...]float64{0.07, 0.1, 0.15, 0.2, 0.25, 0.35, 0.5, 0.7, mostAgentCell}
 
 // layOut chooses the lattice of places and the agents' boards, which it leaves empty.
 func (g *Game) layOut(spec *vehicle.Spec, floor *gridmap.Grid) error {

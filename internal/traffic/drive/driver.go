@@ -65,10 +65,12 @@ const (
 	ampleSeconds = 2.0
 	// After a takeover, the robot waits for an agent that comes its way and is within this many seconds.
 	waitSeconds = 20.0
+	// After an agent has driven it back, the robot goes only from one refuge to the next for this many seconds.
+	warySeconds = 120.0
+	// An agent comes or goes if it does so at this share of its top speed.
+	briskShare = 0.25
 	// Two places of rest that are further apart than this, in metres, are different refuges.
 	apart = 2.5
-	// After going home for its battery, the robot stays until it has gained this much of a charge.
-	recharge = 0.02
 	// A robot that the pose's noise has put too near a wall for any run is driven clear after this many seconds.
 	stuckSeconds = 1.0
 )
@@ -92,9 +94,11 @@ type memory struct {
 	cramped    bool        // that takeover is only to get clear of a wall
 	resume     bool        // it has a new proof, to go on with at the next decision
 	waiting    bool        // it has ended, and the agent has not passed yet
-	grounded   float64     // the charge below which the robot stays at home
+	charger    charger
 	retreats   bool        // that takeover leads back the way that the robot came
+	waryUntil  float64     // s
 	refusal    guard.Cause // of the last command that had no proof
+	noRoom     bool        // that command had no run at all, rather than no time for one
 	throttled  bool
 	throttle   float64 // m/s, the most that is passed while that is so
 	stuck      bool
@@ -110,14 +114,14 @@ func New(g *guard.Guard) *Driver {
 
 // Reset forgets the takeover and the errand.
 func (d *Driver) Reset() {
-	d.Pledge, d.memory = guard.NewPledge(d.guard), memory{}
+	d.Pledge, d.memory = guard.NewPledge(d.guard), memory{waryUntil: math.Inf(-1)}
 	d.errand.reset()
 }
 
 // Overruled says that the base was sent other commands than the driver's, so that nothing is owed to the last.
 func (d *Driver) Overruled() {
 	d.Pledge.Drop()
-	d.memory, d.errand.owed = memory{}, false
+	d.memory, d.errand.owed = memory{waryUntil: math.Inf(-1)}, false
 }
 
 // FloorChanged says that a map or a zone has come.
@@ -130,6 +134,9 @@ func (d *Driver) FloorChanged() {
 func (d *Driver) Decide(r *Request) Answer {
 	if d.resume && d.Pledge.Due(r.Time) {
 		d.Pledge.Flee(r.Time)
+	}
+	if charge, heard := d.guard.World.Charge(); heard {
+		d.charger.note(r.Time, charge, d.Pledge.Route() == guard.Stay)
 	}
 	var a Answer
 	going := false
@@ -179,24 +186,26 @@ func (d *Driver) advance(r *Request) Answer {
 		}
 		o := d.Pledge.Outcome(&r.Robot, try.command, spareMetres)
 		proof, found := d.searchAtRest(r, &o, try.spare)
-		if cause, loses := d.losesGround(r, &o, &proof, found); i == 0 && loses {
+		if cause, loses, comes := d.losesGround(r, &o, &proof, found); comes && d.ahead(r, d.Pledge.Route()) > 0 {
 			return d.takeOver(r, cause)
+		} else if comes || loses && r.Time < d.waryUntil {
+			proof, found = guard.Proof{Cause: cause}, false
 		}
 		if cause, stay := d.mustShelter(r, &o); stay {
-			proof.Cause, found = cause, false
+			proof, found = guard.Proof{Cause: cause}, false
 		}
 		if !found {
 			if i == 0 {
-				refusal = proof.Cause
+				refusal, d.noRoom = proof.Cause, math.IsInf(proof.Slack, -1) && proof.Cause.Kind != guard.OneWay
 			}
 			continue
 		}
 		d.Pledge.Keep(&proof)
-		d.stuck = d.stuck && i == 2
+		d.stuck = d.stuck && (i == 2 || r.Velocity < brisk && try.command != wanted)
 		if a.Command, d.throttle, d.throttled, d.refusal = try.command, try.command.Speed(), try.command != wanted, refusal; d.throttled {
 			a.Cause, a.Doing = refusal, max(a.Doing, Restricting)
 		}
-		if i < 2 || !d.isStuck(r, &refusal) {
+		if !d.throttled || r.Velocity >= brisk || !d.isStuck(r) {
 			return a
 		}
 		return d.getClear(r, refusal)
@@ -219,17 +228,22 @@ func within(command vehicle.Velocity, speed float64) vehicle.Velocity {
 	return command.Times(speed/command.Speed(), max(speed/command.Speed(), 0.5))
 }
 
-// isStuck reports whether the robot has for a while been kept from moving by lack of room, where it is measured to be.
-func (d *Driver) isStuck(r *Request, refusal *guard.Cause) bool {
+// isStuck reports whether the robot has for a while had no room for any run from where it is measured to be.
+// If it has some there, but none further on, the errand looks for a way round.
+func (d *Driver) isStuck(r *Request) bool {
+	if !d.noRoom || !d.stuck {
+		d.stuck, d.stuckSince = d.noRoom, r.Time
+	}
+	if r.Time-d.stuckSince < stuckSeconds {
+		return false
+	}
 	o := d.Pledge.Outcome(&r.Robot, vehicle.Velocity{}, 0)
 	o.Stop.Radius += spareMetres / 4
 	proof, found := d.search(r, &o, 0)
-	cramped := !found && math.IsInf(proof.Slack, -1) && refusal.Kind != guard.OneWay && d.Pledge.Route() != guard.Stay
-	if cramped && !d.stuck {
-		d.stuckSince = r.Time
+	if d.stuck = false; found {
+		d.errand.stepAside(r)
 	}
-	d.stuck = cramped
-	return cramped && r.Time-d.stuckSince > stuckSeconds
+	return math.IsInf(proof.Slack, -1) && d.Pledge.Route() != guard.Stay
 }
 
 // stand sends a stop if that can be proved, and else begins a takeover.
@@ -237,7 +251,9 @@ func (d *Driver) stand(r *Request, a Answer) Answer {
 	o := d.Pledge.Outcome(&r.Robot, vehicle.Velocity{}, 0)
 	proof, found := d.searchAtRest(r, &o, 0)
 	exposed := o.Threat.Kind != guard.None && o.Threat.Kind != guard.Home
-	switch {
+	switch cause, _, comes := d.losesGround(r, &o, &proof, found); {
+	case comes:
+		return d.takeOver(r, cause)
 	case !found && d.Pledge.Due(r.Time) && math.IsInf(proof.Slack, -1):
 		return d.getClear(r, proof.Cause)
 	case !found && d.Pledge.Due(r.Time):
@@ -249,7 +265,7 @@ func (d *Driver) stand(r *Request, a Answer) Answer {
 	switch fault := d.fault(); {
 	case fault.Kind != guard.None && exposed:
 		return d.takeOver(r, fault)
-	case d.throttled && d.isStuck(r, &a.Cause):
+	case d.throttled && d.isStuck(r):
 		return d.getClear(r, a.Cause)
 	}
 	return a
@@ -257,17 +273,15 @@ func (d *Driver) stand(r *Request, a Answer) Answer {
 
 // mustShelter returns why a command may not lead out of a refuge, though it may have a proof.
 func (d *Driver) mustShelter(r *Request, o *guard.Outcome) (guard.Cause, bool) {
-	charge, _ := d.guard.World.Charge()
 	switch fault := d.fault(); {
 	case o.Threat.Kind == guard.None || o.Threat.Kind == guard.Home:
 		return guard.Cause{}, false
 	case fault.Kind != guard.None:
 		return fault, true
-	case d.grounded > 0 && charge < d.grounded:
+	case d.charger.holds:
 		return guard.Cause{Kind: guard.Battery, Rule: traffic.BatteryRule}, true
 	}
-	d.grounded = 0
-	return d.cause, d.waiting && d.comes(r.Pose.At, waitSeconds)
+	return d.cause, d.Pledge.Route() == guard.Stay && (d.waiting || d.bidesItsTime(r))
 }
 
 // intent returns what the robot would do if no rule were in the way.
@@ -277,7 +291,7 @@ func (d *Driver) intent(r *Request) Answer {
 	}
 	d.waiting = d.waiting && d.comes(r.Pose.At, waitSeconds)
 	command, doing := d.errand.command(r)
-	if d.waiting && (doing == Rejoining || doing == ToGoal) && d.Pledge.Route() == guard.Stay {
+	if (doing == Rejoining || doing == ToGoal) && d.Pledge.Route() == guard.Stay && (d.waiting || d.bidesItsTime(r)) {
 		d.errand.waited(r.Time)
 		return Answer{command.Times(0, 1), GivingWay, d.cause}
 	}
@@ -295,10 +309,9 @@ func (d *Driver) comes(to geom.Point, seconds float64) bool {
 }
 
 func (d *Driver) closesIn(agent int, to geom.Point, seconds float64) bool {
-	const share = 0.25 // of its top speed
 	at, velocity := d.guard.World.Heading(agent)
 	way, speed := to.Sub(at), d.game.Agents[agent].MaxSpeed
-	return way.Length() < speed*seconds && velocity.Dot(way) > share*speed*way.Length()
+	return way.Length() < speed*seconds && velocity.Dot(way) > briskShare*speed*way.Length()
 }
 
 // threatens reports whether a cause is an agent, and if so whether that is heading for a point and may soon be there.
@@ -311,17 +324,44 @@ func (d *Driver) threatens(cause guard.Cause, point geom.Point) (isAgent, comes 
 	return false, false
 }
 
-// losesGround reports whether an agent that comes on is about to cut the robot off from the refuge that is
-// furthest along its course. To make for that now keeps the ground that the errand has gained.
-func (d *Driver) losesGround(r *Request, o *guard.Outcome, next *guard.Proof, found bool) (guard.Cause, bool) {
+// losesGround reports whether an agent is about to cut the robot off from the refuge that is furthest along
+// its course, and whether that agent comes on. To make for the refuge then keeps the ground that the errand has gained.
+func (d *Driver) losesGround(r *Request, o *guard.Outcome, next *guard.Proof, found bool) (cause guard.Cause, loses, comes bool) {
 	route := d.Pledge.Route()
-	if !d.Pledge.Due(r.Time) || o.Command.V <= 0 || found && (next.Route == guard.Stay || d.ahead(r, next.Route) > d.ahead(r, route)-apart) {
-		return guard.Cause{}, false
+	if !d.Pledge.Due(r.Time) || found && (next.Route == guard.Stay || d.ahead(r, next.Route) > d.ahead(r, route)-apart) {
+		return cause, false, false
 	}
 	failed := d.prove(r, o, route, leastSeconds)
 	if failed.Slack >= leastSeconds || math.IsInf(failed.Slack, -1) && !d.Pledge.Proof().Rolls() {
-		return guard.Cause{}, false // it has time, or lacks only room
+		return cause, false, false // it has time, or lacks only room
 	}
-	_, comes := d.threatens(failed.Cause, d.refuge(route))
-	return failed.Cause, comes
+	loses, comes = d.threatens(failed.Cause, d.refuge(route))
+	return failed.Cause, loses, comes
+}
+
+// bidesItsTime reports whether a wary robot had better stay in its refuge: an
+// agent is drawing off, and is not yet far enough for the robot to reach the next.
+func (d *Driver) bidesItsTime(r *Request) bool {
+	if r.Time >= d.waryUntil || d.Pledge.Route() != guard.Stay {
+		return false
+	}
+	leaves := false
+	for i, a := range d.game.Agents {
+		at, velocity := d.guard.World.Heading(i)
+		way := at.Sub(r.Pose.At)
+		leaves = leaves || way.Length() < a.MaxSpeed*waitSeconds && way.Dot(d.errand.course) > 0 && velocity.Dot(way) > briskShare*a.MaxSpeed*way.Length()
+	}
+	if !leaves {
+		return false
+	}
+	set := d.guard.Set
+	d.places = d.game.Around(d.places[:0], d.errand.onward(r), 1)
+	for _, place := range d.places {
+		for route, end := set.From(place); route < end; route++ {
+			if (set.Stays(route) || d.ahead(r, route) > apart) && d.guard.Wins(route) {
+				return false
+			}
+		}
+	}
+	return true
 }

@@ -39,7 +39,7 @@ func newPath(g *guard.Guard) path {
 func (p *path) drop() { p.planned = false }
 
 // ample is the room, in metres from its centre, that the robot likes to have.
-func (p *path) ample() float64 { return p.game.Profile.Radius + 0.65 }
+func (p *path) ample() float64 { return p.game.Profile.Radius + p.game.Profile.Tolerance + 0.45 }
 
 // lawful reports whether a straight way keeps to the one-way rules, with room to steer.
 func (p *path) lawful(at, course geom.Point) bool {
@@ -76,6 +76,19 @@ func (p *path) nearest(to geom.Point, metres float64) int {
 		}
 	}
 	return best
+}
+
+// roomiest returns the usable place within some metres of a point that best has both ample room and nearness.
+func (p *path) roomiest(near geom.Point, metres float64) (best geom.Point, found bool) {
+	most := math.Inf(-1)
+	p.around = p.game.Around(p.around[:0], near, max(1, metres/p.game.Places.Cell))
+	for _, place := range p.around {
+		at := p.game.At(place)
+		if score := 3*min(p.guard.Floor().Clearance(at), p.ample()) - at.Sub(near).Length(); score > most && p.guard.Set.Usable(place) {
+			best, most, found = at, score, true
+		}
+	}
+	return best, found
 }
 
 // plan searches by A* from the robot to a point, and reports whether there is a way.
@@ -145,7 +158,7 @@ func (p *path) follow(r *Request, beyond float64) (command vehicle.Velocity, lef
 	end := len(p.points) - 1
 	target, room := min(p.passed+1, end), p.ample()
 	for i := target; i <= end && distance(i) < sight; i++ {
-		if i > p.passed+2 || i == end {
+		if i > p.passed+2 && i < end || i == end && distance(end) < p.ample() {
 			room = min(room, floor.Clearance(p.points[i]))
 		}
 		if p.open(robot, p.points[i], room-0.12) {

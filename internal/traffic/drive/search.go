@@ -25,8 +25,10 @@ func (d *Driver) refuge(route int) geom.Point {
 	return d.game.At(set.Routes[route].Place)
 }
 
-// ahead returns how many metres in front of the robot a route ends.
-func (d *Driver) ahead(r *Request, route int) float64 { return r.Pose.In(d.refuge(route)).X }
+// ahead returns how many metres further along the errand's course than the robot a route ends.
+func (d *Driver) ahead(r *Request, route int) float64 {
+	return d.refuge(route).Sub(r.Pose.At).Dot(d.errand.course)
+}
 
 func (d *Driver) offer(r *Request, o *guard.Outcome, route int) {
 	if route == guard.Stay || slices.ContainsFunc(d.offers, func(o offer) bool { return o.route == route }) {

@@ -2,7 +2,6 @@ package drive
 
 import (
 	"math"
-	"slices"
 
 	"github.com/gridshield/gridshield/internal/traffic/guard"
 	"github.com/gridshield/gridshield/internal/vehicle"
@@ -19,7 +18,10 @@ func (d *Driver) getClear(r *Request, cause guard.Cause) Answer { return d.begin
 
 func (d *Driver) begin(r *Request, cause guard.Cause, cramped bool) Answer {
 	d.cause, d.cramped, d.waiting, d.throttled, d.stuck = cause, cramped, false, false, false
-	d.retreats = d.ahead(r, d.Pledge.Route()) < 0
+	behind := -d.ahead(r, d.Pledge.Route())
+	if d.retreats = behind > 0; behind > 2*apart && cause.Kind == guard.Agent && !cramped {
+		d.waryUntil = r.Time + warySeconds
+	}
 	d.Pledge.Flee(r.Time)
 	if a, going := d.follow(r); going {
 		return a
@@ -31,7 +33,7 @@ func (d *Driver) begin(r *Request, cause guard.Cause, cramped bool) Answer {
 func (d *Driver) lost(r *Request, failed *guard.Proof, move bool) Answer {
 	cause := failed.Cause
 	switch cause.Kind {
-	case guard.AgentSilent, guard.InputSilent, guard.BatterySilent, guard.Spoiled:
+	case guard.AgentSilent, guard.InputSilent, guard.BatterySilent, guard.Spoiled, guard.Doubt:
 	default:
 		cause.Kind = guard.Lost
 	}
@@ -61,8 +63,8 @@ func (d *Driver) flee(r *Request) (a Answer, going bool) {
 		}
 	}
 	d.waiting = !d.cramped
-	if charge, _ := d.guard.World.Charge(); d.cause.Kind == guard.Battery && !d.cramped {
-		d.grounded = min(charge+recharge, 1)
+	if d.cause.Kind == guard.Battery && !d.cramped {
+		d.charger.hold(r.Time)
 	}
 	return a, false
 }
@@ -112,12 +114,14 @@ func (d *Driver) follow(r *Request) (a Answer, going bool) {
 		}
 		a.Command, a.Cause.Kind = d.Pledge.Cut(share), guard.Blocked
 	}
-	switch {
+	switch d.errand.carried(r); {
 	case d.cramped:
 	case !d.Pledge.Holds():
 		d.proveAgain(r, a.Command)
 	case d.retreats && a.Command.V > 0:
 		d.cutShort(r, a.Command)
+	case a.Command.V > 0 && d.cause.Kind == guard.Agent && d.fault().Kind == guard.None && !r.Wanted.IsStop():
+		d.handBackEarly(r, a.Command)
 	}
 	return a, true
 }
@@ -143,12 +147,24 @@ func (d *Driver) proveAgain(r *Request, command vehicle.Velocity) {
 	}
 }
 
+// handBackEarly ends a long run that leads on along the errand, once the robot has time to spare for it.
+func (d *Driver) handBackEarly(r *Request, command vehicle.Velocity) {
+	route := d.Pledge.Route()
+	if r.Pose.In(d.game.At(d.guard.Set.Routes[route].Place)).X < 2*apart || r.Wanted.V < command.V {
+		return
+	}
+	o := d.Pledge.Outcome(&r.Robot, command, 0)
+	if proof := d.guard.Prove(&o, route, guard.Rolling, guard.Window{Least: ampleSeconds / 2, Enough: ampleSeconds / 2}); proof.Holds() && proof.Slack >= ampleSeconds/2 {
+		d.Pledge.Keep(&proof)
+	}
+}
+
 // cutShort ends a retreat at a nearer refuge, once the robot has gained the time for that.
 func (d *Driver) cutShort(r *Request, command vehicle.Velocity) {
 	o, far := d.Pledge.Outcome(&r.Robot, command, 0), d.ahead(r, d.Pledge.Route())
 	d.gather(r, &o, 1, false)
-	for _, offer := range slices.Backward(d.offers) {
-		if offer.rank > 0 && offer.rank < far-apart {
+	for _, offer := range d.offers {
+		if offer.rank > far+apart && offer.rank < 0 {
 			if proof := d.guard.Prove(&o, offer.route, guard.Rolling, guard.Window{}); proof.Holds() {
 				d.goOnBy(&proof)
 				return

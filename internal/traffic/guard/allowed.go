@@ -16,21 +16,19 @@ func (g *Guard) Allows(place int) bool {
 	return false
 }
 
-// WayOut returns the corners of the route that wins from the place nearest to a point, or nil.
-// Of several, it takes the one with the most time to spare. It is for pictures.
-func (g *Guard) WayOut(from geom.Point) []geom.Point {
-	best, most := Stay, 0.0
+// WayOut returns the corners of the shortest route that wins from the place nearest to a point, or nil. It is for pictures.
+func (g *Guard) WayOut(from geom.Point) (shortest []geom.Point) {
+	least := math.Inf(1)
 	for _, place := range g.game.Around(nil, from, 0.5) {
 		for route, end := g.Set.From(place); route < end; route++ {
-			if p := (Proof{Slack: math.MaxFloat32}); g.Wins(route) {
-				if g.outlast(&p, nil, &g.Set.Routes[route], 0); p.Slack >= most {
-					best, most = route, p.Slack
-				}
+			corners, metres := g.Set.Corners(nil, route), 0.0
+			for i, to := range corners[1:] {
+				metres += to.Sub(corners[i]).Length()
+			}
+			if metres < least && g.Wins(route) {
+				shortest, least = corners, metres
 			}
 		}
 	}
-	if best == Stay {
-		return nil
-	}
-	return g.Set.Corners(nil, best)
+	return shortest
 }

@@ -37,6 +37,7 @@ const (
 	UnknownName
 	BadReport
 	Drains
+	Doubt   // the pose may be too far off for a run to keep to its bounds
 	Spoiled // a map or zone that came later lies across the way
 	Blocked // the kernel refuses a command of the takeover
 	Lost    // no proof holds
@@ -115,7 +116,7 @@ type Outcome struct {
 // stop is taken to go some metres further, which the caller may ask for as a margin.
 func (g *Guard) Outcome(r *Robot, command vehicle.Velocity, reached, further float64) Outcome {
 	e := r.Motion.Envelope(command.Speeds())
-	o := Outcome{Command: command, time: r.Time, doubted: r.Doubt != geom.Error{}, length: e.Length}
+	o := Outcome{Command: command, time: r.Time, doubted: !g.game.Profile.Tolerates(r.Doubt), length: e.Length}
 	area, yaw, spread := g.game.Profile.AreaOf(r.Pose, &e)
 	area.Radius, spread = area.Radius+r.Doubt.At(e.Length), spread+r.Doubt.Radians
 	if !command.IsStop() {
@@ -264,7 +265,9 @@ func (g *Guard) Prove(o *Outcome, route int, manner Manner, w Window) Proof {
 	case g.game.Barred(&leg) == nil:
 		p.Slack = math.Inf(1)
 	}
-	p.holds = p.Slack >= 0 && (patient || !o.doubted)
+	if p.holds = p.Slack >= 0; p.holds && o.doubted && !patient {
+		p.holds, p.Cause.Kind = false, Doubt
+	}
 	return p
 }
 

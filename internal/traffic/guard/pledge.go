@@ -5,7 +5,6 @@ import (
 
 	"github.com/gridshield/gridshield/internal/traffic/manoeuvre"
 	"github.com/gridshield/gridshield/internal/vehicle"
-	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
 // Pledge is the way out that the robot is committed to. It sees every command that is sent,
@@ -116,7 +115,7 @@ func (p *Pledge) Flee(time float64) {
 // Command returns the next command of the way out, and whether it goes on. If not, the robot has arrived.
 func (p *Pledge) Command(r *Robot) (vehicle.Velocity, bool) {
 	set, stop := p.guard.Set, r.Motion.Envelope(vehicle.Speeds{})
-	if r.Time-p.sent > set.Game.Profile.Period+1e-6 || r.Doubt != (geom.Error{}) {
+	if r.Time-p.sent > set.Game.Profile.Period+1e-6 || !set.Game.Profile.Tolerates(r.Doubt) {
 		p.holds = false
 	}
 	for range set.Routes { // a set that was never verified may have a loop

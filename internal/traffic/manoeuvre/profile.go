@@ -11,6 +11,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
 const (
@@ -99,6 +100,12 @@ func (p *Profile) widestArrival() (metres float64) {
 		metres = max(metres, leg.Arrival())
 	}
 	return 1.08 * metres // for the lengths between, and for starts that are not known exactly
+}
+
+// Tolerates reports whether the bounds of a leg still hold for a pose that may be off by more than its own
+// bounds. They allow for a tenth more, and for the rounding of a pose to millimetres.
+func (p *Profile) Tolerates(more geom.Error) bool {
+	return more.Metres <= p.PositionError/10+0.001 && more.Radians <= p.HeadingError/10+0.001
 }
 
 // TopSpeed is the greatest speed of a run, in m/s.
