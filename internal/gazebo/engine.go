@@ -31,7 +31,7 @@ type Engine struct {
 	tick   time.Duration // of one step
 	wheels governor
 	now    time.Duration // Gazebo's time, once it has done the steps that it was asked for
-	due    time.Time     // the real time at which a window may be shown more
+	window *window       // nil until it is open
 
 	robot     *model
 	props     []*model
@@ -107,7 +107,7 @@ func (e *Engine) movers() []*model {
 }
 
 func (e *Engine) begin(i *Installation) error {
-	world, window := e.file("stage.sdf"), e.file("window.config")
+	world := e.file("stage.sdf")
 	if err := errors.Join(e.stage.Save(world), e.connect()); err != nil {
 		return err
 	}
@@ -118,12 +118,10 @@ func (e *Engine) begin(i *Installation) error {
 	if err := e.launch(i, ending, "-s", "--headless-rendering", world); err != nil {
 		return err
 	}
-	if e.stage.Window {
-		if err := cmp.Or(e.stage.SaveWindow(window), e.launch(i, "Gazebo's window has closed", "-g", "--gui-config", window)); err != nil {
-			return err
-		}
+	if err := e.warmUp(); err != nil || !e.stage.Window {
+		return err
 	}
-	return e.warmUp()
+	return e.openWindow(i)
 }
 
 // connect subscribes and advertises. The contacts come first, so they are connected once the poses are seen to be.
@@ -131,7 +129,7 @@ func (e *Engine) connect() error {
 	errs := []error{
 		listen(e.server, sdf.ContactTopic, wire.ReadContacts, func(c wire.Contacts) { e.contacts = append(e.contacts, c) }),
 		listen(e.server, sdf.ScanTopic, wire.ReadScan, func(s wire.Scan) { e.scans = append(e.scans, s) }),
-		listen(e.server, sdf.HeardTopic, func([]byte) (bool, error) { return true, nil }, func(bool) { e.heard = true }),
+		e.notice(sdf.HeardTopic, &e.heard),
 	}
 	for _, m := range e.movers() {
 		errs = append(errs, listen(e.server, sdf.PoseTopic(m.name), wire.ReadPose, func(p wire.Pose) { m.arrived = append(m.arrived, p) }))
@@ -203,7 +201,9 @@ func (e *Engine) Run(steps int, wheels controller.Velocity, others []trace.Point
 	if e.stage.Robot.Bounds.Omni {
 		stride = 1 // its drive follows a command at once
 	}
-	e.keepPace(steps)
+	if err := e.show(steps); err != nil {
+		return nil, err
+	}
 	var instants []sim.Instant
 	for len(instants) < steps {
 		seconds := float64(stride) * e.stage.Step
@@ -224,17 +224,6 @@ func (e *Engine) Run(steps int, wheels controller.Velocity, others []trace.Point
 	var err error
 	instants[steps-1].Scan, err = e.takeScan()
 	return instants, err
-}
-
-func (e *Engine) keepPace(steps int) {
-	if !e.stage.Window {
-		return
-	}
-	time.Sleep(time.Until(e.due))
-	if now := time.Now(); now.Sub(e.due) > retry { // it does not hurry after a stall
-		e.due = now
-	}
-	e.due = e.due.Add(time.Duration(steps) * e.tick)
 }
 
 // steer gives a prop a velocity in the world's frame. A vehicle turns its front or its back to it.

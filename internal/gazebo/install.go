@@ -40,6 +40,9 @@ func Find(ctx context.Context) (*Installation, error) {
 		return fmt.Errorf("%w: %s. %s", ErrMissing, fmt.Sprintf(why, args...), howToInstall)
 	}
 	program, err := exec.LookPath("gz")
+	if err == nil {
+		program, err = filepath.Abs(program)
+	}
 	if err != nil {
 		return nil, missing("there is no gz on the PATH")
 	}

@@ -30,6 +30,7 @@ type process struct {
 func (i *Installation) start(folder, partition string, args ...string) (*process, error) {
 	p := &process{ended: make(chan struct{})}
 	cmd := exec.Command("/bin/sh", append([]string{"-c", keeper, folder, i.program, "sim"}, args...)...)
+	cmd.Dir = folder // started in /, conda-forge's build looks for its own files in the wrong place
 	cmd.Env = append(os.Environ(), "GZ_PARTITION="+partition)
 	// Gazebo from conda-forge finds its renderer's files only in an activated environment.
 	if media := filepath.Join(i.program, "..", "..", "lib", "OGRE-Next"); os.Getenv("OGRE2_RESOURCE_PATH") == "" {

@@ -104,6 +104,11 @@ func listen[M any](s *server, topic string, read func([]byte) (M, error), keep f
 	})
 }
 
+// notice sets a flag, under the mutex, at each message of a topic.
+func (s *server) notice(topic string, flag *bool) error {
+	return listen(s, topic, func([]byte) (bool, error) { return true, nil }, func(bool) { *flag = true })
+}
+
 // await returns once done, which is called under the mutex, holds.
 func (s *server) await(what string, limit time.Duration, done func() bool) error {
 	timer := time.NewTimer(limit)

@@ -11,6 +11,7 @@ import (
 
 // The names of the message types.
 const (
+	CameraTrackType  = "gz.msgs.CameraTrack"
 	TwistType        = "gz.msgs.Twist"
 	WorldControlType = "gz.msgs.WorldControl"
 )

@@ -65,3 +65,11 @@ func Step(steps int) []byte {
 	message := protowire.AppendVarint(protowire.AppendTag(nil, pause, protowire.VarintType), 1)
 	return protowire.AppendVarint(protowire.AppendTag(message, multiStep, protowire.VarintType), uint64(steps))
 }
+
+// Follow returns a gz.msgs.CameraTrack that has a window follow a model, from some metres behind and above it.
+func Follow(model string, behind, above float64) []byte {
+	const mode, target, offset, follow, name = 2, 3, 5, 2, 3
+	message := protowire.AppendVarint(protowire.AppendTag(nil, mode, protowire.VarintType), follow)
+	entity := protowire.AppendString(protowire.AppendTag(nil, name, protowire.BytesType), model)
+	return appendVector(protowire.AppendBytes(protowire.AppendTag(message, target, protowire.BytesType), entity), offset, -behind, 0, above)
+}
