@@ -107,7 +107,7 @@ func demoPeople(t *testing.T, gridshield program) {
 
 func demoForklift(t *testing.T, gridshield program) {
 	photo := filepath.Join(t.TempDir(), "photo.png")
-	r := demo(t, gridshield, "forklift", size.Of(60, 60, 600), "--photo", photo)
+	r := demo(t, gridshield, "forklift", size.Of(55, 55, 600), "--photo", photo)
 	if r.Braking.Violations == 0 || r.Reasons[controller.ReasonAgent] == 0 {
 		t.Error("want a robot that only brakes to be hit, and the shielded one to give way")
 	}
@@ -132,7 +132,7 @@ func demoForklift(t *testing.T, gridshield program) {
 // The shield has hazards, so the robot moves only if Gazebo's scans reach the node too.
 func simOverDDS(t *testing.T, gridshield program) {
 	shield, simTime := filepath.Join(t.TempDir(), "robot.shield"), []string{"--ros-args", "-p", "use_sim_time:=true"}
-	solving, _ := gridshield(t, "synth", "warehouse-people", "-o", shield)
+	solving, _ := gridshield(t, "synth", filepath.Join(testenv.Root(t), "games", "warehouse-people.yaml"), "-o", shield)
 	check(t, solving.Run())
 	shielding, _ := gridshield(t, append([]string{"node", shield, "--verify=never"}, simTime...)...)
 	driving, temporary := gridshield(t, append([]string{"sim", shield, "--gazebo", "--people=0", "--start=3.3,4,0", "--errand=3.3,4,4.8,4",

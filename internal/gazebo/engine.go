@@ -78,7 +78,7 @@ func (i *Installation) Start(ctx context.Context, layout sim.Layout, options Opt
 
 func stageOf(layout sim.Layout, options Options) (stage sdf.Stage, err error) {
 	stage = sdf.Stage{
-		Robot: sdf.Robot{Bounds: layout.Bounds, Gain: wire.WheelGain}, Start: trace.Pose(layout.Start), Props: sdf.Props(layout.Others),
+		Robot: sdf.Robot{Bounds: layout.Bounds, Gain: wire.WheelGain}, Start: trace.Pose(layout.Start), Props: sdf.Props(layout.Others, trace.Pose(layout.Start)),
 		Step: layout.Step, Window: options.Window, Camera: options.Camera,
 	}
 	if layout.ScanEvery > 0 {

@@ -49,8 +49,8 @@ type Prop struct {
 
 type part struct{ Shape, Colour string }
 
-// Props returns a prop for each of the others. Boxes are crates and pallets in turn.
-func Props(others []trace.Other) []Prop {
+// Props returns a prop for each of the others. Boxes are crates and pallets in turn, and vehicles face the start.
+func Props(others []trace.Other, start trace.Pose) []Prop {
 	props, boxes := make([]Prop, len(others)), 0
 	for i, o := range others {
 		p := Prop{Name: fmt.Sprint(o.Kind, "_", i), Moves: o.Kind != trace.Box, Pose: trace.Pose{X: o.X, Y: o.Y}}
@@ -61,7 +61,7 @@ func Props(others []trace.Other) []Prop {
 		case trace.Person:
 			p.Parts = person(o.Radius, i)
 		default:
-			p.Parts = forklift(o.Radius)
+			p.Yaw, p.Parts = math.Atan2(start.Y-o.Y, start.X-o.X), forklift(o.Radius)
 		}
 		props[i] = p
 	}

@@ -68,7 +68,7 @@ func ball(x, y, z, radius float64) string {
 
 // view is the pose of a camera that looks down at a point of the floor, over the walls.
 func view(x, y float64) string {
-	const distance, pitch, yaw = 9, 0.85, 1.15 // m, rad and rad
+	const distance, pitch, yaw = 8, 0.72, 1.2 // m, rad and rad
 	back := distance * math.Cos(pitch)
 	return numbers(x-back*math.Cos(yaw), y-back*math.Sin(yaw), distance*math.Sin(pitch), 0, pitch, yaw)
 }
