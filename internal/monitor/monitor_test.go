@@ -279,3 +279,18 @@ func BenchmarkEnvelope(b *testing.B) {
 		}
 	})
 }
+
+// A rolling mean over twice the response time trails a base that speeds up by the response time.
+func TestAReportMayTrailABaseThatSpeedsUp(t *testing.T) {
+	b := realBounds()
+	b.SpeedNoise, b.Slip = 0, 0
+	m := monitor.New(b, false)
+	for step := range 9 {
+		now := float64(step) * period
+		m.Observe(&monitor.Report{Time: now, Velocity: vehicle.Velocity{V: b.Acceleration * max(0, now-b.ResponseTime)}})
+		if measured, _ := m.Speeds(); step > 3 && measured[vehicle.Ahead] < b.Acceleration*now-1e-9 {
+			t.Errorf("at %.2f s the base has %.2f m/s, and is taken to have %.2f", now, b.Acceleration*now, measured[vehicle.Ahead])
+		}
+		m.Sent(now, vehicle.Velocity(forwards))
+	}
+}

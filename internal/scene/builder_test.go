@@ -78,7 +78,7 @@ func TestPeopleWalkOnWhileAReadingAges(t *testing.T) {
 	b := newBuilder(t)
 	standAt(b, 0, 4, 4)
 	scan := sensing.Scan{Sensor: geom.NewPose(geom.Point{}, 0), Mounted: true, AngleIncrement: math.Pi / 180, RangeMin: 0.05, RangeMax: 10, Ranges: slices.Repeat([]float32{2}, 360)}
-	if b.Picture.StartTracks(0); !b.Picture.AddScan(&scan, 0) || !b.Picture.AddTrack(geom.Pt(7, 4), "person") {
+	if b.Picture.StartTracks(0); b.Picture.AddScan(&scan, 0) != nil || !b.Picture.AddTrack(geom.Pt(7, 4), "person") {
 		t.Fatal("the readings were refused")
 	}
 	b.Picture.Update(0)
