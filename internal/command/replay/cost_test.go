@@ -131,7 +131,7 @@ func TestAShadowRecordGivesWhatItsBagGave(t *testing.T) {
 	shield := solved(t, amongPeople(0.2)+shortSighted)
 	want, err := replay.Run(t.Context(), shield, drive{room: 30, gap: [2]int{100, 120}}.record(t), replay.Options{Record: &record})
 	check(t, err)
-	r, err := replay.Run(t.Context(), shield, saved(t, record.Bytes()), replay.Options{Draw: true})
+	r, err := replay.Run(t.Context(), shield, saved(t, slices.Concat([]byte("\ufeff\n"), record.Bytes(), []byte("\r\n"))), replay.Options{Draw: true})
 	check(t, err)
 	check(t, r.WritePage(io.Discard))
 	if !maps.Equal(r.Reasons, want.Reasons) || math.Abs(r.Cost.Seconds-want.Cost.Seconds) > 0.01 || len(r.Warnings) > 0 {

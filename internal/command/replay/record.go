@@ -28,8 +28,8 @@ func isRecord(path string) bool {
 		return false
 	}
 	defer f.Close()
-	start, _ := bufio.NewReader(f).Peek(2)
-	return string(start) == `{"`
+	start, _ := bufio.NewReader(textfile.NewReader(f)).Peek(64)
+	return bytes.HasPrefix(bytes.TrimSpace(start), []byte("{"))
 }
 
 // errDiffers ends a run whose answers are not those that the robot drove by.
@@ -60,7 +60,7 @@ func decideAgain(ctx context.Context, shield *controller.Shield, path string, op
 	}
 	defer f.Close()
 	p := newRecordPlayer(gameOf(shield), server, opts)
-	lines := bufio.NewScanner(f)
+	lines := bufio.NewScanner(textfile.NewReader(f))
 	lines.Buffer(nil, filterio.MaxLine)
 	for lines.Scan() {
 		if err := cmp.Or(ctx.Err(), p.decide(lines.Bytes())); err != nil {
@@ -115,7 +115,9 @@ func numberOr(value any, otherwise float64) float64 {
 }
 
 func (p *recordPlayer) decide(line []byte) error {
-	p.lines++
+	if p.lines++; len(bytes.TrimSpace(line)) == 0 {
+		return nil
+	}
 	var in recorded
 	err := json.Unmarshal(line, &in)
 	now, timed := in.T.(float64)
