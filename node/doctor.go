@@ -160,6 +160,7 @@ func (d *doctor) findings() []Finding {
 	d.checkClock()
 	d.checkPose()
 	d.checkOthers()
+	d.checkRules()
 	d.checkCommands()
 	d.checkInputs()
 	d.checkOutput()

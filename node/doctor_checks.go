@@ -72,12 +72,29 @@ func (d *doctor) checkOthers() {
 		case *modeRequests:
 			d.checkModes(w)
 		case *poseWatch:
+			if d.n.vehicle != nil {
+				continue // checkRules has it
+			}
 			if w.heard.IsZero() {
 				d.note(SeverityProblem, "agents", "no pose has arrived on %s: %s", w.topic, w.whySilent())
 			} else {
 				d.note(SeverityOK, "agents", "the pose on %s is %.2f s old", w.topic, w.age().Seconds())
 			}
 		}
+	}
+}
+
+func (d *doctor) checkRules() {
+	m := d.n.vehicle
+	if m == nil || m.reports == nil {
+		return
+	}
+	problems := m.reports.problems()
+	for _, problem := range problems {
+		d.note(SeverityProblem, "rules", "%s", problem)
+	}
+	if len(problems) == 0 {
+		d.note(SeverityOK, "rules", "all that the rules name is heard")
 	}
 }
 

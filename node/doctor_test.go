@@ -53,6 +53,8 @@ func TestDoctor(t *testing.T) {
 		{"modes of another type", setup{}, advertises("/gridshield/mode", &msgs.Bool{}, QoS{}), "problem modes", "std_msgs/msg/String"},
 		{"an unknown mode", setup{}, func(r *rig) { r.each = func() { r.publish("/gridshield/mode", &msgs.String{Data: "flying"}) } }, "problem modes", "flying"},
 		{"shadow", setup{args: "-p shadow:=true -p cmd_vel_out_topic:=elsewhere"}, func(*rig) {}, "warning output", "not shielded"},
+		{"a silent agent", setup{file: cartLane}, func(*rig) {}, "problem rules", "/cart/pose"},
+		{"an agent", setup{file: cartLane}, func(r *rig) { r.driveCart(0) }, "ok rules", "is heard"},
 		{"node not running", setup{}, mutes("node"), "warning node", "running"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -13,6 +13,7 @@ import (
 	"github.com/gridshield/gridshield/internal/ros/recording"
 	"github.com/gridshield/gridshield/internal/ros/tf"
 	"github.com/gridshield/gridshield/internal/sim/trace"
+	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/view/web"
 	"github.com/gridshield/gridshield/msgs"
 )
@@ -40,14 +41,19 @@ type drawing struct {
 	dots               []trace.Point
 	cloud              []controller.CloudPoint // kept for its memory
 	others             []trace.Other
+	rules              *vehicle.Rules // empty without any
+	agents             []trace.Other  // in the order of the rules; nil until one is heard of
 }
 
 // newDrawing takes the recording's length in seconds, or 0 if that is not known.
 func newDrawing(g *game.Game, seconds float64) *drawing {
-	return &drawing{
+	d := &drawing{
 		scene: trace.SceneOf(g.Name(), &g.Vehicle().Spec.Bounds, g.Map(), g.Keepout()), saved: g.Map() != nil,
 		frameGap: seconds / maxFrames, sweepGap: seconds / maxSweeps, sweptAt: math.Inf(-1), latest: map[string][]trace.Point{},
+		rules: rulesOf(g.Vehicle().Spec),
 	}
+	d.scene.Regions = trace.RegionsOf(d.rules)
+	return d
 }
 
 func (d *drawing) hear(s *scene, e recording.Event) {
@@ -141,7 +147,7 @@ func (d *drawing) add(f trace.Frame) {
 			d.dots = append(d.dots, d.latest[topic]...)
 		}
 	}
-	f.Scan, f.Others = d.dots, d.others
+	f.Scan, f.Others = d.dots, d.withAgents(d.others)
 	d.frames = append(d.frames, f)
 	if len(d.frames) > 3*maxFrames { // the length was not known
 		for i := range len(d.frames) / 2 {

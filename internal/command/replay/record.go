@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 
 	"github.com/gridshield/gridshield/controller"
@@ -105,6 +106,7 @@ func newRecordPlayer(g *game.Game, server *filterio.Server, opts Options) *recor
 type recorded struct {
 	T, X, Y, Yaw any
 	Cmd          *struct{ V, VY, W any }
+	Agents       map[string]struct{ X, Y any }
 }
 
 func numberOr(value any, otherwise float64) float64 {
@@ -154,6 +156,9 @@ func (p *recordPlayer) decide(line []byte) error {
 	p.frame = f
 	p.tally.add(f, cmp.Or(answer.Detail, controller.Reason(f.Reason).Explain()), seconds)
 	if p.drawing != nil {
+		for name, at := range in.Agents {
+			p.drawing.moveAgent(name, numberOr(at.X, math.NaN()), numberOr(at.Y, math.NaN()))
+		}
 		p.drawing.add(f)
 	}
 	return nil

@@ -153,6 +153,7 @@ func newPlayer(shield *controller.Shield, g *game.Game, rec *recording.Recording
 		p.awaited[rec.Map] = true
 	}
 	p.scene = newScene(g, rec, args, opts.Draw)
+	p.scene.agents = includeRules(rec, args, rulesOf(spec))
 	if !opts.further {
 		p.inputs = crosscheck.New(crosscheck.Robot{Odometry: rec.Odom, Commands: rec.Command, Frame: p.scene.body, Radius: spec.Bounds.OuterRadius()})
 	}
@@ -174,7 +175,7 @@ func (p *player) play(ctx context.Context) error {
 		if err := p.feed.publish(e); err != nil {
 			return err
 		}
-		if p.scene.hear(e); p.inputs != nil {
+		if p.scene.hear(e); p.inputs != nil && p.scene.agents[e.Topic] == "" {
 			p.inputs.Hear(e.Topic, e.At, e.Message, e.Static)
 		}
 		p.last = e.At

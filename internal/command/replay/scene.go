@@ -25,7 +25,8 @@ type scene struct {
 	tree    *tf.Tree
 	poses   tf.History // of the odometry's child in its frame
 	robot   tf.Transform
-	drawing *drawing // nil if none is wanted
+	agents  map[string]string // their names, by topic
+	drawing *drawing          // nil if none is wanted
 }
 
 func newScene(g *game.Game, rec *recording.Recording, args *rosargs.Args, draw bool) *scene {
@@ -40,6 +41,10 @@ func newScene(g *game.Game, rec *recording.Recording, args *rosargs.Args, draw b
 }
 
 func (s *scene) hear(e recording.Event) {
+	if name := s.agents[e.Topic]; name != "" && s.drawing != nil {
+		s.hearAgent(name, e)
+		return
+	}
 	switch m := e.Message.(type) {
 	case *msgs.TFMessage:
 		for i := range m.Transforms {
@@ -102,6 +107,7 @@ func (s *scene) frame(now time.Time, status node.Status) trace.Frame {
 		f.Cause = &trace.Cause{X: at.X, Y: at.Y, What: c.What, Source: c.Source}
 	}
 	if s.drawing != nil {
+		s.followFrames(now)
 		s.drawing.add(f)
 	}
 	return f

@@ -123,6 +123,7 @@ var knownTypes = []msgs.Message{
 	&msgs.Odometry{}, &msgs.Twist{}, &msgs.TwistStamped{}, &msgs.TFMessage{}, &msgs.Clock{},
 	&msgs.LaserScan{}, &msgs.PointCloud2{}, &msgs.Range{}, &msgs.PoseArray{},
 	&msgs.OccupancyGrid{}, &msgs.CostmapFilterInfo{}, &msgs.String{}, &msgs.PoseWithCovarianceStamped{},
+	&msgs.PoseStamped{}, &msgs.Bool{}, &msgs.Int8{}, &msgs.UInt8{}, &msgs.Int32{}, &msgs.BatteryState{},
 }
 
 func newMessage(rosType string) msgs.Message {
