@@ -4,6 +4,7 @@
 package drive
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/gridshield/gridshield/internal/traffic"
@@ -65,8 +66,6 @@ const (
 	ampleSeconds = 2.0
 	// After a takeover, the robot waits for an agent that comes its way and is within this many seconds.
 	waitSeconds = 20.0
-	// After an agent has driven it back, the robot goes only from one refuge to the next for this many seconds.
-	warySeconds = 120.0
 	// An agent comes or goes if it does so at this share of its top speed.
 	briskShare = 0.25
 	// Two places of rest that are further apart than this, in metres, are different refuges.
@@ -95,8 +94,8 @@ type memory struct {
 	resume     bool        // it has a new proof, to go on with at the next decision
 	waiting    bool        // it has ended, and the agent has not passed yet
 	charger    charger
-	retreats   bool        // that takeover leads back the way that the robot came
-	waryUntil  float64     // s
+	retreats   bool // that takeover leads back the way that the robot came
+	ground     ground
 	refusal    guard.Cause // of the last command that had no proof
 	noRoom     bool        // that command had no run at all, rather than no time for one
 	throttled  bool
@@ -114,14 +113,14 @@ func New(g *guard.Guard) *Driver {
 
 // Reset forgets the takeover and the errand.
 func (d *Driver) Reset() {
-	d.Pledge, d.memory = guard.NewPledge(d.guard), memory{waryUntil: math.Inf(-1)}
+	d.Pledge, d.memory = guard.NewPledge(d.guard), memory{}
 	d.errand.reset()
 }
 
 // Overruled says that the base was sent other commands than the driver's, so that nothing is owed to the last.
 func (d *Driver) Overruled() {
 	d.Pledge.Drop()
-	d.memory, d.errand.owed = memory{waryUntil: math.Inf(-1)}, false
+	d.memory, d.errand.owed = memory{}, false
 }
 
 // FloorChanged says that a map or a zone has come.
@@ -146,6 +145,7 @@ func (d *Driver) Decide(r *Request) Answer {
 	if !going {
 		a = d.advance(r)
 	}
+	d.holdGround(r)
 	if fault := d.fault(); fault.Kind != guard.None && a.Cause.Kind != guard.Blocked && (fault.Kind != guard.Drains || a.Cause.Kind != guard.None) {
 		a.Cause = fault
 	}
@@ -186,10 +186,10 @@ func (d *Driver) advance(r *Request) Answer {
 		}
 		o := d.Pledge.Outcome(&r.Robot, try.command, spareMetres)
 		proof, found := d.searchAtRest(r, &o, try.spare)
-		if cause, loses, comes := d.losesGround(r, &o, &proof, found); comes && d.ahead(r, d.Pledge.Route()) > 0 {
+		if cause, loses := d.losesGround(r, &o, &proof, found); loses && d.ahead(r, d.Pledge.Route()) > 0 {
 			return d.takeOver(r, cause)
-		} else if comes || loses && r.Time < d.waryUntil {
-			proof, found = guard.Proof{Cause: cause}, false
+		} else if loses || found && d.overreaches(r, &proof) {
+			proof, found = guard.Proof{Cause: cmp.Or(cause, o.Threat)}, false
 		}
 		if cause, stay := d.mustShelter(r, &o); stay {
 			proof, found = guard.Proof{Cause: cause}, false
@@ -251,8 +251,8 @@ func (d *Driver) stand(r *Request, a Answer) Answer {
 	o := d.Pledge.Outcome(&r.Robot, vehicle.Velocity{}, 0)
 	proof, found := d.searchAtRest(r, &o, 0)
 	exposed := o.Threat.Kind != guard.None && o.Threat.Kind != guard.Home
-	switch cause, _, comes := d.losesGround(r, &o, &proof, found); {
-	case comes:
+	switch cause, loses := d.losesGround(r, &o, &proof, found); {
+	case loses:
 		return d.takeOver(r, cause)
 	case !found && d.Pledge.Due(r.Time) && math.IsInf(proof.Slack, -1):
 		return d.getClear(r, proof.Cause)
@@ -289,79 +289,11 @@ func (d *Driver) intent(r *Request) Answer {
 	if d.guard.World.Fault().Kind != guard.None {
 		return Answer{Doing: Restricting}
 	}
-	d.waiting = d.waiting && d.comes(r.Pose.At, waitSeconds)
+	d.waiting = d.waiting && d.comes(r.Pose.At)
 	command, doing := d.errand.command(r)
 	if (doing == Rejoining || doing == ToGoal) && d.Pledge.Route() == guard.Stay && (d.waiting || d.bidesItsTime(r)) {
 		d.errand.waited(r.Time)
 		return Answer{command.Times(0, 1), GivingWay, d.cause}
 	}
 	return Answer{Command: command, Doing: doing}
-}
-
-// comes reports whether some agent is heading for a point, and may be there within some seconds.
-func (d *Driver) comes(to geom.Point, seconds float64) bool {
-	for i := range d.game.Agents {
-		if d.closesIn(i, to, seconds) {
-			return true
-		}
-	}
-	return false
-}
-
-func (d *Driver) closesIn(agent int, to geom.Point, seconds float64) bool {
-	at, velocity := d.guard.World.Heading(agent)
-	way, speed := to.Sub(at), d.game.Agents[agent].MaxSpeed
-	return way.Length() < speed*seconds && velocity.Dot(way) > briskShare*speed*way.Length()
-}
-
-// threatens reports whether a cause is an agent, and if so whether that is heading for a point and may soon be there.
-func (d *Driver) threatens(cause guard.Cause, point geom.Point) (isAgent, comes bool) {
-	for i := range d.game.Agents {
-		if cause.Kind == guard.Agent && cause.Rule == d.game.AgentRule(i) {
-			return true, d.closesIn(i, point, waitSeconds)
-		}
-	}
-	return false, false
-}
-
-// losesGround reports whether an agent is about to cut the robot off from the refuge that is furthest along
-// its course, and whether that agent comes on. To make for the refuge then keeps the ground that the errand has gained.
-func (d *Driver) losesGround(r *Request, o *guard.Outcome, next *guard.Proof, found bool) (cause guard.Cause, loses, comes bool) {
-	route := d.Pledge.Route()
-	if !d.Pledge.Due(r.Time) || found && (next.Route == guard.Stay || d.ahead(r, next.Route) > d.ahead(r, route)-apart) {
-		return cause, false, false
-	}
-	failed := d.prove(r, o, route, leastSeconds)
-	if failed.Slack >= leastSeconds || math.IsInf(failed.Slack, -1) && !d.Pledge.Proof().Rolls() {
-		return cause, false, false // it has time, or lacks only room
-	}
-	loses, comes = d.threatens(failed.Cause, d.refuge(route))
-	return failed.Cause, loses, comes
-}
-
-// bidesItsTime reports whether a wary robot had better stay in its refuge: an
-// agent is drawing off, and is not yet far enough for the robot to reach the next.
-func (d *Driver) bidesItsTime(r *Request) bool {
-	if r.Time >= d.waryUntil || d.Pledge.Route() != guard.Stay {
-		return false
-	}
-	leaves := false
-	for i, a := range d.game.Agents {
-		at, velocity := d.guard.World.Heading(i)
-		way := at.Sub(r.Pose.At)
-		leaves = leaves || way.Length() < a.MaxSpeed*waitSeconds && way.Dot(d.errand.course) > 0 && velocity.Dot(way) > briskShare*a.MaxSpeed*way.Length()
-	}
-	if !leaves {
-		return false
-	}
-	set := d.guard.Set
-	d.places = d.game.Around(d.places[:0], d.errand.onward(r), 1)
-	for _, place := range d.places {
-		for route, end := set.From(place); route < end; route++ {
-			if (set.Stays(route) || d.ahead(r, route) > apart) && d.guard.Wins(route) {
-				return false
-			}
-		}
-	}
-	return true
 }

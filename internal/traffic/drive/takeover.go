@@ -20,7 +20,7 @@ func (d *Driver) begin(r *Request, cause guard.Cause, cramped bool) Answer {
 	d.cause, d.cramped, d.waiting, d.throttled, d.stuck = cause, cramped, false, false, false
 	behind := -d.ahead(r, d.Pledge.Route())
 	if d.retreats = behind > 0; behind > 2*apart && cause.Kind == guard.Agent && !cramped {
-		d.waryUntil = r.Time + warySeconds
+		d.ground.lose(r.Time)
 	}
 	d.Pledge.Flee(r.Time)
 	if a, going := d.follow(r); going {

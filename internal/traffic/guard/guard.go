@@ -131,7 +131,7 @@ func (g *Guard) Outcome(r *Robot, command vehicle.Velocity, reached, further flo
 		more := geom.Unit(yaw).Scale(further / 2)
 		area.At, area.Half = area.At.Add(more.Scale(math.Copysign(1, command.V))), area.Half.Add(more)
 	}
-	o.Stop, o.Threat = manoeuvre.Start{Area: area, Yaw: yaw, Spread: spread, Seconds: e.Seconds}, g.threat(&area)
+	o.Stop, o.Threat = manoeuvre.Start{Area: area, Yaw: yaw, Spread: spread, Seconds: e.Seconds, Metres: e.Length}, g.threat(&area)
 	return o
 }
 

@@ -26,8 +26,8 @@ func (a *Area) Distance(p geom.Point) float64 {
 type Start struct {
 	// Area holds its centre until it is at rest, or, if it is Rolling, when its pose was measured.
 	Area
-	Yaw, Spread float64 // rad: its heading is then within Spread of Yaw
-	Seconds     float64 // until it is at rest
+	Yaw, Spread     float64 // rad: its heading is then within Spread of Yaw
+	Seconds, Metres float64 // until it is at rest, and the length of its path until then
 
 	// Facing says that it is at rest, and has just turned to the target.
 	Facing bool
@@ -102,7 +102,7 @@ func (p *Profile) Plan(s *Start, target geom.Point, cruise float64) Leg {
 	}
 	l.Spread = bearing + l.skew + p.sway(l.Lookahead)
 	l.Seconds = l.lead + l.schedule.seconds
-	l.Metres = (longest+runCoast+p.PositionError)/math.Cos(min(1, p.sway(l.Lookahead))) + 2*s.Half.Length()
+	l.Metres = (longest+runCoast+p.PositionError)/math.Cos(min(1, p.sway(l.Lookahead))) + s.Metres
 	return l
 }
 
