@@ -15,7 +15,7 @@ import (
 )
 
 // vehicleParameters are those that only a vehicle shield reads.
-var vehicleParameters = []string{"cmd_vel_in_topic", "cmd_vel_in_stamped", "velocity_timeout", "escape", "mode_topic"}
+var vehicleParameters = []string{"cmd_vel_in_topic", "cmd_vel_in_stamped", "velocity_timeout", "escape", "mode_topic", "localiser_topic"}
 
 // velocityFilter is all that changes a controller.Filter, and so all that a record must hold.
 type velocityFilter interface {
@@ -27,18 +27,19 @@ type velocityFilter interface {
 
 // vehicleMode passes the planner's commands through the velocity filter.
 type vehicleMode struct {
-	ros      *connection
-	commands *commandInput
-	recorder *filterio.Recorder
-	shield   *shieldfile.Shield
-	model    *model.Model
-	filter   velocityFilter
-	state    *controller.Filter // behind filter; only to be asked
-	sensors  *sensors
-	requests *modeRequests
-	reports  *ruleSources // nil without rules, as is goal
-	goal     *goalInput
-	odometry controller.Pose // of the decision in hand
+	ros        *connection
+	commands   *commandInput
+	recorder   *filterio.Recorder
+	shield     *shieldfile.Shield
+	model      *model.Model
+	filter     velocityFilter
+	state      *controller.Filter // behind filter; only to be asked
+	sensors    *sensors
+	requests   *modeRequests
+	covariance covariance
+	reports    *ruleSources // nil without rules, as is goal
+	goal       *goalInput
+	odometry   controller.Pose // of the decision in hand
 }
 
 func newVehicleMode(l *locator, out *output, shield *controller.Shield, record io.Writer) (m *vehicleMode, err error) {
@@ -53,6 +54,9 @@ func newVehicleMode(l *locator, out *output, shield *controller.Shield, record i
 		return nil, err
 	}
 	if m.requests, err = openModeRequests(ros, m.model.Spec, m.filter); err != nil {
+		return nil, err
+	}
+	if err = m.covariance.open(ros, m.model.Spec.Map != nil); err != nil {
 		return nil, err
 	}
 	if m.commands, err = openCommands(ros, out); err != nil || m.model.Spec.Rules == nil {
@@ -71,6 +75,7 @@ func (m *vehicleMode) decide(now float64, robot robotState) outcome {
 	wanted, fault := m.commands.current()
 	m.odometry = robot.odometry
 	in := controller.Input{Time: now, Pose: robot.pose, Odometry: &m.odometry, PoseAge: robot.age.Seconds(), Velocity: robot.velocity, Command: wanted}
+	in.PoseDeviation = m.covariance.deviation
 	if blind := m.sensors.read(&in); blind != nil {
 		return m.refuse(now, blind, wanted)
 	}

@@ -21,6 +21,7 @@ type line struct {
 	T *number `json:"t,omitempty"`
 	pose
 	PoseAge     *number   `json:"pose_age,omitempty"`
+	PoseSigma   *sigma    `json:"pose_sigma,omitempty"`
 	Odom        *pose     `json:"odom,omitempty"`
 	velocity              // as the base reports it
 	Cmd         *velocity `json:"cmd,omitempty"`
@@ -51,6 +52,12 @@ type pose struct {
 	Yaw *number `json:"yaw,omitempty"`
 }
 
+// sigma is the localiser's standard deviations.
+type sigma struct {
+	XY  *number `json:"xy"`
+	Yaw *number `json:"yaw"`
+}
+
 type velocity struct {
 	V  *number `json:"v,omitempty"`
 	VY *number `json:"vy,omitempty"`
@@ -63,7 +70,7 @@ type hazard struct {
 	Class string  `json:"class,omitempty"`
 }
 
-var keys = strings.Fields(`t x y yaw pose_age odom v vy w cmd hazards hazards_t class stop
+var keys = strings.Fields(`t x y yaw pose_age pose_sigma xy odom v vy w cmd hazards hazards_t class stop
 	scan scans source mounted duration angle_min angle_increment range_min range_max ranges clouds points field_of_view range
 	reset mode mode_t map keepout speed_mask width height resolution cells base multiplier percent
 	agents inputs value battery battery_t goal`)
@@ -156,6 +163,9 @@ func (l *line) input(omni bool) (controller.Input, error) {
 			in.Tracks.Hazards = append(in.Tracks.Hazards, controller.Hazard{X: f.need("hazards.x", h.X), Y: f.need("hazards.y", h.Y), Class: h.Class})
 		}
 	}
+	if s := l.PoseSigma; s != nil {
+		in.PoseDeviation = controller.Deviation{Metres: f.need("pose_sigma.xy", s.XY), Radians: f.need("pose_sigma.yaw", s.Yaw)}
+	}
 	if l.Odom != nil {
 		in.Odometry = new(f.pose("odom.", *l.Odom))
 	}
@@ -185,6 +195,9 @@ func newLine(in controller.Input) *line {
 			hazards[i] = hazard{of(h.X), of(h.Y), h.Class}
 		}
 		l.Hazards, l.HazardsTime = &hazards, of(in.Tracks.Time)
+	}
+	if d := in.PoseDeviation; d != (controller.Deviation{}) {
+		l.PoseSigma = &sigma{of(d.Metres), of(d.Radians)}
 	}
 	if in.Odometry != nil {
 		l.Odom = new(newPose(*in.Odometry))
