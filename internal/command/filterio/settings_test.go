@@ -151,6 +151,22 @@ func TestASpeedMaskMustGiveItsWholeScale(t *testing.T) {
 	}
 }
 
+func TestARefusalForSizeNamesItsLimit(t *testing.T) {
+	scan := func(source, beams int) string {
+		return fmt.Sprintf(`{"source":"lidar%d","mounted":true,"x":0,"y":0,"yaw":0,"angle_min":0,"angle_increment":%g,"range_min":0.1,"range_max":9,"ranges":[1%s]}`,
+			source, 6/float64(beams), strings.Repeat(",1", beams-1))
+	}
+	var many []string
+	for i := range 65 {
+		many = append(many, scan(i, 8))
+	}
+	for want, scans := range map[string]string{"70000 beams, and the limit is 65536": scan(0, 70000), "more than 64 sensors": strings.Join(many, ",")} {
+		if a := lastAnswer(t, decision(0, floor(-1), `"scans":[`+scans+"]")); a.Reason != controller.ReasonBadInput || !strings.Contains(a.Detail, want) {
+			t.Errorf("got %+v, want %q", a, want)
+		}
+	}
+}
+
 func TestModes(t *testing.T) {
 	start := decision(0, nobody, floor(-1), `"mode":"slow"`)
 	if a := lastAnswer(t, start, decision(0.05, nobody, `"mode":"fast"`), decision(0.1, nobody)); a.Mode != "slow" || a.V != 0.05 {

@@ -14,6 +14,12 @@ for (const { frames } of runs) {
   });
 }
 const box = extent(runs.flatMap((run) => run.frames));
+// Long floors go under each other.
+const aspect = (box.right - box.left) / (box.top - box.bottom);
+if (aspect > 3 && runs.length > 1) {
+  document.body.classList.add("long");
+  document.body.style.setProperty("--aspect", aspect);
+}
 const duration = Math.max(...runs.map((run) => run.frames.at(-1)?.t ?? 0));
 const interventions = new Interventions();
 const slider = byId("time");
