@@ -60,6 +60,14 @@ func (f *gazeboFlags) prepare(cmd *cobra.Command, g *game.Game) (err error) {
 	return err
 }
 
+// adviseClock warns of a run over DDS whose stamps would come from the wall clock.
+func (f *gazeboFlags) adviseClock(cmd *cobra.Command, live rosrobot.Live, overDDS bool) {
+	if f.on && overDDS && !live.Args.Bool("use_sim_time", false) {
+		printWarnings(cmd.ErrOrStderr(), []string{"if Gazebo is slower than real time, the node will find faults in the odometry; " +
+			"give sim and the node --ros-args -p use_sim_time:=true"})
+	}
+}
+
 // simulated does work on a scenario, in Gazebo if the flags say so.
 func simulated[T any](cmd *cobra.Command, f *gazeboFlags, s solve.Subject, scenario rosrobot.Scenario,
 	work func(context.Context, rosrobot.Scenario) (T, error),

@@ -130,6 +130,7 @@ func (f *simFlags) run(cmd *cobra.Command, name string, ros []string) (err error
 	if err := f.site.apply(cmd, s.Game, &scenario, &live); err != nil {
 		return err
 	}
+	f.gazebo.adviseClock(cmd, live, f.dds || !f.web)
 	if f.web {
 		view, err := simulate.Serve(s.Shield, scenario, f.address, &live)
 		if err != nil {
