@@ -2,10 +2,14 @@ package controller
 
 import (
 	"cmp"
+	"context"
 	"errors"
+	"slices"
 
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/internal/game/certificate"
+	"github.com/gridshield/gridshield/internal/game/program"
+	"github.com/gridshield/gridshield/internal/game/proof"
 	"github.com/gridshield/gridshield/internal/game/rules"
 )
 
@@ -24,6 +28,9 @@ func (c *Controller) useCertificate(cert *certificate.Certificate) error {
 		return errors.New("the shield has no certificate for its game's goals")
 	}
 	c.goals, c.lasting = c.game.Goals().All(), cert.Lasting
+	if cert.Outline != nil {
+		return c.useProof(cert)
+	}
 	if len(cert.Automata) != len(c.goals) {
 		return errors.New("the shield's certificate does not have ranks for each goal")
 	}
@@ -34,6 +41,20 @@ func (c *Controller) useCertificate(cert *certificate.Certificate) error {
 		return cmp.Compare(to, from), from != certificate.NoRank && to != certificate.NoRank
 	}
 	return nil
+}
+
+// useProof takes the ranks of a game over unbounded integers.
+func (c *Controller) useProof(cert *certificate.Certificate) error {
+	ranks, err := proof.GoalRanks(context.Background(), program.OfRules(c.game), cert)
+	next := c.game.After(rules.Robot)
+	c.compare = func(goal Goal, before, after State) (int, bool) {
+		if next == rules.Robot && c.meets(goal, after) {
+			return -1, true
+		}
+		from, to := ranks[goal].Of(int(rules.Robot), before), ranks[goal].Of(int(next), after)
+		return slices.Compare(to, from), from != nil && to != nil
+	}
+	return err
 }
 
 // Goals names the game's goals, such as "visit x == 0": first its reach, if it has

@@ -11,9 +11,13 @@ import (
 	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/game/arena"
 	"github.com/gridshield/gridshield/internal/game/certificate"
+	"github.com/gridshield/gridshield/internal/game/intset"
+	"github.com/gridshield/gridshield/internal/game/program"
+	"github.com/gridshield/gridshield/internal/game/rules"
 	"github.com/gridshield/gridshield/synth/internal/engine"
 	"github.com/gridshield/gridshield/synth/internal/goals/check"
 	"github.com/gridshield/gridshield/synth/internal/goals/explicit"
+	"github.com/gridshield/gridshield/synth/internal/goals/symbolic"
 )
 
 // goalProblem is a YAML game with goals.
@@ -22,23 +26,37 @@ type goalProblem struct {
 	certificate *certificate.Certificate // to verify, or nil
 	// Each engine leaves its answer here before it returns.
 	explicit *explicit.Solution
+	symbolic provable
 }
+
+var errNoCertificate = errors.New("a set alone cannot show that a game's goals are met; verify its shield file")
 
 // newGoalProblem takes the certificate of a shield, or nil for a game that is yet to be solved.
 func newGoalProblem(ctx context.Context, g *game.Game, c *certificate.Certificate) problem {
-	return &goalProblem{arenaProblem: newArenaProblem(ctx, g), certificate: c}
+	if g.Program() != nil {
+		return newProgramProblem(g.Program(), c)
+	}
+	p := &goalProblem{arenaProblem: newArenaProblem(ctx, g), certificate: c}
+	p.symbolic = provable{source: program.OfRules(p.rules), words: p.words}
+	return p
 }
 
 func (p *goalProblem) runners() []runner {
-	return append([]runner{{Grid, true, 0, func(ctx context.Context, o engine.Options) (_ engine.Result, err error) {
-		if !p.rules.Finite() {
-			return engine.Result{}, engine.NotApplicable("it needs a game that a map or ranges make finite")
-		}
+	grid := runner{Grid, true, 0, func(ctx context.Context, o engine.Options) (_ engine.Result, err error) {
 		if p.explicit, err = explicit.Solve(ctx, p.rules, o); err != nil {
 			return engine.Result{}, err
 		}
 		return engine.Result{Stats: engine.Stats{Iterations: p.explicit.Rounds}}, nil
-	}}}, refusing("it solves only games without goals", Fixpoint, LStar, RPNI, SAT)...)
+	}}
+	fixpoint := runner{Fixpoint, true, 0, func(ctx context.Context, o engine.Options) (engine.Result, error) {
+		return p.symbolic.solve(ctx, symbolic.Options{Options: o, Largest: true})
+	}}
+	learners := refusing("it solves only games without goals", LStar, RPNI, SAT)
+	if !p.rules.Finite() {
+		return append([]runner{fixpoint}, learners...)
+	}
+	fixpoint.delay = finiteFixpointDelay
+	return append([]runner{grid, fixpoint}, learners...)
 }
 
 // refusing returns runners that say why their engines do not apply. They never start under Auto
@@ -55,13 +73,13 @@ func refusing(reason string, names ...Engine) (runners []runner) {
 
 func (p *goalProblem) judge(ctx context.Context, _ engine.Result, r *Result) error {
 	a, err := p.arena()
-	if err == nil {
-		err = p.judgeExplicit(ctx, a, r)
+	if err != nil {
+		return err
 	}
-	if errors.Is(err, errNotWinning) || errors.Is(err, check.ErrRefused) || errors.Is(err, errBadPlay) {
-		return engineFault(r.Engine, err)
+	if r.Engine == Grid {
+		return blame(r.Engine, p.judgeExplicit(ctx, a, r))
 	}
-	return err
+	return blame(r.Engine, p.symbolic.inSpace(ctx, func(sp *intset.Space) error { return p.judgeSymbolic(ctx, sp, a, r) }))
 }
 
 func (p *goalProblem) judgeExplicit(ctx context.Context, a *arena.Arena, r *Result) error {
@@ -77,11 +95,17 @@ func (p *goalProblem) judgeExplicit(ctx context.Context, a *arena.Arena, r *Resu
 		if stubborn, found := s.Stubborn(); found && a.Initial == nil {
 			start = stubborn
 		}
-		play := s.Play(start)
-		return p.lose(ctx, a, play.Words, play.Loop, play.Goal, r)
+		play, ending := s.Play(start), ""
+		if play.Loop >= 0 {
+			ending = fmt.Sprintf("as at step %d, and so on for ever: %q fails", play.Loop, p.rules.Goals().Name(play.Goal))
+		}
+		return p.lose(ctx, a, play.Words, ending, r)
 	}
-	r.Maximal = true
-	if err := p.win(ctx, a, s.Winning, s.Certificate, r); err != nil {
+	if err := p.checkRanks(ctx, a, s.Winning, s.Certificate); err != nil {
+		return err
+	}
+	r.Verdict, r.Maximal, r.DFA, r.certificate = Won, true, s.Winning, s.Certificate
+	if err := p.describeWin(ctx, a, r); err != nil {
 		return err
 	}
 	if len(p.rules.Goals().Assume) > 0 {
@@ -112,31 +136,23 @@ func lostStart(ctx context.Context, a *arena.Arena, largest *automata.DFA) (auto
 	return start, true, err
 }
 
-func (p *goalProblem) win(ctx context.Context, a *arena.Arena, set *automata.DFA, c *certificate.Certificate, r *Result) (err error) {
-	if err := p.checkWin(ctx, a, set, c); err != nil {
-		return err
-	}
-	r.Verdict, r.DFA, r.WinningStates, r.certificate = Won, set, p.rules.CountStates(set), c
-	r.Warnings, err = p.warnings(ctx, a, set)
+func (p *goalProblem) describeWin(ctx context.Context, a *arena.Arena, r *Result) (err error) {
+	r.WinningStates = p.rules.CountStates(r.DFA)
+	r.Warnings, err = p.warnings(ctx, a, r.DFA)
 	return err
 }
 
-// lose checks a play that ends in a loss or, if loop is not negative, returns to that step without a goal.
-func (p *goalProblem) lose(ctx context.Context, a *arena.Arena, play []automata.Word, loop, goal int, r *Result) error {
-	lines := p.rules.Describe(play)
-	if loop < 0 {
+// lose checks the moves of a play. It ends in a loss, unless there is an ending to say how it goes on.
+func (p *goalProblem) lose(ctx context.Context, a *arena.Arena, play []automata.Word, ending string, r *Result) error {
+	lines, steps, last := p.rules.Describe(play), p.rules.Replay(play), len(play)-1
+	if ending == "" {
 		if err := checkPlay(ctx, a, play); err != nil {
 			return err
 		}
+	} else if i := slices.IndexFunc(steps, func(s rules.Step) bool { return s.Move == nil }); i < last {
+		return fmt.Errorf("%w: move %d does not exist", errBadPlay, i+1)
 	} else {
-		steps := p.rules.Replay(play)
-		for i, step := range steps[:len(steps)-1] {
-			if step.Move == nil || !slices.Equal(play[loop], play[len(play)-1]) {
-				return fmt.Errorf("%w: it does not return from step %d to step %d", errBadPlay, i, loop)
-			}
-		}
-		lines[len(lines)-1] = fmt.Sprintf("%s  as at step %d, and so on for ever: %q fails",
-			p.rules.Format(steps[loop].State), loop, p.rules.Goals().Name(goal))
+		lines[last] = p.rules.Format(steps[last].State) + "  " + ending
 	}
 	r.Verdict = Lost
 	for i, line := range lines {
@@ -146,12 +162,17 @@ func (p *goalProblem) lose(ctx context.Context, a *arena.Arena, play []automata.
 }
 
 func (p *goalProblem) verify(ctx context.Context, set *automata.DFA) error {
-	if p.certificate == nil {
-		return errors.New("a set alone cannot show that a game's goals are met; verify its shield file")
-	}
 	a, err := p.arena()
-	if err == nil {
-		err = p.checkWin(ctx, a, set, p.certificate)
+	switch c := p.certificate; {
+	case err != nil:
+	case c == nil:
+		err = errNoCertificate
+	case c.Outline == nil:
+		err = p.checkRanks(ctx, a, set, c)
+	default:
+		if err = p.checkSafety(ctx, a, set, c); err == nil {
+			err = p.symbolic.verify(ctx, set, c)
+		}
 	}
 	if err == nil {
 		err = promises(ctx, a, set)
@@ -159,8 +180,15 @@ func (p *goalProblem) verify(ctx context.Context, set *automata.DFA) error {
 	return err
 }
 
-// checkWin has the teacher check safety, and package check the goals.
-func (p *goalProblem) checkWin(ctx context.Context, a *arena.Arena, set *automata.DFA, c *certificate.Certificate) error {
+func (p *goalProblem) checkRanks(ctx context.Context, a *arena.Arena, set *automata.DFA, c *certificate.Certificate) error {
+	if err := p.checkSafety(ctx, a, set, c); err != nil {
+		return err
+	}
+	return check.Ranks(ctx, p.rules, set, c)
+}
+
+// checkSafety has the teacher check all that does not concern the goals.
+func (p *goalProblem) checkSafety(ctx context.Context, a *arena.Arena, set *automata.DFA, c *certificate.Certificate) error {
 	for _, d := range []*automata.DFA{set, c.Lasting} {
 		if d.Symbols() != len(a.Alphabet) {
 			return fmt.Errorf("%w: it has an automaton over another alphabet", check.ErrRefused)
@@ -177,8 +205,5 @@ func (p *goalProblem) checkWin(ctx context.Context, a *arena.Arena, set *automat
 			return cmp.Or(err, fmt.Errorf("%w: it lacks the initial state %s", errNotWinning, p.describe(a, w)))
 		}
 	}
-	if err := p.check(ctx, a, c.Lasting); err != nil {
-		return err
-	}
-	return check.Ranks(ctx, p.rules, set, c)
+	return p.check(ctx, a, c.Lasting)
 }

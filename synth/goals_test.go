@@ -113,12 +113,20 @@ func TestGoalsAgreeWithBruteForce(t *testing.T) {
 			for n := range size.Of(20, 24, 1000) {
 				seed := uint64(1000*i + n)
 				verdicts[agreeOnGoals(t, kind.game(seed, seed), synth.Grid, seed)]++
+				if !kind.chance && n%3 == 0 {
+					agreeOnGoals(t, kind.game(seed, seed), synth.Fixpoint, seed)
+				}
 			}
 			if verdicts[synth.Won] == 0 || verdicts[synth.Lost] == 0 {
 				t.Errorf("the games are too alike: %v", verdicts)
 			}
 		})
 	}
+}
+
+// forged returns a shield with another game in the place of its own.
+func forged(g *game.Game, s *shieldfile.Shield) *shieldfile.Shield {
+	return shieldfile.New(g, s.DFA(), false).WithCertificate(s.Certificate())
 }
 
 // A certificate for other goals is a forgery that is right nearly everywhere.
@@ -128,7 +136,7 @@ func TestACertificateForOtherGoalsPassesOnlyIfItsSetWins(t *testing.T) {
 		for n := range size.Of(5, 10, 300) {
 			seed := uint64(4 * (1000*i + n))
 			kind.chance = n%2 == 0
-			r, err := solveGoals(t, loadRandomRules(t, kind.game(seed, seed)), synth.Grid)
+			r, err := solveGoals(t, loadRandomRules(t, kind.game(seed, seed)), []synth.Engine{synth.Grid, synth.Grid, synth.Grid, synth.Fixpoint}[n%4])
 			if err != nil || r.Verdict != synth.Won {
 				continue
 			}
@@ -136,7 +144,7 @@ func TestACertificateForOtherGoalsPassesOnlyIfItsSetWins(t *testing.T) {
 			for other := range uint64(3) {
 				random := kind.game(seed, seed+other)
 				g := loadRandomRules(t, random)
-				if synth.VerifyShield(t.Context(), shieldfile.New(g, r.DFA, false).WithCertificate(r.Shield().Certificate())) != nil {
+				if synth.VerifyShield(t.Context(), forged(g, r.Shield())) != nil {
 					refusals++
 				} else if err := random.SolveGoals(nil).CheckSet(g.Rules(), r.DFA, false); err != nil {
 					t.Fatalf("a forgery passes: %v\n%s", err, random.YAML)
@@ -198,7 +206,7 @@ func TestAlteredCertificatesAreRefused(t *testing.T) {
 		"a larger set":       with(a.Safe, c.Lasting, c.Automata...),
 		"two larger sets":    with(a.Safe, a.Safe, c.Automata...),
 		"another alphabet":   with(s.DFA(), automata.All(2), c.Automata...),
-		"no assumption":      shieldfile.New(lost, s.DFA(), true).WithCertificate(c),
+		"no assumption":      forged(lost, s),
 	}
 	ranks := c.Automata[0].Minimize()
 	for q := automata.State(1); int(q) < ranks.States(); q += 17 {
@@ -255,9 +263,9 @@ assume: open == 1
 `
 
 func TestAWinThatOnlyBlocksAnAssumptionIsWarnedOf(t *testing.T) {
-	for _, key := range []string{"reach", "visit"} {
+	for key, engine := range map[string]synth.Engine{"reach": synth.Grid, "visit": synth.Grid, "reach ": synth.Fixpoint, "visit ": synth.Fixpoint} {
 		for way, blocks := range map[string]bool{"false": true, "open == 1": false} {
-			r, err := solveGoals(t, shieldtest.Game(t, fmt.Sprintf(doorway, way, key)), synth.Auto)
+			r, err := solveGoals(t, shieldtest.Game(t, fmt.Sprintf(doorway, way, key)), engine)
 			if err != nil || r.Verdict != synth.Won || blocks != strings.Contains(fmt.Sprint(r.Warnings), "only because an assumption fails") {
 				t.Errorf("%s, with a way through if %s: got %+v, %v", key, way, r, err)
 			}

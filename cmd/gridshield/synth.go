@@ -30,7 +30,7 @@ func newSynthCommand() *cobra.Command {
 		Use:   "synth GAME -o FILE",
 		Short: "Solve a game, check the result, and write a shield file",
 		Long: `Solve a game, check the winning set, and write it with the game as a shield file.
-GAME is a vehicle file, a YAML game or an automata file.
+GAME is a vehicle file, a YAML game, an automata file or a reactive program game (.rpg).
 
 A lost game prints a losing play and exits with 3. Running out of time or memory exits
 with 4. Only a won game touches FILE.`,

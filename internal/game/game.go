@@ -14,6 +14,7 @@ import (
 	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/game/arena"
 	"github.com/gridshield/gridshield/internal/game/autfile"
+	"github.com/gridshield/gridshield/internal/game/rpg"
 	"github.com/gridshield/gridshield/internal/game/rules"
 	"github.com/gridshield/gridshield/internal/griddrive/binding"
 	"github.com/gridshield/gridshield/internal/vehicle"
@@ -32,6 +33,7 @@ type Game struct {
 
 	arena   *arena.Arena
 	rules   *rules.Game
+	program *rpg.Game
 	vehicle *model.Model
 	ros     *binding.Spec
 }
@@ -108,13 +110,15 @@ func build(path string, data []byte, derive Deriver, maps mapLoader) (*Game, err
 	if strings.HasPrefix(string(data[:min(len(data), 8)]), "\x89SHIELD") {
 		return nil, textfile.Errorf(path, 0, "this is a shield file; give the game that it was made from")
 	}
+	if isProgram(path, data) {
+		return buildProgram(path, data)
+	}
 	source, err := textfile.Decode(path, data, "#", "//", "/*")
 	if err != nil {
 		return nil, err
 	}
-	base := filepath.Base(path)
-	g := &Game{name: strings.TrimSuffix(base, filepath.Ext(base)), fileName: base, source: source}
-	if isAutomata(base, source) { // each parser gets the bytes as saved, and knows what is a comment
+	g := newGame(path, source)
+	if isAutomata(g.fileName, source) { // each parser gets the bytes as saved, and knows what is a comment
 		g.arena, g.warnings, err = autfile.Parse(path, data)
 	} else {
 		err = g.parseYAML(path, data, derive, maps)
@@ -123,6 +127,11 @@ func build(path string, data []byte, derive Deriver, maps mapLoader) (*Game, err
 		return nil, err
 	}
 	return g, nil
+}
+
+func newGame(path string, source []byte) *Game {
+	base := filepath.Base(path)
+	return &Game{name: strings.TrimSuffix(base, filepath.Ext(base)), fileName: base, source: source}
 }
 
 var automataBlock = regexp.MustCompile(`(?m)^\s*(Initial|Transition|Bad|Safe|P0|P1)\s*\{`)
@@ -185,6 +194,8 @@ func (g *Game) Arena(ctx context.Context) (*arena.Arena, error) {
 		return g.rules.Arena(ctx)
 	case g.vehicle != nil:
 		return nil, fmt.Errorf("%s is a vehicle's game, which has no form as automata", g.name)
+	case g.program != nil:
+		return nil, fmt.Errorf("%s is a reactive program game, which has no arena", g.name)
 	}
 	return g.arena, nil
 }
@@ -194,6 +205,8 @@ func (g *Game) Alphabet() []string {
 	switch {
 	case g.rules != nil:
 		return g.rules.Alphabet()
+	case g.program != nil:
+		return g.program.Alphabet()
 	case g.vehicle != nil:
 		return g.vehicle.Alphabet()
 	}
@@ -205,6 +218,8 @@ func (g *Game) Encoding() string {
 	switch {
 	case g.rules != nil:
 		return g.rules.Encoding()
+	case g.program != nil:
+		return g.program.Encoding()
 	case g.vehicle != nil:
 		return g.vehicle.Encoding()
 	}

@@ -103,6 +103,9 @@ func newAnswerer(s *shieldfile.Shield, o Options) (answerer, error) {
 	if err := o.check(0); err != nil {
 		return nil, err
 	}
+	if s.Game().Program() != nil {
+		return forProgram(s)
+	}
 	if s.Game().IsAutomata() {
 		return forWords(s, o.MaxMoves)
 	}

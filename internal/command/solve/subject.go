@@ -47,6 +47,14 @@ func Bundled(name string, to Listener) (Subject, error) {
 // Open reads a shield file, a game file or, if there is no such file, a bundled game.
 // It refuses a game that names one of the outputs.
 func Open(ctx context.Context, name string, to Listener, outputs ...string) (Subject, error) {
+	s, err := open(ctx, name, to, outputs)
+	if err == nil && s.Game.Program() != nil {
+		return Subject{}, command.BadInput.Errorf("%s is a reactive program game, which only synth, verify, query, info and export take", name)
+	}
+	return s, err
+}
+
+func open(ctx context.Context, name string, to Listener, outputs []string) (Subject, error) {
 	if info, err := os.Stat(name); errors.Is(err, fs.ErrNotExist) || err == nil && info.IsDir() {
 		return Bundled(name, to)
 	}

@@ -14,6 +14,8 @@ import (
 
 var version4 = map[string]struct{ states, answers string }{
 	"shuttle.shield": {"x=2 open=1\nx=3 open=0", "true\tstep(d=-1) step(d=0) step(d=1)\tstep(d=1)\nfalse\t\t\n"},
+	"battery.shield": {"x=1000000 charge=1000000\nx=9 charge=8", "true\twait drive\tdrive\nfalse\t\t\n"},
+	"courier.shield": {"drive x=5 target=9 loaded=false order=0 wind=false", "true\t1:drive 2:drive 3:drive\t3:drive\n"},
 	"ice.shield":     {"x=0", "true\tmove1\tmove1\n"},
 }
 

@@ -172,13 +172,13 @@ func (b binder) binary(e *ast.BinaryExpr) (Term, error) {
 	case err != nil:
 		return Term{}, err
 	case e.Op == token.ADD:
-		return x.checkedPlus(1, y)
+		return x.CheckedPlus(1, y)
 	case e.Op == token.SUB:
-		return x.checkedPlus(-1, y)
+		return x.CheckedPlus(-1, y)
 	case e.Op == token.MUL && x.IsConst():
-		return Term{}.checkedPlus(x.Const, y)
+		return Term{}.CheckedPlus(x.Const, y)
 	case e.Op == token.MUL && y.IsConst():
-		return Term{}.checkedPlus(y.Const, x)
+		return Term{}.CheckedPlus(y.Const, x)
 	case e.Op == token.MUL:
 		return Term{}, fmt.Errorf("%s multiplies two variables; one side must be a constant", b.quote(e))
 	case !y.IsConst():
@@ -186,7 +186,7 @@ func (b binder) binary(e *ast.BinaryExpr) (Term, error) {
 	case y.Const == 0:
 		return Term{}, fmt.Errorf("%s takes %w", b.quote(e), ErrZeroModulus)
 	}
-	return apply(Call{Op: Rem, Args: []Term{x}, Modulus: max(y.Const, -y.Const)})
+	return Apply(Call{Op: Rem, Args: []Term{x}, Modulus: max(y.Const, -y.Const)})
 }
 
 func (b binder) call(e *ast.CallExpr) (Term, error) {
@@ -200,13 +200,13 @@ func (b binder) call(e *ast.CallExpr) (Term, error) {
 		if err != nil {
 			return Term{}, err
 		}
-		return apply(Call{Op: Abs, Args: args})
+		return Apply(Call{Op: Abs, Args: args})
 	case ifName:
 		condition, then, otherwise, err := branches(b, e, b.term)
 		if err != nil {
 			return Term{}, err
 		}
-		return Term{}.checkedPlus(1, Choose(condition, then, otherwise))
+		return Term{}.CheckedPlus(1, Choose(condition, then, otherwise))
 	case "last":
 		args, err := b.lastArguments(e)
 		if err != nil {
@@ -232,7 +232,7 @@ func extreme(args []Term, least bool) (Term, error) {
 	best := Term{}.Plus(sign, args[0])
 	for _, arg := range args[1:] {
 		var err error
-		if best, err = apply(Call{Op: Max, Args: []Term{best, Term{}.Plus(sign, arg)}}); err != nil {
+		if best, err = Apply(Call{Op: Max, Args: []Term{best, Term{}.Plus(sign, arg)}}); err != nil {
 			return Term{}, err
 		}
 	}
@@ -253,11 +253,11 @@ func (b binder) arguments(e *ast.CallExpr, fewest, most int, wanted string) ([]T
 	return args, nil
 }
 
-// apply returns the call as a term, or its value if its arguments are constants.
-func apply(c Call) (Term, error) {
+// Apply returns the call as a term, or its value if its arguments are constants.
+func Apply(c Call) (Term, error) {
 	if !slices.ContainsFunc(c.Args, func(arg Term) bool { return !arg.IsConst() }) {
 		return Term{Const: int64(c.exact(nil, nil).lo)}, nil
 	}
 	c.Factor = 1
-	return Term{}.checkedPlus(1, Term{Calls: []Call{c}})
+	return Term{}.CheckedPlus(1, Term{Calls: []Call{c}})
 }

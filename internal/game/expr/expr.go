@@ -113,8 +113,8 @@ func (t Term) weight() (constant, factor float64) {
 	return constant, factor
 }
 
-// checkedPlus is Plus within the package's limits.
-func (t Term) checkedPlus(factor int64, u Term) (Term, error) {
+// CheckedPlus is Plus within the package's limits.
+func (t Term) CheckedPlus(factor int64, u Term) (Term, error) {
 	tConstant, tFactor := t.weight()
 	uConstant, uFactor := u.weight()
 	scale := math.Abs(float64(factor))

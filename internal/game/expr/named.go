@@ -200,7 +200,7 @@ func (b binder) lookup(e *ast.IndexExpr) (Term, error) {
 		}
 		indices[i] = index{t, lo, hi, int64(table.Shape[i])}
 	}
-	return Term{}.checkedPlus(1, search(table.Values, indices))
+	return Term{}.CheckedPlus(1, search(table.Values, indices))
 }
 
 // index is a term that stays from lo to hi, along an axis of a given length.

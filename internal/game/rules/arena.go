@@ -52,7 +52,7 @@ type arenaBuilder struct {
 
 func (b *arenaBuilder) build() (*arena.Arena, error) {
 	a := &arena.Arena{Alphabet: b.Alphabet()}
-	b.inRange = b.formula(b.declared())
+	b.inRange = b.formula(b.Declared())
 	a.P0 = b.states(b.inRange, b.someOutside() != nil, Robot)
 	a.P1 = automata.Empty(len(a.Alphabet))
 	if b.hasEnvironment {
@@ -86,8 +86,8 @@ func (g *Game) ranges() []Range {
 	return ranges
 }
 
-// declared returns the condition that each variable is in its range.
-func (g *Game) declared() expr.Formula { return inBox(g.ranges(), expr.Variable) }
+// Declared returns the condition that each variable is in its range.
+func (g *Game) Declared() expr.Formula { return inBox(g.ranges(), expr.Variable) }
 
 // written returns the values of a variable that a finite game's columns hold.
 func (g *Game) written(index int) Range {
@@ -191,7 +191,7 @@ func (b *arenaBuilder) startsOutside() bool {
 		return false
 	}
 	c := integerCompiler(b.ctx, b.ranges(), b.Game.grid, maxStates(b.ctx))
-	set := c.formula(expr.All(expr.Any(beyond...), b.declared(), b.initial.Formula))
+	set := c.formula(expr.All(expr.Any(beyond...), b.Declared(), b.initial.Formula))
 	b.Fail(c.Err())
 	if vector, ok := c.Example(set); ok {
 		state := make([]int64, len(b.vars))

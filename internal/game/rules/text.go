@@ -110,7 +110,7 @@ func (g *Game) Describe(play []automata.Word) []string {
 			lines[i] = fmt.Sprintf("%s  %v: %s", state, step.Turn, step.Move.Name)
 		case !g.Safe(step.State):
 			lines[i] = state + "  unsafe" + g.brokenPart(step.State)
-		case !g.canMove(step.Turn, step.State):
+		case !g.CanMove(step.Turn, step.State):
 			lines[i] = fmt.Sprintf("%s  %v has no move", state, step.Turn)
 		default:
 			lines[i] = fmt.Sprintf("%s  %v to move", state, step.Turn)
@@ -119,7 +119,8 @@ func (g *Game) Describe(play []automata.Word) []string {
 	return lines
 }
 
-func (g *Game) canMove(turn Turn, state []int64) bool {
+// CanMove reports whether a player has a move in a state.
+func (g *Game) CanMove(turn Turn, state []int64) bool {
 	return slices.ContainsFunc(g.moves[turn], func(m *Move) bool { return m.When.Holds(state, g.grid) })
 }
 

@@ -1,6 +1,9 @@
 package summary
 
-import "github.com/gridshield/gridshield/internal/game/rules"
+import (
+	"github.com/gridshield/gridshield/internal/game/rpg"
+	"github.com/gridshield/gridshield/internal/game/rules"
+)
 
 // describeGoals adds nothing for a game of safety alone.
 func (s *Summary) describeGoals(goals *rules.Goals) {
@@ -21,4 +24,10 @@ func (s *Summary) describeGoals(goals *rules.Goals) {
 	for _, assumption := range goals.Assume {
 		s.assume("For the goals, this is true again and again: %s", assumption.Text)
 	}
+}
+
+func (s *Summary) describeProgram(g *rpg.Game) {
+	s.Kind = "rpg"
+	s.promise("The system always has an allowed choice, and those that make progress meet the objective %s.", g.Objective)
+	s.assume("The play starts in the winning set, which holds every state at the initial location.")
 }

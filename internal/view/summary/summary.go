@@ -14,7 +14,7 @@ import (
 // Summary describes a shield. Its JSON form is a contract with users' scripts.
 type Summary struct {
 	Name        string   `json:"name"`
-	Kind        string   `json:"kind"` // vehicle, yaml or automata
+	Kind        string   `json:"kind"` // vehicle, yaml, automata or rpg
 	Promises    []string `json:"promises"`
 	Assumptions []string `json:"assumptions"`
 
@@ -65,6 +65,9 @@ func Of(ctx context.Context, s *shieldfile.Shield, fileBytes int64) (*Summary, e
 		}
 	case g.Rules() != nil:
 		count, err = sum.describeRules(g, s.DFA())
+	case g.Program() != nil:
+		sum.describeProgram(g.Program())
+		count = s.DFA().Count()
 	default:
 		count, err = sum.describeAutomata(ctx, g, s.DFA())
 	}

@@ -51,7 +51,7 @@ func printable(text string) string {
 // String returns the summary for a terminal.
 func (s *Summary) String() string {
 	var p page
-	kind := map[string]string{"vehicle": "a vehicle", "yaml": "a YAML game", "automata": "an automata game"}[s.Kind]
+	kind := map[string]string{"vehicle": "a vehicle", "yaml": "a YAML game", "automata": "an automata game", "rpg": "a reactive program game"}[s.Kind]
 	fmt.Fprintf(&p, "%s: a shield for %s\n", printable(s.Name), kind)
 	p.list("It promises", s.Promises)
 	p.list("It does not promise", s.Exceptions)
