@@ -315,3 +315,51 @@ func TestTrackersAreMergedInTheMapFrame(t *testing.T) {
 	person.X = nan
 	r.until("the stop", period, func() bool { return r.stopped() && r.status.Value("reason") == "bad_sensor" })
 }
+
+// The camera is 0.4 m above the floor, wherever base_link is.
+func TestACloudsHeightsCountFromTheFloor(t *testing.T) {
+	const lift = 0.13 // m
+	for name, c := range map[string]struct {
+		footprint bool
+		band      string
+		want      float64 // m, the camera's height
+	}{
+		"by base_footprint":     {true, "", 0.4},
+		"by the floor in view":  {false, "", 0.4},
+		"a band from base_link": {true, "  min_height: -0.08\n", 0.4 - lift},
+	} {
+		r := newRig(t, setup{hazards: true, file: standing + c.band, args: "-p cloud_topics:=[camera/points]"})
+		mount := cameraMount
+		mount.Position.Z -= lift
+		mounts := transformOf(msgs.Header{FrameID: "base_link"}, "camera", mount)
+		if c.footprint {
+			under := msgs.Pose{Position: msgs.Point{Z: -lift}, Orientation: msgs.FromYaw(0)}
+			mounts.Transforms = append(mounts.Transforms, transformOf(msgs.Header{FrameID: "base_link"}, "base_footprint", under).Transforms...)
+		}
+		r.publish("/tf_static", mounts)
+		r.each = func() {
+			if r.ticks%10 == 0 {
+				r.publish("/camera/points", depthImage(r.header("camera"), 40, 30, math.Inf(1)))
+			}
+		}
+		s := r.spy()
+		if r.run(time.Second); math.Abs(s.clouds["camera/points"].Height-c.want) > 0.005 {
+			t.Errorf("%s: the camera is %.3f m up", name, s.clouds["camera/points"].Height)
+		}
+	}
+}
+
+func TestTwoLidarsMayShareATopicAndMustBothBeHeard(t *testing.T) {
+	r := newRig(t, sensing)
+	speaks := true
+	r.each = func() {
+		if speaks && r.ticks%10 == 0 {
+			r.publish("/scan", r.scanFrom("base_link", r.pose))
+		}
+	}
+	r.cruise().run(time.Second)
+	if speaks = false; !r.passing() {
+		t.Fatalf("with both: %+v", r.node.Status())
+	}
+	r.until("the stop", 500*time.Millisecond, func() bool { return r.stopped() && r.status.Value("reason") == "stale_sensor" })
+}

@@ -50,11 +50,9 @@ func (k sourceKind) newMessage() (msgs.Message, *msgs.Header) {
 	return m, &m.Header
 }
 
+// qos has a queue in which the sensors that may share a topic do not push each other's messages out.
 func (k sourceKind) qos() transport.QoS {
-	if k == kindRange {
-		return transport.QoS{BestEffort: true, Depth: maxFrames}
-	}
-	return transport.QoS{BestEffort: true, Depth: 1}
+	return transport.QoS{BestEffort: true, Depth: max(map[sourceKind]int{kindScan: 4, kindCloud: 2, kindRange: maxFrames}[k], 1)}
 }
 
 // source is one topic that reports hazards.

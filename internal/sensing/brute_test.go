@@ -175,6 +175,17 @@ var kinds = map[string]func(d dice, s *setting, l *lidar){
 	"sweeps": func(d dice, s *setting, l *lidar) {
 		l.start, l.sweep, l.field, l.mount.at, s.speed, s.turn = 0, 0.199, d.sign()*l.field, 0.1, 1.5, 3
 	},
+	"sweeps in reverse": func(d dice, s *setting, l *lidar) {
+		l.start, l.sweep, l.field, l.reversed, s.speed, s.turn, s.crowd = 0, 0.199, d.sign()*l.field, true, 1.5, pick(d, 0.0, 3), 2
+	},
+	"a long body that turns": func(d dice, s *setting, l *lidar) {
+		l.start, l.sweep, l.reversed, l.mount.at = 0, 0.199, d.IntN(2) == 0, pick(d, 0, 0.1+0i)
+		s.boxy, s.steady, s.speed, s.turn, s.radius, s.pace, s.things = true, true, pick(d, 0, 0.5), 2, 0.05, 0, 12
+	},
+	"poses of untold age": func(d dice, s *setting, l *lidar) {
+		s.poseAge, s.untold, s.speed, s.turn, s.pace, s.steady, s.stopAt, s.frames, s.things = 0.2, true, 1, pick(d, 0.0, 1), 0, true, 1.2, 12, 14
+		l.field, l.mount.yaw = 3, 0
+	},
 	"slow sweeps among people": func(d dice, s *setting, l *lidar) {
 		s.frame, s.pace, s.radius, s.speed, s.walls, s.things, s.crowd = pick(d, 0.2, 0.3), 2, pick(d, 0.1, 0.2, 0.35), 0.2, 0, 2, 5
 		l.start, l.sweep, l.field = 0, 0.995*s.frame, d.sign()*pick(d, 1, 1, 0.5)*l.field

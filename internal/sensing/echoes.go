@@ -43,7 +43,7 @@ func (f *floor) forgetEchoes(s *sight, v *view, r *reading) {
 		s.echoes.Remove(f.a)
 	}
 	// A sweep with no echo at all may be a fault, and within its least range a sensor is blind.
-	if r.echoes > 0 && s.echoes.Meets(s.clear) {
+	if r.kind == scans && !r.mayBeDead && s.echoes.Meets(s.clear) {
 		f.a.Copy(s.clear)
 		f.a.Remove(s.wasEcho.recent)
 		f.a.Remove(s.wasEcho.earlier)
@@ -69,11 +69,14 @@ func (f *floor) markEchoes(g *bitgrid.Grid, v *view, r *reading, body *vehicle.B
 		case ray.metres == 0:
 			g.AddLine(at(ray, 0), at(ray, min(r.blindMetres, reach)))
 		case r.kind == cones:
-			// The arc's ends are left out, or the same cone could never see past them. The edges' rounding covers that.
-			next := &v.rays[min(i+1, len(v.rays)-1)]
-			if inside := min(v.gap(&v.rays[0], ray), v.gap(next, &v.rays[len(v.rays)-1])); i > 0 && i+2 < len(v.rays) && inside*ray.metres > behind || i == len(v.rays)/2 {
-				g.AddLine(at(ray, ray.metres+behind), at(next, ray.metres+behind))
+			// The arc reaches a little past the cone, or the next reading would see past a thing that is just leaving it.
+			from, to := at(ray, ray.metres+behind), at(&v.rays[min(i+1, len(v.rays)-1)], ray.metres+behind)
+			if aside := geom.Pt(-ray.along.Y, ray.along.X).Scale(1.5); i == 0 {
+				from = from.Sub(aside)
+			} else if i == len(v.rays)-1 {
+				to = to.Add(aside)
 			}
+			g.AddLine(from, to)
 		case f.turn > 0:
 			arc := ray.along.Scale(ray.metres + behind)
 			for _, side := range [2]geom.Point{arc.Turned(turn), arc.Unturned(turn)} {

@@ -37,7 +37,9 @@ type floor struct {
 	started      bool
 
 	blocked *bitgrid.Grid // all that is not known clear
-	edges   []geom.Point  // the centres of its cells that lie next to a clear one
+	rim     *bitgrid.Grid // the same, and what is within a fit's error of it, if hasRim
+	hasRim  bool
+	edges   []geom.Point // the centres of its cells that lie next to a clear one
 
 	a, b, c *bitgrid.Grid
 }
@@ -69,6 +71,7 @@ func newFloor(radius, run, between float64) floor {
 	f := floor{window: newWindow(radius+max(run+between+errors, memoryMetres), finestFloorCell), swing: radius + swingMetres, memory: radius + memoryMetres}
 	f.stopping = radius + max(run+errors, memoryMetres)
 	f.remembered, f.blocked, f.a, f.b, f.c = newGrid(), newGrid(), newGrid(), newGrid(), newGrid()
+	f.rim = newGrid()
 	f.edges = make([]geom.Point, 0, side*side/4)
 	return f
 }
@@ -199,7 +202,7 @@ func (f *floor) join(sources []*source, robot geom.Pose, body *vehicle.Bounds, a
 	f.blocked.AddBorder()
 	known.Grow(bitgrid.Octagon{Axis: 1}, f.spare)
 	known.And(f.blocked)
-	f.edges = f.edges[:0]
+	f.edges, f.hasRim = f.edges[:0], false
 	for x, y := range known.Cells() {
 		f.edges = append(f.edges, f.centre(x, y))
 	}

@@ -38,10 +38,10 @@ type spot struct {
 	time     float64 // s
 
 	// trunk is the part of the same thing that was level with the sensor. When that is seen to be gone, so is this.
-	hasTrunk bool
-	trunk    geom.Point
-	// trunkHeights has that part's, and that of a lower one behind which the floor would show. In an open hall a level ray meets nothing.
-	trunkHeights [2]float32
+	hasTrunk    bool
+	trunk       geom.Point
+	trunkHeight float32 // m
+	trunkFoot   float32 // m, down to which it is upright
 }
 
 // sightline is a column of a cloud that has some point.
@@ -105,8 +105,7 @@ func (h *heights) take(r *reading, v *view, hazards *vehicle.Hazards, body *vehi
 		}
 		// What is at a place that the sensor looks at, it has just shown again.
 		slack := min(s.error+misplaced.At(metres), widestSpot)
-		gone := func(height float32) bool { return h.looksAt(&s, s.trunk, height, slack, slack+2*h.rangeError) }
-		if !h.looksAt(&s, s.at, s.height, slack, -slack-2*h.rangeError) && !(s.hasTrunk && slices.ContainsFunc(s.trunkHeights[:], gone)) {
+		if !h.looksAt(&s, s.at, s.height, slack, -slack-2*h.rangeError) && !(s.hasTrunk && h.trunkIsGone(&s, slack)) {
 			h.keep(s)
 		}
 	}
@@ -143,7 +142,7 @@ func (h *heights) addPoints(misplaced geom.Error, passing, own func(geom.Point) 
 		var trunk spot
 		if level >= 0 {
 			trunk = point(c, level)
-			trunk.hasTrunk, trunk.trunk, trunk.trunkHeights = true, trunk.at, [2]float32{trunk.height, h.footing(c, level)}
+			trunk.hasTrunk, trunk.trunk, trunk.trunkHeight, trunk.trunkFoot = true, trunk.at, trunk.height, h.foot(c, level)
 			if trunk.seenFrom < levelMemory && own(trunk.at) {
 				trunk = spot{}
 			} else if trunk.seenFrom < levelMemory {
@@ -169,17 +168,27 @@ func (h *heights) addPoints(misplaced geom.Error, passing, own func(geom.Point) 
 	}
 }
 
-// footing returns the height of the first point straight under a column's level one whose ray would meet the floor nearby.
-// If the thing does not reach down so far, it is the level one's.
-func (h *heights) footing(c *sightline, level int) float32 {
-	const nearby = 2.5 // m
-	top := c.nearest[level]
-	for layer := level; layer >= 0 && float64(abs32(c.nearest[layer].metres-top.metres)) <= 2*h.rangeError+spotCell; layer-- {
-		if p := c.nearest[layer]; p.height < float32(h.height)*(1-p.metres/nearby) {
-			return p.height
+// foot returns the height down to which a column has points straight under that of some layer.
+func (h *heights) foot(c *sightline, layer int) float32 {
+	top := c.nearest[layer]
+	foot := top.height
+	for _, p := range slices.Backward(c.nearest[:layer]) {
+		if p.metres > 0 && float64(abs32(p.metres-top.metres)) > 2*h.rangeError+spotCell || p.metres > 0 && foot-p.height > sameThing {
+			break
+		} else if p.metres > 0 {
+			foot = p.height
 		}
 	}
-	return top.height
+	return foot
+}
+
+// trunkIsGone reports whether the cloud sees past a spot's trunk. In a large hall a level ray
+// meets nothing, so it also tries the height at which a ray goes on to meet the floor nearby.
+func (h *heights) trunkIsGone(s *spot, slack float64) bool {
+	const nearby = 1.5 // m
+	lower := min(max(float32(h.height*(1-s.trunk.Sub(h.sensor.At).Length()/nearby)), s.trunkFoot), s.trunkHeight)
+	beyond := slack + 2*h.rangeError
+	return h.looksAt(s, s.trunk, s.trunkHeight, slack, beyond) || lower < s.trunkHeight && h.looksAt(s, s.trunk, lower, slack, beyond)
 }
 
 // findTrunk looks to both sides of a sightline for a level point of the same thing.
@@ -193,7 +202,7 @@ func (h *heights) findTrunk(s *spot, from int) {
 			}
 			more = true
 			if t, off := &h.trunks[i], h.trunks[i].at.Sub(s.at); t.seenFrom > 0 && off.Dot(off) < sameThing*sameThing {
-				s.hasTrunk, s.trunk, s.trunkHeights, s.passing = true, t.at, t.trunkHeights, t.passing
+				s.hasTrunk, s.trunk, s.trunkHeight, s.trunkFoot, s.passing = true, t.at, t.height, t.trunkFoot, t.passing
 				return
 			}
 		}
@@ -207,7 +216,8 @@ var bearingUnits = func() (units [bearings]geom.Point) {
 	return units
 }()
 
-// measureGaps finds how dense the cloud is, by its median gaps. A gap of over twice those is a hole.
+// measureGaps finds how dense the cloud is, by its median gaps. A gap of over twice those is a hole,
+// but a pinhole's columns are up to four times as far apart in the middle as at its sides.
 func (h *heights) measureGaps() {
 	var rows, columns tally
 	for i := range h.columns {
@@ -224,7 +234,7 @@ func (h *heights) measureGaps() {
 			}
 		}
 	}
-	h.rowGap, h.columnGap = 2*rows.median()+1, 2*columns.median()+1
+	h.rowGap, h.columnGap = 2*rows.median()+1, 4*columns.median()+1
 }
 
 // tally counts small numbers.

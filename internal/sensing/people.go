@@ -64,7 +64,8 @@ type mapped struct {
 	walls     *site.Walls // nil without a map
 	toMap     geom.Pose
 	robot     geom.Point
-	poseError geom.Error // of the localiser
+	poseError geom.Error // of toMap
+	loose     geom.Point // m of the map frame, either way, by which it may be wrong as well
 	// unknownToo lets the rim of the map's unknown pixels explain an echo. That is for
 	// when people are kept track of, since somebody there is then not lost.
 	unknownToo bool
@@ -136,6 +137,9 @@ func (p *people) bar(v *view, m *mapped) {
 	p.a.Copy(p.seen)
 	p.a.Shrink(bitgrid.Around((m.poseError.Plus(p.misplaced).At(p.reach()/2)+m.walls.Cell)/p.cell+1), p.spare)
 	keepOff := func(pixel geom.Point) {
+		if m.loose != (geom.Point{}) && !(m.walls.Near(pixel.Add(m.loose), m.walls.Cell/2, false) && m.walls.Near(pixel.Sub(m.loose), m.walls.Cell/2, false)) {
+			return // it may be an opening
+		}
 		at := m.toMap.In(pixel)
 		if c := p.cells(at); !p.a.Has(bitgrid.Floor(c.X), bitgrid.Floor(c.Y)) {
 			radius := p.radius + m.walls.Cell/2 - m.poseError.At(at.Sub(m.robot).Length())

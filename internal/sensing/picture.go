@@ -14,6 +14,7 @@ import (
 	"slices"
 
 	"github.com/gridshield/gridshield/internal/kinematics"
+	"github.com/gridshield/gridshield/internal/scanfit"
 	"github.com/gridshield/gridshield/internal/site"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
@@ -40,6 +41,7 @@ type Picture struct {
 	sources []*source
 	unused  []*source
 	floor   floor
+	fit     fit
 	people  *people    // nil if nobody need be feared from hiding
 	fixed   geom.Error // the most of any view that is remembered
 	changed bool       // since the floor was last joined
@@ -53,11 +55,12 @@ type Picture struct {
 func New(spec *vehicle.Spec) *Picture {
 	h := spec.Hazards
 	p := &Picture{hazards: h, body: &spec.Bounds, smallest: math.Inf(1), unused: []*source{newSource()}}
-	var radius, run, usualRun, speed, seconds float64
+	var radius, run, usualRun, speed, seconds, usualSeconds float64
 	for _, mode := range spec.Modes {
 		e := kinematics.Longest(mode.Bounds)
 		radius, run = max(radius, mode.Bounds.OuterRadius()), max(run, e.Length)
-		usualRun = max(usualRun, kinematics.Bound(mode.Bounds, mode.Bounds.Plausible(), mode.Bounds.Limits(), mode.Bounds.Limits()).Length)
+		usual := kinematics.Bound(mode.Bounds, mode.Bounds.Plausible(), mode.Bounds.Limits(), mode.Bounds.Limits())
+		usualRun, usualSeconds = max(usualRun, usual.Length), max(usualSeconds, usual.Seconds-min(h.TouchSpeed, mode.Bounds.MaxSpeed/2)/mode.Bounds.Braking)
 		speed, seconds = max(speed, mode.Bounds.Plausible().Ground()), max(seconds, e.Seconds)
 	}
 	person, oldest := math.Inf(1), h.Timeout+h.Sensor.StampError
@@ -69,14 +72,15 @@ func New(spec *vehicle.Spec) *Picture {
 	for _, s := range h.Sensors {
 		oldest = max(oldest, s.Timeout+s.StampError)
 	}
-	// After a late pose or reading, a run may find the window's edge in its way, which costs only speed.
+	// After a late pose or reading, a run may find a window's edge in its way, which costs only speed.
 	p.floor = newFloor(radius, usualRun, speed*oldest/2)
 	p.horizon = radius + run + speed*oldest + h.ScanSpeed*(seconds+oldest)
 	if h.ScanSpeed > 0 && !h.AllowHidden && spec.GuardsMovers() {
-		p.people = newPeople(person, h.ScanSpeed, 1.05*p.horizon+person, h)
+		p.people = newPeople(person, h.ScanSpeed, radius+usualRun+speed*oldest/2+h.ScanSpeed*(usualSeconds+oldest)+person, h)
 	}
 	p.Tracks.List, p.sources, p.rings = make([]Track, 0, 256), make([]*source, 0, mostSources), make([]*Ring, 0, mostSources+2)
 	p.view.rays, p.view.wedges = make([]ray, 0, cap(p.unused[0].waiting.beams)), make([]wedge, 0, cap(p.unused[0].waiting.beams))
+	p.fit.ranges, p.fit.echoes = make([]float32, 0, cap(p.view.rays)), make([]scanfit.Echo, 0, 64)
 	p.view.queue = make([]shadow, 0, 2*cap(p.view.rays))
 	p.Reset()
 	return p
@@ -103,6 +107,7 @@ func (p *Picture) Forget() {
 
 // Relocate drops what was worked out with the map's help, as when the pose has jumped.
 func (p *Picture) Relocate() {
+	p.fit.forget()
 	if p.people != nil {
 		p.people.started = false
 	}
@@ -119,6 +124,9 @@ func (p *Picture) SetWalls(w *site.Walls) {
 		for _, s := range p.sources {
 			s.caught.cells.Or(p.people.barred)
 		}
+	}
+	if w != p.walls {
+		p.fit.forget()
 	}
 	p.walls = w
 }
@@ -174,6 +182,7 @@ func (p *Picture) AddScan(scan *Scan, now float64) error {
 	if s.witness.check(r, &p.view, scan.RangeMax-(p.body.MaxSpeed+p.hazards.ScanSpeed)*s.sensor.Timeout, p.hazards.Worst().MaxSpeed, s.sensor.Timeout) || covered {
 		s.fault, s.isWaited = Failed, false
 	}
+	r.mayBeDead = s.witness.lostSome
 	return nil
 }
 

@@ -56,7 +56,9 @@ type reading struct {
 	mount          geom.Pose // in the robot's frame
 	step           float64   // rad between two beams; negative for a clockwise sweep
 	blindMetres    float64   // the sensor's least range
+	rangeMax       float64   // m, of a scan
 	spread         float64   // rad by which a beam's direction may be off
+	mayBeDead      bool      // it has no echo, and nothing explains that
 	fleeting       bool      // its echoes are not worth remembering
 
 	// Of a cloud, whose beams are in the robot's frame.
@@ -106,7 +108,7 @@ func (r *reading) readScan(s *Scan, sensor *vehicle.Sensor) error {
 	if err := s.check(); err != nil {
 		return err
 	}
-	*r = reading{kind: scans, beams: r.beams[:0], time: s.Time, duration: s.Duration, mount: s.Sensor, step: s.AngleIncrement, blindMetres: s.RangeMin}
+	*r = reading{kind: scans, beams: r.beams[:0], time: s.Time, duration: s.Duration, mount: s.Sensor, step: s.AngleIncrement, blindMetres: s.RangeMin, rangeMax: s.RangeMax}
 	sure := min(sensor.SureRange, s.RangeMax)
 	for i, value := range s.Ranges {
 		b := beam{angle: s.AngleMin + float64(i)*s.AngleIncrement, metres: float64(value), digest: math.Float32bits(value)}

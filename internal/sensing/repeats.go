@@ -95,11 +95,16 @@ func (h *history) check(r *reading, at standpoint, b *vehicle.Bounds, rangeError
 			from = to
 			continue
 		}
-		run := unchanged{h, r.beams[from:to], h.beams[from:to], max(rangeError, coarsestRange)}
-		if since, old := run.isOld(changed == 0, r.mount.At.Length()+b.OuterRadius()); old && (changed == 0 || at.time-since > stampError) {
-			found = repeats{some: true, all: changed == 0, since: min(found.since, since)}
+		run := unchanged{h, r.beams[from:to], h.beams[from:to], max(rangeError, coarsestRange), 0}
+		if changed == 0 {
+			run.filler = 0.95 * r.rangeMax
+		}
+		if then, sure := run.firstTaken(changed == 0, r.mount.At.Length()+b.OuterRadius()); then != nil && (changed == 0 || at.time-then.time > stampError) {
+			if found.some, found.all = true, changed == 0; sure {
+				found.since = min(found.since, then.time)
+			}
 			for i := range run.beams {
-				run.beams[i].outcome, run.past[i].old = lost, at.atRest
+				run.beams[i].outcome, run.past[i].old = lost, at.atRest && sure
 			}
 		}
 		from = to
@@ -113,19 +118,19 @@ type unchanged struct {
 	beams      []beam
 	past       []lastChange
 	rangeError float64 // m
+	// filler is the metres from which neighbours that read the very same may be what a driver writes for no echo.
+	filler float64
 }
 
-// isOld reports whether the run is repeated, and since when. Echoes within some metres may be of the robot itself.
-func (u *unchanged) isOld(whole bool, own float64) (since float64, old bool) {
-	const tried = 24 // echoes
-	now, before := &u.places[u.now], -1
-	known, measured, noisy := 0, 0, 0
-	since = math.Inf(-1)
-	var noisiest *standpoint
+// firstTaken returns where the run was taken if it is repeated, and whether that is sure enough to
+// call a fault. Echoes within some metres may be of the robot itself.
+func (u *unchanged) firstTaken(whole bool, own float64) (then *standpoint, sure bool) {
+	known, measured, noisy, before := 0, 0, 0, -1
+	var oldest, noisiest *standpoint
 	for i := range u.beams {
 		p := &u.past[i]
 		if p.old {
-			known, since = known+1, max(since, u.places[p.place].time)
+			known, oldest = known+1, &u.places[p.place]
 		}
 		if u.beams[i].outcome > open || u.beams[i].metres <= own {
 			continue
@@ -136,31 +141,49 @@ func (u *unchanged) isOld(whole bool, own float64) (since float64, old bool) {
 		before = i
 	}
 	if 2*known > len(u.beams) {
-		return since, true
+		return oldest, true
 	}
 	// A noiseless sensor that comes to rest beside a jagged wall looks noisy too.
-	if noisy >= noisyPairs && 10*noisy >= measured && (noisiest.parked || u.hasMoved(noisiest)) {
-		return noisiest.time, true
+	if noisy >= noisyPairs && 10*noisy >= measured && (noisiest.parked || u.hasMoved(noisiest, 0)) {
+		return noisiest, true
 	}
-	contradicted, skip := 0, 0
-	since = math.Inf(-1)
+	then, count := u.contradictions(own, measured)
+	if count == 0 || count < 3 && !whole {
+		return nil, false
+	}
+	// A simulator's scan may come to rest a little before its odometry does. That must not hold the robot for good.
+	const mistimed = 0.1 // m and rad
+	return then, !u.places[u.now].atRest || u.hasMoved(then, mistimed)
+}
+
+// contradictions tries some of the run's echoes, and counts those that it looks through from
+// here or from where they were taken. It also returns the latest such place.
+func (u *unchanged) contradictions(own float64, echoes int) (latest *standpoint, count int) {
+	const tried = 24
+	now, skip := &u.places[u.now], 0
 	for i := range u.beams {
 		b, then := &u.beams[i], &u.places[u.past[i].place]
-		if b.outcome != echo || b.metres <= own {
+		if b.outcome != echo || b.metres <= own || b.metres >= u.filler && u.matchesNeighbour(i) {
 			continue
 		}
 		if skip--; skip >= 0 {
 			continue
 		}
-		if skip = measured / tried; !u.hasMoved(then) {
+		if skip = echoes / tried; !u.hasMoved(then, 0) {
 			continue
 		}
 		at, slack := geom.Unit(b.angle).Scale(b.metres), u.slack(then)
 		if u.looksThrough(now.sensor.In(then.sensor.Out(at)), slack) || u.looksThrough(then.sensor.In(now.sensor.Out(at)), slack) {
-			contradicted, since = contradicted+1, max(since, then.time)
+			if count++; latest == nil || then.time > latest.time {
+				latest = then
+			}
 		}
 	}
-	return since, contradicted >= 3 || whole && contradicted > 0
+	return latest, count
+}
+
+func (u *unchanged) matchesNeighbour(i int) bool {
+	return i > 0 && u.beams[i-1].digest == u.beams[i].digest || i+1 < len(u.beams) && u.beams[i+1].digest == u.beams[i].digest
 }
 
 // slack is how far the sensor may seem to have moved since some standpoint while it reads the same. A robot
@@ -174,9 +197,10 @@ func (u *unchanged) slack(then *standpoint) geom.Error {
 	return slack
 }
 
-func (u *unchanged) hasMoved(then *standpoint) bool {
+// hasMoved reports whether the sensor has moved by its slack, and by some more metres or radians.
+func (u *unchanged) hasMoved(then *standpoint, more float64) bool {
 	now, slack := &u.places[u.now], u.slack(then)
-	return now.sensor.At.Sub(then.sensor.At).Length() > slack.Metres || math.Abs(now.sensor.Yaw-then.sensor.Yaw) > slack.Radians+u.rangeError
+	return now.sensor.At.Sub(then.sensor.At).Length() > slack.Metres+more || math.Abs(now.sensor.Yaw-then.sensor.Yaw) > slack.Radians+u.rangeError+more
 }
 
 // looksThrough reports whether the run's beams on both sides of a point of the sensor's frame end beyond it.

@@ -34,6 +34,8 @@ type setting struct {
 	slip, speedNoise, turnNoise float64
 	noOdometry                  bool
 	poseAge                     float64 // s
+	untold                      bool    // the picture is not told that age
+	atRest                      bool    // it is told that the robot is at rest
 	mapped                      bool
 	positionError, headingError float64 // of the localiser
 
@@ -164,9 +166,13 @@ func (r *rig) located(p pose, side float64) geom.Pose {
 
 func (r *rig) move() {
 	s := r.route[int(math.Round((r.now-r.poseAge)/routeStep))]
-	r.Move(&sensing.Moment{
-		Time: r.now - r.poseAge, Pose: r.located(s.truth, 1), Odometry: s.odometry.geom(), HasOdometry: !r.noOdometry, Velocity: s.reported,
-	})
+	m := sensing.Moment{
+		Time: r.now - r.poseAge, Pose: r.located(s.truth, 1), Odometry: s.odometry.geom(), HasOdometry: !r.noOdometry, Velocity: s.reported, AtRest: r.atRest,
+	}
+	if r.untold {
+		m.Time, m.UntoldAge = r.now, r.poseAge
+	}
+	r.Move(&m)
 }
 
 // play runs on for one frame, and returns the beams that were taken in it.

@@ -36,6 +36,7 @@ type lidar struct {
 	field        float64 // rad; negative for a clockwise sweep
 	mount        pose
 	start, sweep float64 // s into the frame, and from the first beam to the last
+	reversed     bool    // its last beam is taken first
 	lag, delay   float64 // s by which the stamp and the delivery are late
 	least, reach float64 // m
 	inMapFrame   bool
@@ -63,6 +64,9 @@ func (l lidar) read(r *rig, name string) reading {
 	beams, failed := make([]beam, l.beams), 0
 	for i := range beams {
 		time := first + l.sweep*float64(i)/float64(l.beams-1)
+		if l.reversed {
+			time = 2*first + l.sweep - time
+		}
 		from := r.route.at(time).then(l.mount)
 		beams[i] = beam{from: from.at, along: unit(from.yaw + scan.AngleMin + float64(i)*step), time: time}
 		if failed--; failed < 0 && l.run > 0 && r.dice.Float64() < 2*l.failing/float64(l.run+1) {

@@ -9,8 +9,21 @@ import (
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
+// located returns the map as the localiser places it.
+func (p *Picture) located() mapped {
+	return mapped{
+		walls: p.walls, toMap: p.trail.toMap(), robot: p.trail.back(0).local.At,
+		poseError: geom.Error{Metres: p.body.PositionError, Radians: p.body.HeadingError}, unknownToo: p.people != nil,
+	}
+}
+
+// mapped returns the map as it is best placed.
 func (p *Picture) mapped() mapped {
-	return mapped{p.walls, p.trail.toMap(), p.trail.back(0).local.At, geom.Error{Metres: p.body.PositionError, Radians: p.body.HeadingError}, p.people != nil}
+	m := p.located()
+	if p.fitted() {
+		m.toMap, m.poseError, m.loose = p.fit.toMap, p.fit.poseError.Plus(p.trail.since(p.fit.drift)), p.fit.loose
+	}
+	return m
 }
 
 // show puts a source's waiting reading, if it has one, into the picture.
@@ -23,6 +36,11 @@ func (p *Picture) show(s *source) {
 	v.place(r, &p.trail, p.body, p.hazards)
 	if p.findRepeats(s, &m); s.repeats.all && s.shown {
 		return // the picture has it already, in the right place
+	}
+	if r.kind == scans && p.walls != nil {
+		located := p.located()
+		p.fit.update(r, v, &located)
+		m = p.mapped()
 	}
 	if s.flaw = p.interpret(r, &m); s.flaw != Healthy {
 		return
@@ -50,9 +68,10 @@ func (p *Picture) findRepeats(s *source, m *mapped) {
 		s.repeats = s.history.check(r, at, p.body, p.hazards.PositionError, s.sensor.StampError)
 		return
 	}
-	// A cone does not say where on its arc a thing is, so remembering it blocks free floor too. That is spared where the thing is known.
+	// A cone does not say where on its arc a thing is, so remembering it blocks free floor too. That is spared where the thing is
+	// known, and at rest, when it cannot leave the cone.
 	known := r.beams[0].outcome == echo && r.covered == 0 && p.knows(r, m)
-	s.repeats, r.fleeting = s.history.checkRange(r, at, known), known || r.covered > 0
+	s.repeats, r.fleeting = s.history.checkRange(r, at, known), known || r.covered > 0 || at.atRest
 }
 
 // knows reports whether the map, a lidar or a camera has something on the arc of a range's echo.

@@ -10,15 +10,17 @@ import (
 type witness struct {
 	// A lidar may die in the middle of a sweep, so the last two that had echoes are kept.
 	sweeps [2]glimpse
-	dead   bool // until it has an echo again
+	// Each holds until it has an echo again.
+	lostSome bool // an echo vanished that cannot have left the view
+	dead     bool // so did those of a quarter of its beams
 }
 
-// glimpse is the ends of a few beams of one sweep, evenly spread.
+// glimpse is a few echoes of one sweep, evenly spread.
 type glimpse struct {
 	time   float64 // s
 	echoes [32]geom.Point
 	count  int
-	tried  int
+	share  float64 // of the sweep's beams that each stands for
 }
 
 // check notes a sweep with echoes. Of one with none, it reports whether the lidar has died: a quarter of a recent sweep's echoes
@@ -26,12 +28,15 @@ type glimpse struct {
 // The robot may have turned away, and somebody may have walked off.
 func (w *witness) check(r *reading, v *view, sight, speed, timeout float64) (dead bool) {
 	if r.echoes > 0 {
-		w.sweeps[1], w.dead = w.sweeps[0], false
-		g := &w.sweeps[0]
-		g.time, g.count, g.tried = v.first, 0, min(len(r.beams), len(g.echoes))
-		for i := range g.tried {
-			if b := &r.beams[(2*i+1)*len(r.beams)/(2*g.tried)]; b.outcome == echo {
-				g.echoes[g.count], g.count = v.sensor.Out(geom.Unit(b.angle).Scale(b.metres)), g.count+1
+		w.sweeps[1], w.dead, w.lostSome = w.sweeps[0], false, false
+		g, seen := &w.sweeps[0], 0
+		every := r.echoes/len(g.echoes) + 1
+		g.time, g.count, g.share = v.first, 0, float64(every)/float64(len(r.beams))
+		for i := 0; i < len(r.beams) && g.count < len(g.echoes); i++ {
+			if b := &r.beams[i]; b.outcome == echo {
+				if seen++; (seen-1)%every == 0 {
+					g.echoes[g.count], g.count = v.sensor.Out(geom.Unit(b.angle).Scale(b.metres)), g.count+1
+				}
 			}
 		}
 		return false
@@ -56,8 +61,9 @@ func (w *witness) check(r *reading, v *view, sight, speed, timeout float64) (dea
 				inView, deepest = inView+1, max(deepest, depth)
 			}
 		}
-		seconds := v.last - g.time
-		w.dead = w.dead || g.count > 0 && r.time-g.time <= 2*timeout+r.earlier && 4*inView >= g.tried && deepest > speed*seconds
+		if r.time-g.time <= 2*timeout+r.earlier && deepest > speed*(v.last-g.time) {
+			w.lostSome, w.dead = true, w.dead || float64(inView)*g.share >= 0.25
+		}
 	}
 	return w.dead
 }

@@ -155,9 +155,14 @@ func (w *World) noteBlindSpots() {
 	})
 }
 
-// excused reports whether a promise that is only about people in view leaves somebody out.
+// excused reports whether the promise leaves somebody out who has come from where no sensor looks.
+// With allow_overtaking it does so only while the robot drives forwards, and they have not got past its centre.
 func (w *World) excused(d *disc) bool {
-	return w.hazards != nil && w.hazards.InViewOnly && w.now < d.blindUntil
+	if w.hazards == nil || w.now >= d.blindUntil {
+		return false
+	}
+	r := w.robots[0]
+	return w.hazards.InViewOnly || w.hazards.AllowOvertaking && r.wheels.V > 0 && d.at.minus(position(r.pose)).dot(direction(r.pose.Yaw)) < d.radius
 }
 
 // touch counts a contact, unless the world allows it. The touched point travels some metres during the motion.

@@ -121,6 +121,14 @@ func (w *Walls) Cast(from, along geom.Point, limit float64) float64 {
 	return metres
 }
 
+// Face returns the point of a wall within some metres of p that faces along a unit normal.
+// Coming from that side finds the face that a lidar saw, however thin the wall is.
+func (w *Walls) Face(p, normal geom.Point, metres float64) (face geom.Point, found bool) {
+	from := p.Add(normal.Scale(metres))
+	length := w.Cast(from, normal.Scale(-1), 2*metres)
+	return from.Sub(normal.Scale(length)), length > 0 && length <= 2*metres
+}
+
 // Meet is Cast, and also reports whether what the ray meets may have been carried off.
 func (w *Walls) Meet(from, along geom.Point, limit float64) (metres float64, loose bool) {
 	c, d := w.cells(from), along.Unturned(w.origin.Facing())

@@ -46,6 +46,8 @@ func street(d dice, person float64, mapped bool) plan {
 type ambushSite struct {
 	site
 	plan plan
+	// sensor, if it has beams, is used in place of a drawn one.
+	sensor sim.Sensor
 }
 
 // newAmbushSite goes through touch speeds, maps and bodies in turn, and draws the rest.
@@ -76,11 +78,14 @@ func newAmbushSite(tb testing.TB, number uint64) ambushSite {
 		file["map"] = savedMap
 	}
 	p := street(d, person, mapped)
-	return ambushSite{solve(tb, file, p.Map), p}
+	return ambushSite{site: solve(tb, file, p.Map), plan: p}
 }
 
 // lidar draws a lidar that keeps to the file.
 func (s ambushSite) lidar(d dice) sim.Sensor {
+	if s.sensor.Beams > 0 {
+		return s.sensor
+	}
 	h := s.spec.Hazards
 	l := sim.Sensor{
 		Beams: pick(d, 16, 32, 64, 120, 200, 200, 360, 360, 360, 720, 1080), Field: 2 * math.Pi, Range: pick(d, 3.5, 6, 12),
@@ -285,7 +290,7 @@ func TestAmbushBeatsAWrongFile(t *testing.T) {
 		"hazards": keys{"classes": people(0.245, 1.5), "touch_speed": 0.3, "timeout": 0.6},
 	}
 	p := street(newDice(0, "file"), 0.12, true)
-	told := ambushSite{solve(t, file, p.Map), p}
+	told := ambushSite{site: solve(t, file, p.Map), plan: p}
 	for name, change := range map[string]func(s *ambushSite){
 		"faster people":  func(s *ambushSite) { s.spec.Hazards.Classes[0].MaxSpeed = 2.5 },
 		"thinner people": func(s *ambushSite) { s.spec.Hazards.Classes[0].Radius = 0.12 },
