@@ -18,6 +18,8 @@ var working = []controller.Reason{
 	controller.ReasonSafe, controller.ReasonObstacle, controller.ReasonHazard, controller.ReasonHidden, controller.ReasonBlind,
 	controller.ReasonLimit, controller.ReasonSpeedZone, controller.ReasonRamping, controller.ReasonDocking, controller.ReasonSettling,
 	controller.ReasonOutside, noCommand,
+	controller.ReasonAgent, controller.ReasonOneWay, controller.ReasonHome, controller.ReasonBattery, controller.ReasonNever,
+	controller.ReasonRejoining, controller.ReasonToGoal, controller.ReasonGoalReached, controller.ReasonGoalBlocked,
 }
 
 const noCommand = "no_command"

@@ -65,7 +65,7 @@ func Run(ctx context.Context, shield *controller.Shield, path string, opts Optio
 	again := func(changed *controller.Shield) (*Result, error) {
 		return run(ctx, changed, path, Options{ROSArgs: opts.ROSArgs, amongThings: opts.amongThings, further: true})
 	}
-	// A file of format version 1 cannot be changed, and its time lost is by the answers alone.
+	// A file with rules, or of format version 1, cannot be changed, and its time lost is by the answers alone.
 	if spec := gameOf(shield).Vehicle().Spec; spec.GuardsMovers() || opts.Sweep && spec.Hazards != nil {
 		if changed, err := onlyThings.apply((*shieldfile.Shield)(shield)); err == nil {
 			r, err := again(changed)

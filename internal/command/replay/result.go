@@ -18,8 +18,8 @@ func moving(c trace.Command) bool {
 	return math.Hypot(c.V, c.VY) > movingSpeed || math.Abs(c.W) > movingTurn
 }
 
-// idle reports whether a decision is of no interest: no motion is wanted, and nothing is wrong.
-func idle(f trace.Frame) bool { return !moving(f.Wanted) && !isFault(f.Reason) }
+// idle reports whether a decision is of no interest: no motion is wanted or sent, and nothing is wrong.
+func idle(f trace.Frame) bool { return !moving(f.Wanted) && !moving(f.Sent) && !isFault(f.Reason) }
 
 // Result is what the shield would have done. Times are seconds since the first odometry.
 type Result struct {

@@ -76,9 +76,12 @@ func unlessSet(set bool, c change) []change {
 	return []change{c}
 }
 
-// apply returns the shield that the changed file would give. The game does not depend on the hazards, so the DFA stays.
+// apply returns the shield that the changed file would give. Without rules the game does not depend on the hazards, so the DFA stays.
 func (c change) apply(s *shieldfile.Shield) (*controller.Shield, error) {
 	g := s.Game()
+	if g.Vehicle().Spec.Rules != nil {
+		return nil, errors.New("the game of its rules depends on the hazards block")
+	}
 	var file map[string]any
 	if err := yaml.Unmarshal(g.Source(), &file); err != nil {
 		return nil, err
@@ -101,7 +104,7 @@ func (c change) apply(s *shieldfile.Shield) (*controller.Shield, error) {
 	if err != nil {
 		return nil, err
 	}
-	changed, err := game.Rebuild(g.FileName(), source, model.Maps{World: g.Map(), Keepout: g.Keepout(), Speed: g.SpeedMask()}, model.Derive)
+	changed, err := game.Rebuild(g.FileName(), source, g.Maps(), model.Derive)
 	if err != nil {
 		return nil, err
 	}
@@ -117,6 +120,10 @@ func (r *Result) sweep(shield *controller.Shield, run func(*controller.Shield) (
 	spec := s.Game().Vehicle().Spec
 	if spec.Hazards == nil {
 		r.Warnings = append(r.Warnings, "the shield has no hazards block, so there is no setting to sweep")
+		return nil
+	}
+	if spec.Rules != nil {
+		r.Warnings = append(r.Warnings, "a shield with rules must be solved again for each setting, so there is no sweep; run it on a file without the rules block")
 		return nil
 	}
 	for _, c := range changes(spec) {
