@@ -178,6 +178,8 @@ func (j *drawing) regionOf(g *game.Game, dfa *automata.DFA) (picture.Picture, er
 		j.Motion.Velocity.V = model.Spec.Bounds.MaxSpeed
 	}
 	switch {
+	case g.Program() != nil:
+		return nil, command.BadInput.Errorf("a reactive program game has no floor to draw its winning set on")
 	case g.IsAutomata():
 		return nil, command.BadInput.Errorf("an automata game has no floor to draw its winning set on; 'gridshield export --format dot' draws its DFA")
 	case model == nil:
