@@ -138,7 +138,10 @@ func (b *Builder) placeLayers(pose geom.Pose, misplaced geom.Error, horizon floa
 			if place.At.Dot(place.At) < radius*radius && consult.Overlaps(b.bounds, place.At, misplaced) {
 				b.overlaps = append(b.overlaps, place)
 			}
-			b.add(&b.Mapped, place)
+			// The edges of the floor stand for a wall that a lidar sees, without the localiser's error.
+			if layer.Keepout || b.Picture == nil || !b.Picture.Guards(corner) {
+				b.add(&b.Mapped, place)
+			}
 		}
 	}
 }

@@ -24,7 +24,7 @@ type layer struct {
 
 const (
 	everything   = "..."
-	testCode     = "internal/testing/... internal/game/rules/rulestest internal/ros/dds/ddstest internal/assist/assisttest synth/internal/gametest"
+	testCode     = "internal/testing/... internal/game/rules/rulestest internal/ros/dds/ddstest internal/assist/assisttest internal/traffic/traffictest synth/internal/gametest"
 	simulator    = "internal/sim/..."
 	surroundings = "internal/file/... internal/site/... internal/vehicle/geom internal/vehicle/bitgrid"
 )
@@ -40,6 +40,8 @@ var layers = []layer{
 	{why: "ROS knows no shield", of: "internal/ros/...", except: testCode, onlyUses: "internal/ros/... internal/file/... msgs"},
 	{why: "the checks share nothing with the solver", of: "internal/vehicle/plane/check", links: "internal/vehicle/plane/solve"},
 	{why: "the checks share nothing with the solver", of: "synth/internal/goals/check", links: "synth/internal/goals/explicit synth/internal/grid"},
+	{why: "the checks share nothing with the solver", of: "internal/traffic/check", links: "internal/traffic/solve"},
+	{why: "what guards the rules does not rest on their driver", of: "internal/traffic/guard", links: "internal/traffic/drive internal/traffic/solve"},
 	{why: "only synth solves, and v1 to carry an earlier file over", of: everything, except: "synth internal/vehicle/v1", imports: "internal/vehicle/plane/solve"},
 	{why: "what only version 1 files need has one way in", of: everything, except: "internal/vehicle/model", imports: "internal/vehicle/v1"},
 	{why: "a vehicle file is read without its game", of: "internal/vehicle", onlyUses: "internal/file/... internal/vehicle/geom"},
@@ -49,7 +51,7 @@ var layers = []layer{
 	{why: "the monitor knows no surroundings", of: "internal/monitor", onlyUses: "internal/file/... internal/vehicle internal/vehicle/geom internal/kinematics"},
 	{why: "the kernel is given all that it judges by", of: "internal/kernel", links: "internal/scene internal/sensing/... internal/monitor internal/assist"},
 	{why: "only the filter takes proposals, so nothing trusted rests on one", of: everything, except: "controller " + testCode, imports: "internal/assist"},
-	{why: "sensing knows no game and no DFA", of: "internal/sensing/...", onlyUses: surroundings + " internal/sensing/... internal/vehicle internal/kinematics"},
+	{why: "sensing knows no game and no DFA", of: "internal/sensing/...", onlyUses: surroundings + " internal/sensing/... internal/vehicle internal/kinematics internal/scanfit"},
 	{why: "a site knows no robot, game or DFA", of: "internal/site/...", onlyUses: surroundings},
 	{why: "consulting takes blocked places from anywhere, and solves nothing", of: "internal/vehicle/consult",
 		links: "internal/sensing/... internal/site/... internal/vehicle/v1 internal/vehicle/plane/solve"},
