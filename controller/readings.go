@@ -14,7 +14,7 @@ type Hazard struct {
 
 // Scan is one sweep of a planar lidar on the robot, with ranges as in REP 117.
 type Scan struct {
-	Time           float64 // s, of the first beam, on the clock of Input.Time
+	Time           float64 // s, of the beam that was taken first, on the clock of Input.Time
 	Sensor         Pose    // in the map frame at that time
 	AngleMin       float64 // rad from Sensor.Yaw to the first beam
 	AngleIncrement float64 // rad between beams; negative for a clockwise sweep
@@ -22,8 +22,8 @@ type Scan struct {
 	RangeMax       float64 // m
 	Ranges         []float32
 
-	Source   string  // the sensor's name; it may be empty if there is only one
-	Duration float64 // s from the first beam to the last
+	Source   string  // the sensor's name; mounted lidars that share one are told apart by their mounts
+	Duration float64 // s that the sweep took; its beams may be listed in either order
 	// Mounted says that Sensor is in the robot's frame, not the map's. Such a
 	// scan pays no localiser's error.
 	Mounted bool
@@ -38,16 +38,17 @@ type Readings struct {
 
 // Cloud is one frame of a depth camera or a 3D lidar on the robot. Points
 // within the vehicle file's band of heights are things. Those below it show
-// how far the floor is clear, and those above it show nothing.
+// how far the floor is clear, and those above it show nothing. A thing that
+// leaves the view is remembered until the sensor looks through its place at its height.
 type Cloud struct {
 	Time   float64 // s, on the clock of Input.Time
 	Source string  // the sensor's name
 	Sensor Pose    // in the robot's frame
-	Height float64 // m, of the sensor; a thing that is lower may slip under its view, and is remembered
+	Height float64 // m, of the sensor above the floor
 	Points []CloudPoint
 }
 
-// CloudPoint is in metres in the robot's frame: forwards, to the left, and up. One with a NaN is passed over.
+// CloudPoint is in metres in the robot's frame: forwards, to the left, and up from the floor. One with a NaN is passed over.
 type CloudPoint struct{ X, Y, Z float32 }
 
 // Range is one reading of a sonar or an infrared sensor on the robot, as in REP 117.

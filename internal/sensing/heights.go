@@ -253,9 +253,9 @@ func (t *tally) median() (n int) {
 }
 
 func (h *heights) learnReach() {
-	if moved := h.mount.To(h.reading.aim); moved.At.Length()+math.Abs(moved.Yaw) > sameMount {
+	if moved := h.mount.To(h.aim); moved.At.Length()+math.Abs(moved.Yaw) > sameMount {
 		clear(h.reach[:])
-		h.mount = h.reading.aim
+		h.mount = h.aim
 	}
 	for i := range h.columns {
 		c := &h.columns[i]

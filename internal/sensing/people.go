@@ -80,7 +80,7 @@ func (p *people) take(v *view, caught *catch, t *trail, m *mapped, views *bitgri
 		p.clutter.start(v.last)
 	}
 	p.fan(p.seen, v, clearPart)
-	p.bar(v, m)
+	p.bar(m)
 	drift := t.since(p.drift).Max(t.since(v.drift)).At(p.reach())
 	p.walk(p.possible, p.speed*max(v.last-p.first, p.last-v.first)+drift)
 	if p.inViewOnly { // anybody may be where the view has just come
@@ -129,7 +129,7 @@ func (p *people) shift(g *bitgrid.Grid, dx, dy int) {
 
 // bar finds the cells that are wholly within a person's radius of a wall, wherever
 // the localiser's error puts it. A wall that the view goes through is not there.
-func (p *people) bar(v *view, m *mapped) {
+func (p *people) bar(m *mapped) {
 	p.barred.Clear()
 	if m.walls == nil {
 		return

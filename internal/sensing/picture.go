@@ -1,10 +1,11 @@
 // Package sensing keeps one picture of the robot's surroundings, from any number
 // of scans, clouds, ranges and tracks. Nothing is clear until it has been seen clear.
 //
-// A reading becomes a fan of beams (reading.go, cloud.go), is placed by the
-// odometry (trail.go), and shows the triangles between its beams clear (view.go).
-// Those go into two grids: a fine one of where a thing may stand (floor.go), and a
-// wide one of where somebody may be (people.go). The package knows no game and judges no command.
+// A reading of some source (identity.go) becomes a fan of beams (reading.go, cloud.go). It is
+// placed by the odometry (trail.go, passage.go), and loses what is old (repeats.go, witness.go).
+// It shows the triangles between its beams clear (view.go). Those go into two grids (show.go):
+// a fine one of where a thing may stand (floor.go, echoes.go, heights.go), and a wide one of where
+// somebody may be (people.go, clutter.go). The package knows no game and judges no command.
 package sensing
 
 import (
@@ -63,7 +64,7 @@ func New(spec *vehicle.Spec) *Picture {
 		usualRun, usualSeconds = max(usualRun, usual.Length), max(usualSeconds, usual.Seconds-min(h.TouchSpeed, mode.Bounds.MaxSpeed/2)/mode.Bounds.Braking)
 		speed, seconds = max(speed, mode.Bounds.Plausible().Ground()), max(seconds, e.Seconds)
 	}
-	person, oldest := math.Inf(1), h.Timeout+h.Sensor.StampError
+	person, oldest := math.Inf(1), h.Timeout+h.StampError
 	for _, c := range h.Classes {
 		if p.smallest = min(p.smallest, max(c.Radius, SmallestRadius)); c.MaxSpeed > 0 {
 			person = min(person, max(c.Radius, SmallestRadius))

@@ -290,7 +290,9 @@ func TestAScanThatIsSentWithALaterPoseIsNotTakenForExact(t *testing.T) {
 	for i := range 360 {
 		scan.Ranges = append(scan.Ranges, float32(r.cast(r.route.at(scan.Time).at, unit(float64(i)*degree), 0)))
 	}
-	r.AddScan(scan, r.now)
+	if err := r.AddScan(scan, r.now); err != nil {
+		t.Fatal(err)
+	}
 	r.Update(r.now)
 	r.expectFault(sensing.Healthy, "")
 	r.checkThings([]vec{thing.path(0)})

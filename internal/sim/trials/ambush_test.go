@@ -101,12 +101,12 @@ func (s ambushSite) lidar(d dice) sim.Sensor {
 		l.Mount.Yaw = pick(d, 0, d.between(-math.Pi, math.Pi))
 	}
 	l.Sweep, l.Delay = pick(d, 0, 0.99, 0.99)*l.Field/(2*math.Pi)/l.Rate, pick(d, 0, 0, 0.04)
-	l.StampLag, l.Clockwise, l.RangeMin = min(h.Sensor.StampError, l.Sweep+l.Delay), d.oneIn(2), pick(d, 0.02, 0.05, 0.1)
-	addFailures(d, &l, h.Sensor.SureRange)
+	l.StampLag, l.Clockwise, l.RangeMin = min(h.StampError, l.Sweep+l.Delay), d.oneIn(2), pick(d, 0.02, 0.05, 0.1)
+	addFailures(d, &l, h.SureRange)
 	if h.Masks != nil && l.Mount.X > 0 {
 		l.Posts = []sim.Post{{X: -0.06, Radius: 0.008}}
 	}
-	if h.Sensor.SureRange == 0 && d.oneIn(25) {
+	if h.SureRange == 0 && d.oneIn(25) {
 		l.NoEcho, l.CoveredAt = pick(d, sim.NotANumber, sim.Zero), d.between(1, 5)
 	}
 	return l
