@@ -30,6 +30,9 @@
     # base_frame_id: base_footprint
     # Seconds after which the localiser's transform is stale, and the robot stops.
     # transform_tolerance: 0.5
+    # The localiser's geometry_msgs/msg/PoseWithCovarianceStamped, which says how sure it is.
+    # It is read only with a map, and silence is no fault; "" turns it off.
+    localiser_topic: amcl_pose
 
     # Followed when the vehicle file says that the map is live. Otherwise it is compared
     # with the saved map, and what is new in it is an obstacle; "" turns that off.
