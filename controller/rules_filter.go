@@ -94,7 +94,7 @@ func (f *Filter) keepRules(in *Input) (vehicle.Velocity, Reason) {
 	r.kernel = kernelView{f: f, time: in.Time, reason: ReasonSafe}
 	r.request = drive.Request{
 		Robot: guard.Robot{
-			Time: in.Time, Pose: in.Pose.frame(), Doubt: f.scene.ExtraError, Motion: f.state.Motion,
+			Time: in.Time, Pose: in.Pose.frame(), Doubt: f.scene.ExtraError, Excess: f.localisation.excess, Motion: f.state.Motion,
 			Speed: max(f.state.Pending[vehicle.Ahead], (f.state.Measured[vehicle.Ahead]-b.SpeedNoise)/b.SlipFactor()),
 		},
 		Velocity: f.monitor.Velocity().Speed(), Wanted: vehicle.Velocity(in.Command), Kernel: &r.kernel,

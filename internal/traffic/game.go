@@ -15,7 +15,6 @@ package traffic
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/traffic/manoeuvre"
@@ -217,9 +216,17 @@ func (g *Game) Danger(centre manoeuvre.Piece) string {
 // IsHome reports whether a robot at a place is at home, where no input can drive it out for good.
 func (g *Game) IsHome(place int) bool {
 	rest := g.Rest(place)
-	return g.Home().Holds(rest.At, rest.Radius) && !slices.ContainsFunc(g.Bans, func(b *Ban) bool {
-		return b.Lasting && b.Covers(rest.At, rest.Radius+g.Profile.Radius)
-	})
+	return g.Home().Holds(rest.At, rest.Radius) && g.lastingBan(rest) == nil
+}
+
+// lastingBan returns a ban that the inputs alone can make a robot break, whose centre is within a disc, or nil.
+func (g *Game) lastingBan(centre manoeuvre.Piece) *Ban {
+	for _, b := range g.Bans {
+		if b.Lasting && b.Covers(centre.At, centre.Radius+g.Profile.Radius) {
+			return b
+		}
+	}
+	return nil
 }
 
 // Rest returns where the centre of a robot at a place may be.

@@ -49,6 +49,8 @@ func (s *Set) Unusable() (patches []Patch) {
 			for _, place := range around {
 				if lost[place] == rule {
 					lost[place], open = "", append(open, place)
+				} else if ban := g.lastingBan(g.Rest(place)); ban != nil && (rule == HomeRule || rule == BatteryRule) {
+					p.Rule, p.Why = ban.Name, "the way home may close for good"
 				}
 			}
 		}
@@ -82,7 +84,7 @@ func (g *Game) why(rule string) string {
 	case rule == HomeRule:
 		return "no sure way home"
 	case rule == BatteryRule:
-		return "no sure way home within a full charge"
+		return "no sure way home, even on a full charge,"
 	}
 	return "no refuge within reach"
 }

@@ -15,6 +15,9 @@ type ground struct {
 	course geom.Point // the errand's, then
 
 	spell, waryUntil float64 // s
+	// To wait until an agent has gone far is best if it turns when it is followed, and to follow is
+	// best if it turns at the end of its way. So a wary robot does each in turn.
+	bides bool
 }
 
 func (g *ground) lose(time float64) {
@@ -64,7 +67,7 @@ func (d *Driver) losesGround(r *Request, o *guard.Outcome, next *guard.Proof, fo
 // bidesItsTime reports whether a wary robot had better stay in its refuge: an
 // agent is drawing off, and is not yet far enough for the robot to reach the next.
 func (d *Driver) bidesItsTime(r *Request) bool {
-	if !d.ground.wary(r.Time) || d.Pledge.Route() != guard.Stay {
+	if !d.ground.wary(r.Time) || !d.ground.bides || d.Pledge.Route() != guard.Stay {
 		return false
 	}
 	leaves := false

@@ -19,6 +19,9 @@ func (d *Driver) getClear(r *Request, cause guard.Cause) Answer { return d.begin
 func (d *Driver) begin(r *Request, cause guard.Cause, cramped bool) Answer {
 	d.cause, d.cramped, d.waiting, d.throttled, d.stuck = cause, cramped, false, false, false
 	behind := -d.ahead(r, d.Pledge.Route())
+	if behind > 0 && !cramped {
+		d.ground.bides = !d.ground.bides
+	}
 	if d.retreats = behind > 0; behind > 2*apart && cause.Kind == guard.Agent && !cramped {
 		d.ground.lose(r.Time)
 	}

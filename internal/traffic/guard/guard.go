@@ -52,11 +52,13 @@ type Cause struct {
 
 // Robot is what is known of the robot at one decision.
 type Robot struct {
-	Time   float64    // s
-	Pose   geom.Pose  // as measured
-	Doubt  geom.Error // how much more than its bounds the pose may be wrong by
-	Motion kinematics.Motion
-	Speed  float64 // m/s, the highest command forwards that it may still be following
+	Time float64   // s
+	Pose geom.Pose // as measured
+	// Doubt is how much more than its bounds the pose may be wrong by. Excess is the part of that which
+	// will last, as the localiser is poor. The rest passes, or else the monitor soon stops the robot.
+	Doubt, Excess geom.Error
+	Motion        kinematics.Motion
+	Speed         float64 // m/s, the highest command forwards that it may still be following
 }
 
 // Guard is a winning set, with the world and the floor as they are now. It is not safe for concurrent use.
@@ -108,6 +110,7 @@ type Outcome struct {
 	time      float64
 	roll      manoeuvre.Start // the robot if it goes straight on into a run; not Rolling if it cannot
 	forbidden Cause           // the command itself may break a rule
+	forwards  bool            // the robot moves in no other way
 	doubted   bool            // the manoeuvres' bounds do not hold for this pose
 	length    float64         // m that the robot may move
 }
@@ -116,13 +119,13 @@ type Outcome struct {
 // stop is taken to go some metres further, which the caller may ask for as a margin.
 func (g *Guard) Outcome(r *Robot, command vehicle.Velocity, reached, further float64) Outcome {
 	e := r.Motion.Envelope(command.Speeds())
-	o := Outcome{Command: command, time: r.Time, doubted: !g.game.Profile.Tolerates(r.Doubt), length: e.Length}
+	o := Outcome{Command: command, time: r.Time, doubted: !g.game.Profile.Tolerates(r.Excess), length: e.Length}
 	area, yaw, spread := g.game.Profile.AreaOf(r.Pose, &e)
 	area.Radius, spread = area.Radius+r.Doubt.At(e.Length), spread+r.Doubt.Radians
 	if !command.IsStop() {
 		o.forbidden = g.wrongWay(&area, yaw, spread, &e)
 	}
-	if t := &e.Travel; reached > 0 && t[vehicle.Back]+t[vehicle.Left]+t[vehicle.Right] == 0 {
+	if o.forwards = e.Travel[vehicle.Back]+e.Travel[vehicle.Left]+e.Travel[vehicle.Right] == 0; o.forwards && reached > 0 {
 		o.roll = manoeuvre.Start{
 			Area: manoeuvre.Area{At: r.Pose.At}, Yaw: yaw, Spread: spread, Rolling: true, Least: reached, Most: max(r.Speed, command.V),
 		}
@@ -240,7 +243,7 @@ func (g *Guard) Prove(o *Outcome, route int, manner Manner, w Window) Proof {
 		p.start = o.roll
 	}
 	// To turn while it rolls might take the robot against a one-way region.
-	if p.start.Backing = manner == Backing; !rolling && len(g.game.Rules.OneWays) == 0 {
+	if p.start.Backing = manner == Backing; !rolling && o.forwards && len(g.game.Rules.OneWays) == 0 {
 		g.game.Profile.Overlap(&p.start)
 	}
 	r := &g.Set.Routes[route]

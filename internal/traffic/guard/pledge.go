@@ -115,7 +115,7 @@ func (p *Pledge) Flee(time float64) {
 // Command returns the next command of the way out, and whether it goes on. If not, the robot has arrived.
 func (p *Pledge) Command(r *Robot) (vehicle.Velocity, bool) {
 	set, stop := p.guard.Set, r.Motion.Envelope(vehicle.Speeds{})
-	if r.Time-p.sent > set.Game.Profile.Period+1e-6 || !set.Game.Profile.Tolerates(r.Doubt) {
+	if r.Time-p.sent > set.Game.Profile.Period+1e-6 || !set.Game.Profile.Tolerates(r.Excess) {
 		p.holds = false
 	}
 	for range set.Routes { // a set that was never verified may have a loop

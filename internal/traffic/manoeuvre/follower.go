@@ -22,17 +22,18 @@ type Follower struct {
 	p     *Profile
 	order Order
 	phase phase
-	last  float64 // s, of the last command
-	until float64 // s, when a stop is over
-	early bool    // the stop is also over once little is left of it
-	speed float64 // the last command of the turn or the run, with no sign
-	sense float64 // of the turn; 0 until it is chosen
+	last  float64    // s, of the last command
+	until float64    // s, when a stop is over
+	early bool       // the stop is also over once little is left of it
+	speed float64    // the last command of the turn or the run, with no sign
+	sense float64    // of the turn; 0 until it is chosen
+	from  geom.Point // where the bearing is taken from
 	line  geom.Pose
 }
 
 // Follow returns a follower for a leg that was planned at a time in seconds, from a start.
 func (p *Profile) Follow(s *Start, order Order, time float64) Follower {
-	f := Follower{p: p, order: order, last: time, until: time + p.stopping(s), early: true}
+	f := Follower{p: p, order: order, last: time, until: time + p.stopping(s, order.Short), early: !order.Short}
 	if s.Rolling {
 		f.beginRun(s.At)
 		f.speed = s.Least
@@ -42,7 +43,8 @@ func (p *Profile) Follow(s *Start, order Order, time float64) Follower {
 
 // Next goes on to another run, once the last has ended.
 func (f *Follower) Next(order Order) {
-	f.order, f.phase, f.until, f.early, f.speed, f.sense = order, stopping, f.until+f.p.rollOut, false, 0, 0
+	f.until += f.p.pause(f.order.Backing, order.Short)
+	f.order, f.phase, f.early, f.speed, f.sense = order, stopping, false, 0, 0
 }
 
 func (f *Follower) beginRun(from geom.Point) {
@@ -76,7 +78,10 @@ func (f *Follower) Command(time float64, pose geom.Pose, stop *kinematics.Envelo
 }
 
 func (f *Follower) turn(seconds float64, pose geom.Pose) float64 {
-	p, to := f.p, pose.In(f.order.Target)
+	if f.sense == 0 || !f.order.Short {
+		f.from = pose.At
+	}
+	p, to := f.p, f.order.Target.Sub(f.from).Unturned(pose.Facing())
 	angle := math.Atan2(to.Y, to.X)
 	if f.sense == 0 {
 		f.sense = math.Copysign(1, angle)
@@ -85,7 +90,7 @@ func (f *Follower) turn(seconds float64, pose geom.Pose) float64 {
 		angle += 2 * math.Pi // a half turn keeps its sense, whatever the noise says
 	}
 	if p.turn.done(angle) || p.run.done(to.Length()) {
-		f.beginRun(pose.At)
+		f.beginRun(f.from)
 		return 0
 	}
 	f.speed = p.turn.command(f.speed, seconds, p.turn.top, angle)
@@ -107,6 +112,7 @@ func (f *Follower) run(seconds float64, pose geom.Pose) vehicle.Velocity {
 func (f *Follower) Held(share float64) { f.speed *= share }
 
 // Overlap lets the turn after a stop begin while the robot still rolls, if that stop is all but straight.
+// The robot must be going forwards.
 func (p *Profile) Overlap(s *Start) {
 	if s.Half.Length() > runCoast/2 && s.Spread <= p.HeadingError+turnCoast/4 {
 		s.Overlaps, s.Radius = true, s.Radius+runCoast/6

@@ -47,6 +47,9 @@ type Order struct {
 	Cruise    float64 // m/s
 	Lookahead float64 // m
 	Backing   bool
+	// Short says that the target may be so near that the pose's error hides its
+	// bearing. The robot then comes fully to rest, and takes the bearing only once.
+	Short bool
 }
 
 // Leg bounds a manoeuvre: the stop and the turn that its start needs, the run, and the wait at its end.
@@ -82,17 +85,18 @@ func (p *Profile) Plan(s *Start, target geom.Point, cruise float64) Leg {
 	shortest, longest := l.length-l.extent-l.width, l.length+l.extent+l.width
 	bearing := subtended(l.width, l.length-l.extent-runCoast/2)
 	from, initial := 0.0, min(p.run.final, cruise)
-	l.skew = turnCoast/2 + p.HeadingError + min(0.5, 2*p.PositionError/max(l.length, runCoast))
+	short := !s.Rolling && p.isShort(shortest)
+	l.skew = turnCoast/2 + p.HeadingError + 2*p.bearingError(shortest)
 	switch {
 	case s.Rolling:
 		l.width, bearing, longest = 0, 0, l.length+p.PositionError
 		l.skew, l.lead = l.angleFrom(s.Yaw)+s.Spread, p.Period
 		from, initial = max(0, s.Least-p.run.rise*p.run.delay), s.Most
 	case !s.Facing:
-		l.lead = p.stopping(s) + p.Period + p.turnSeconds(reversed(l.angleFrom(s.Yaw), s.Backing)+s.Spread+bearing, shortest)
+		l.lead = p.stopping(s, short) + p.Period + p.turnSeconds(reversed(l.angleFrom(s.Yaw), s.Backing)+s.Spread+bearing, shortest)
 	}
 	l.schedule = p.run.schedule(longest, p.PositionError, from, cruise)
-	l.Order = Order{Target: target, Cruise: l.schedule.peak, Backing: s.Backing}
+	l.Order = Order{Target: target, Cruise: l.schedule.peak, Backing: s.Backing, Short: short}
 	fastest := max(l.Cruise, initial)
 	l.Lookahead = p.lookahead(fastest)
 	settling := 1/p.gain + p.run.delay/2
@@ -110,13 +114,21 @@ func (l *Leg) angleFrom(yaw float64) float64 {
 	return math.Abs(math.Remainder(math.Atan2(l.Course.Y, l.Course.X)-yaw, 2*math.Pi))
 }
 
-// stopping returns the seconds from a start until the turn begins. A robot that stops
-// in a straight line may turn while it rolls out, as it does at the end of a run.
-func (p *Profile) stopping(s *Start) float64 {
-	if s.Overlaps {
+// stopping returns the seconds from a start until the turn begins. A robot that stops in a straight line
+// may turn while it rolls out, as it does at the end of a run, unless it is then to run the other way.
+func (p *Profile) stopping(s *Start, short bool) float64 {
+	if s.Overlaps && !short && !s.Backing {
 		return max(0, s.Seconds-p.overlap)
 	}
 	return s.Seconds
+}
+
+// pause returns the seconds from the end of a run until the turn to the next begins.
+func (p *Profile) pause(backing, short bool) float64 {
+	if backing || short {
+		return p.rollOut + p.overlap + p.run.delay
+	}
+	return p.rollOut
 }
 
 // reversed turns an angle from the robot's course, of 0 to a half turn, into that from its heading.
@@ -129,7 +141,7 @@ func reversed(angle float64, backing bool) float64 {
 
 // Feasible reports whether the robot surely ends within the profile's Tolerance of the target.
 func (l *Leg) Feasible(s *Start) bool {
-	if s.Rolling && (l.skew > l.p.steering || l.p.run.stop(s.Most) > l.length+runCoast/2) {
+	if s.Rolling && (l.skew > l.p.steering || s.Most > 1.01*l.p.run.top || l.p.run.stop(s.Most) > l.length+runCoast/2) {
 		return false
 	}
 	return l.Arrival() <= l.p.Tolerance
@@ -147,8 +159,10 @@ func (l *Leg) Then(next geom.Point) {
 	}
 	angle := reversed(math.Abs(math.Atan2(l.Course.Cross(onward), l.Course.Dot(onward))), l.Backing)
 	angle += l.Spread - l.skew*(1-l.fading(l.length-l.extent-l.width)) + subtended(p.Tolerance, metres)
-	if l.Seconds += p.turnSeconds(angle, metres-p.Tolerance); p.rollOut > 0 {
-		l.Seconds += p.rollOut + p.Period
+	shortest := metres - p.Tolerance - p.PositionError
+	l.Seconds += p.turnSeconds(angle, shortest)
+	if pause := p.pause(l.Backing, p.isShort(shortest-1e-6)); pause > 0 {
+		l.Seconds += pause + p.Period
 	}
 }
 

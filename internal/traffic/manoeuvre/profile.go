@@ -102,10 +102,9 @@ func (p *Profile) widestArrival() (metres float64) {
 	return 1.08 * metres // for the lengths between, and for starts that are not known exactly
 }
 
-// Tolerates reports whether the bounds of a leg still hold for a pose that may be off by more than its own
-// bounds. They allow for a tenth more, and for the rounding of a pose to millimetres.
+// Tolerates reports whether the bounds of a leg still hold for a pose that may be off by more than its own. They allow for a tenth more.
 func (p *Profile) Tolerates(more geom.Error) bool {
-	return more.Metres <= p.PositionError/10+0.001 && more.Radians <= p.HeadingError/10+0.001
+	return more.Metres <= p.PositionError/10 && more.Radians <= p.HeadingError/10
 }
 
 // TopSpeed is the greatest speed of a run, in m/s.
@@ -154,9 +153,17 @@ func (p *Profile) sway(lookahead float64) float64 {
 	return (1 + errorGain) * p.misled(lookahead) / lookahead
 }
 
+// isShort reports whether a run of at least some metres is Short.
+func (p *Profile) isShort(metres float64) bool { return metres < 4*p.PositionError+runCoast }
+
+// bearingError bounds how far, in radians, the pose's error moves the bearing of such a run's target during the turn.
+func (p *Profile) bearingError(metres float64) float64 {
+	return subtended(p.PositionError, max(metres, 4*p.PositionError+runCoast))
+}
+
 // turnSeconds bounds a turn through an angle, towards a target that is at least some metres off.
 func (p *Profile) turnSeconds(angle, metres float64) float64 {
-	noise := p.HeadingError + subtended(p.PositionError, max(metres, runCoast/2+p.PositionError))
+	noise := p.HeadingError + p.bearingError(metres)
 	return p.turn.schedule(min(angle, math.Pi+noise), noise, 0, p.turn.top).seconds
 }
 

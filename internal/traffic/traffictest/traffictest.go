@@ -1,4 +1,4 @@
-// Package traffictest makes shields that are wrong in a known way, to show that a test can fail.
+// Package traffictest makes sites with rules, and shields that are wrong in a known way, to show that a test can fail.
 package traffictest
 
 import (
