@@ -16,6 +16,7 @@ import (
 type ruleKeeper struct {
 	guard    *guard.Guard
 	driver   *drive.Driver
+	patrol   drive.Patrol
 	overlays [overlayKinds]*guard.Overlay
 
 	// Of the decision in hand, or the last:
@@ -27,12 +28,13 @@ type ruleKeeper struct {
 
 func newRuleKeeper(set *traffic.Set) *ruleKeeper {
 	g := guard.New(set)
-	return &ruleKeeper{guard: g, driver: drive.New(g)}
+	return &ruleKeeper{guard: g, driver: drive.New(g), patrol: drive.NewPatrol(set)}
 }
 
 func (r *ruleKeeper) reset() {
 	r.guard.World.Forget()
 	r.driver.Reset()
+	r.patrol.Reset()
 	r.answer = drive.Answer{}
 }
 
@@ -103,7 +105,9 @@ func (f *Filter) keepRules(in *Input) (vehicle.Velocity, Reason) {
 		r.goal = drive.Goal{At: geom.Pt(in.Goal.X, in.Goal.Y), Yaw: in.Goal.Yaw}
 		r.request.Goal = &r.goal
 	}
+	r.patrol.Propose(&r.request, !f.options.Shadow && f.modes.current == 0 && f.modes.requested == 0)
 	r.answer = r.driver.Decide(&r.request)
+	r.patrol.Note(&r.request, r.answer)
 
 	// The driver is not trusted, so both gates come last.
 	command := r.driver.Pledge.Admit(r.answer.Command)

@@ -44,10 +44,7 @@ func (p trafficProblem) judge(ctx context.Context, answer engine.Result, r *Resu
 		return err
 	}
 	if loss := p.model.Traffic.Loss(); loss != nil {
-		r.Verdict, r.DFA, r.WinningStates = Lost, nil, nil
-		for _, line := range loss {
-			r.Play = append(r.Play, Step{Text: line})
-		}
+		r.loseRules(loss)
 		return nil
 	}
 	set, err := p.checkRules(ctx, joined)
@@ -56,8 +53,19 @@ func (p trafficProblem) judge(ctx context.Context, answer engine.Result, r *Resu
 	} else if err != nil {
 		return err
 	}
+	if _, loss := set.Stations(); loss != nil {
+		r.loseRules(loss)
+		return nil
+	}
 	r.DFA, r.Warnings = joined, append(r.Warnings, set.Advice()...)
 	return nil
+}
+
+func (r *Result) loseRules(why []string) {
+	r.Verdict, r.DFA, r.WinningStates = Lost, nil, nil
+	for _, line := range why {
+		r.Play = append(r.Play, Step{Text: line})
+	}
 }
 
 func (p trafficProblem) verify(ctx context.Context, joined *automata.DFA) error {

@@ -15,6 +15,7 @@ type Rules struct {
 	Home    *Home // nil without one
 	Inputs  []Input
 	Never   []Condition
+	Visit   []int // the places in Regions of those to patrol
 
 	Cell      float64 // m between two places of the game; 0 leaves it to the site's size
 	AgentCell float64 // m, the side of an agent's cells; 0 likewise

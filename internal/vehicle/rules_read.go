@@ -29,7 +29,7 @@ func (s *Spec) parseRules(block *strictyaml.Node) (*Rules, error) {
 	err := readQuantities(block, []quantity{
 		{"cell", &r.Cell, 0.05, 5, "in metres", true},
 		{"agent_cell", &r.AgentCell, 0.02, 5, "in metres", true},
-	}, "regions", "agents", "one_way", "home", "inputs", "never")
+	}, "regions", "agents", "one_way", "home", "inputs", "never", "visit")
 	switch {
 	case err != nil:
 		return nil, err
@@ -52,10 +52,10 @@ func (s *Spec) parseRules(block *strictyaml.Node) (*Rules, error) {
 			return nil, err
 		}
 	}
-	if err := cmp.Or(r.readHome(block.Get("home")), r.readNever(block.Get("never"))); err != nil {
+	if err := cmp.Or(r.readHome(block.Get("home")), r.readNever(block.Get("never")), r.readVisit(block.Get("visit"))); err != nil {
 		return nil, err
 	}
-	if len(r.Agents)+len(r.OneWays)+len(r.Never) == 0 && r.Home == nil {
+	if len(r.Agents)+len(r.OneWays)+len(r.Never)+len(r.Visit) == 0 && r.Home == nil {
 		return nil, block.Errorf("the rules ask for nothing; give agents, one_way, home or never")
 	}
 	return r, nil

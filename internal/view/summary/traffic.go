@@ -77,6 +77,9 @@ func (s *Summary) promiseRules(g *traffic.Game) {
 	case len(g.Rules.OneWays) > 0:
 		s.except("To keep out of a one-way dead end: the rules have no home.")
 	}
+	if len(g.Rules.Visit) > 0 {
+		s.except("To get to the regions of visit. The robot sets out for them by itself whenever nobody has asked for motion for 5 s, but an agent or a one-way rule may keep it from one.")
+	}
 	for _, c := range g.Rules.Never {
 		s.promise("It never holds that %s.", c.Text)
 	}
