@@ -293,3 +293,22 @@ func TestADecisionWithRulesDoesNotAllocate(t *testing.T) {
 		t.Errorf("%g allocations, in %v", n, r.reasons)
 	}
 }
+
+// Contact is worse than a flat battery, so a robot that has lost the one promise does not gamble the other.
+func TestARobotWithTooLittleChargeWaitsForTheForkliftToPass(t *testing.T) {
+	site := traffictest.Lane(21, []float64{8}, "cell: 0.5, agent_cell: 0.2, "+traffictest.Forklift+
+		", home: {region: dock, battery: {per_metre: 0.004, per_second: 0.0005, reserve: 0.05}}")
+	r := newRuleRun(t, site, controller.Pose{X: 8, Y: 5.5})
+	forklift := func(x float64) func(float64) *controller.Reports {
+		return func(time float64) *controller.Reports {
+			return &controller.Reports{Agents: parkedAt(x)(time).Agents, Battery: &controller.BatteryReport{Time: time, Charge: 0.06}}
+		}
+	}
+	if r.run(20, forklift(5)); r.metres > 0 || r.last.Reason != controller.ReasonNoWayOut || !r.Rule().PromiseOff {
+		t.Errorf("with the forklift in the way: %+v at %+v", r.last, r.in.Pose)
+	}
+	r.Reset()
+	if r.run(25, forklift(20.3)); r.in.Pose.X > 3 {
+		t.Errorf("with the way clear: %+v at %+v", r.last, r.in.Pose)
+	}
+}

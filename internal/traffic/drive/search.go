@@ -157,15 +157,19 @@ func (d *Driver) prove(r *Request, o *guard.Outcome, route int, spare float64) g
 }
 
 // leastBad returns the attempt at a proof that misses by least, and leads soonest to a refuge.
+// A robot that is out of danger, and is only short of charge or of a way home, takes no risk for that.
 func (d *Driver) leastBad(r *Request, o *guard.Outcome) (best guard.Proof) {
 	d.gather(r, o, 6, true)
 	best.Slack = math.Inf(-1)
 	most := math.Inf(-1)
 	for _, offer := range d.offers {
-		proof := d.guard.Prove(o, offer.route, guard.Turning, guard.Window{Least: math.Inf(-1)})
+		proof := d.guard.Prove(o, offer.route, guard.Turning, guard.Window{Least: math.Inf(-1), NoBattery: true})
+		if proof.Slack < 0 && (o.Threat.Kind == guard.Home || o.Threat.Kind == guard.Battery) {
+			continue
+		}
 		place := d.game.At(d.guard.Set.Routes[offer.route].Place)
 		metres := place.Sub(r.Pose.At).Length() + d.refuge(offer.route).Sub(place).Length()
-		if score := proof.Slack - metres/d.game.Profile.TopSpeed(); score > most {
+		if score := min(proof.Slack, 0) - metres/d.game.Profile.TopSpeed(); score > most {
 			best, most = proof, score
 		}
 	}

@@ -211,7 +211,11 @@ func (p *Proof) Holds() bool { return p.holds }
 func (p *Proof) Rolls() bool { return p.start.Rolling }
 
 // Window is the slack, in seconds, that Prove must tell apart. It gives up below Least, and looks no further than Enough.
-type Window struct{ Least, Enough float64 }
+type Window struct {
+	Least, Enough float64
+	// NoBattery leaves the battery out, for a robot that has too little already. The result is then no proof.
+	NoBattery bool
+}
 
 // Manner is how the robot begins its way out.
 type Manner int
@@ -264,11 +268,11 @@ func (g *Guard) Prove(o *Outcome, route int, manner Manner, w Window) Proof {
 	switch p.Order = leg.Order; {
 	case !patient:
 		p.Slack = w.Enough
-		g.outlast(&p, &leg, r, w.Least)
+		g.outlast(&p, &leg, r, w)
 	case g.game.Barred(&leg) == nil:
 		p.Slack = math.Inf(1)
 	}
-	if p.holds = p.Slack >= 0; p.holds && o.doubted && !patient {
+	if p.holds = p.Slack >= 0 && !w.NoBattery; p.holds && o.doubted && !patient {
 		p.holds, p.Cause.Kind = false, Doubt
 	}
 	return p
@@ -280,14 +284,14 @@ func (g *Guard) Wins(route int) bool {
 	if r.Number == traffic.Homeward || g.spoiled != nil && g.spoiled[route] {
 		return false
 	}
-	g.outlast(&p, nil, r, 0)
+	g.outlast(&p, nil, r, Window{})
 	return p.Slack >= 0
 }
 
 // outlast lowers a proof's slack to the least that any part of the world leaves, during a leg
-// and at the route that it leads to. A nil leg takes no time. It gives up below some slack.
-func (g *Guard) outlast(p *Proof, leg *manoeuvre.Leg, r *traffic.Route, least float64) {
-	w, seconds := g.World, 0.0
+// and at the route that it leads to. A nil leg takes no time.
+func (g *Guard) outlast(p *Proof, leg *manoeuvre.Leg, r *traffic.Route, window Window) {
+	w, seconds, least := g.World, 0.0, window.Least
 	if leg != nil {
 		seconds = leg.Seconds
 	}
@@ -296,7 +300,7 @@ func (g *Guard) outlast(p *Proof, leg *manoeuvre.Leg, r *traffic.Route, least fl
 			p.Slack, p.Cause = slack, Cause{Kind: kind, Rule: rule}
 		}
 	}
-	if b := g.game.Rules.Battery(); b != nil {
+	if b := g.game.Rules.Battery(); b != nil && !window.NoBattery {
 		spare, kind := w.battery.least-float64(r.Needs[len(g.game.Bans)])*traffic.Level, Battery
 		if leg != nil {
 			spare -= g.game.Drain(leg)

@@ -3,6 +3,7 @@ package guard
 import (
 	"math"
 
+	"github.com/gridshield/gridshield/internal/traffic"
 	"github.com/gridshield/gridshield/internal/traffic/manoeuvre"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
@@ -120,6 +121,13 @@ func (p *Pledge) Command(r *Robot) (vehicle.Velocity, bool) {
 	}
 	for range set.Routes { // a set that was never verified may have a loop
 		command, over := p.follower.Command(r.Time, r.Pose, &stop)
+		if !over && set.Routes[p.route].Number == traffic.Homeward {
+			// Such a route takes no heed of agents, so it may be followed only while no stop leads into danger.
+			if threat := p.Outcome(r, command, 0).Threat.Kind; threat != None && threat != Home {
+				p.Drop()
+				return vehicle.Velocity{}, false
+			}
+		}
 		if !over {
 			p.expected, p.expects, p.rests = command, true, false
 			return command, true

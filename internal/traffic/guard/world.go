@@ -25,7 +25,8 @@ const (
 // World is what has been heard of the agents, inputs and battery, and the worst that they may have done since.
 type World struct {
 	game    *traffic.Game
-	now     float64
+	now     float64 // s
+	speed   float64 // m/s, the robot's greatest then
 	agents  []agent
 	inputs  []input
 	battery battery
@@ -59,17 +60,17 @@ func (w *World) Forget() {
 	w.battery, w.now, w.faultUntil = battery{drainedUntil: math.Inf(-1)}, math.Inf(-1), math.Inf(-1)
 }
 
-// Advance moves on to a time in seconds. Since the last, the robot was no faster than some m/s.
+// Advance moves on to a time in seconds. The robot is no faster than some m/s.
 func (w *World) Advance(now, speed float64) {
 	if now < w.now {
 		w.Forget()
 	}
 	if b := w.game.Rules.Battery(); b != nil && w.battery.heard {
-		drain := (b.PerSecond + b.PerMetre*speed) * (now - w.now)
+		drain := (b.PerSecond + b.PerMetre*max(speed, w.speed)) * (now - w.now)
 		w.battery.least -= drain
 		w.battery.expected -= drain
 	}
-	w.now = now
+	w.now, w.speed = now, speed
 }
 
 func (w *World) breach(kind Kind, rule, detail string) {
