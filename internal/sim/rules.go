@@ -258,3 +258,22 @@ func (t *timer) due(now, interval float64) bool {
 	*t = timer(now + interval)
 	return true
 }
+
+// Tracking is a Guard for a shield that has no rules, in a world that has. It drops
+// the reports, and lists each agent as a tracked hazard of the class that has its name.
+type Tracking struct {
+	*controller.Filter
+	Untracked bool // there is no tracker, so the shield has only its own sensors
+}
+
+// Decide implements Guard.
+func (g Tracking) Decide(in controller.Input) controller.Decision {
+	if !g.Untracked {
+		in.Tracks = &controller.Tracks{Time: in.Time - in.PoseAge}
+		for _, a := range in.Reports.Agents {
+			in.Tracks.Hazards = append(in.Tracks.Hazards, controller.Hazard{X: a.X, Y: a.Y, Class: a.Name})
+		}
+	}
+	in.Reports = nil
+	return g.Filter.Decide(in)
+}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/ros/rosargs"
+	"github.com/gridshield/gridshield/internal/sim"
 	"github.com/gridshield/gridshield/internal/sim/trace"
 	"github.com/gridshield/gridshield/node"
 )
@@ -83,7 +84,7 @@ func Demo(ctx context.Context, shield, braking *controller.Shield, s Scenario, s
 		case &c.Shielded:
 			topics, err = attachNode(shield, st)
 		case &c.Braking:
-			guard := brakes{tracks: st.robot.Sensor.Beams == 0 && len(st.rules.Agents) > 0}
+			guard := sim.Tracking{Untracked: st.robot.Sensor.Beams > 0 || len(st.rules.Agents) == 0}
 			guard.Filter, err = controller.NewFilter(braking, controller.FilterOptions{})
 			st.robot.Guard = guard
 		}

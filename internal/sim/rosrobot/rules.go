@@ -120,20 +120,3 @@ func (l *link) publishReports(reports *controller.Reports, now float64) {
 		l.note(r.battery.Publish(&msgs.BatteryState{Header: header("", stamp(b.Time)), Percentage: float32(b.Charge * full), Present: true}))
 	}
 }
-
-// brakes is a sim.Guard for a shield that has no rules. Unless its robot has a lidar, it is told of the agents as by a tracker.
-type brakes struct {
-	*controller.Filter
-	tracks bool
-}
-
-func (b brakes) Decide(in controller.Input) controller.Decision {
-	if b.tracks {
-		in.Tracks = &controller.Tracks{Time: in.Time - in.PoseAge}
-		for _, a := range in.Reports.Agents {
-			in.Tracks.Hazards = append(in.Tracks.Hazards, controller.Hazard{X: a.X, Y: a.Y, Class: a.Name})
-		}
-	}
-	in.Reports = nil
-	return b.Filter.Decide(in)
-}
