@@ -36,6 +36,9 @@ Any line may also change the filter, before its decision: "mode": NAME, a "map",
 mask or a "speed_mask", or "reset": true for the next episode. A line with only those is
 answered with a stop. An answer has "cause", "mode" and "rule" where there is one.
 
+With "robot": N a line is about that robot, each with its own state. With "ask": [{"v", "w"}]
+in place of "cmd" it changes nothing, and "passes" in the answer says which would pass.
+
 The node's record is valid input.`,
 		Example: `  echo '{"t":0,"x":3,"y":4,"yaw":0,"v":0,"w":0,"cmd":{"v":0.5,"w":0}}' | gridshield filter robot.shield
   gridshield filter robot.shield --check < record.jsonl`,

@@ -9,6 +9,9 @@ import (
 
 // answer is one output.
 type answer struct {
+	Robot  *int   `json:"robot,omitempty"`
+	Passes []bool `json:"passes,omitzero"`
+
 	V          float64            `json:"v"`
 	VY         *float64           `json:"vy,omitempty"`
 	W          float64            `json:"w"`

@@ -18,6 +18,9 @@ import (
 
 // line is one input. A nil field was left out.
 type line struct {
+	Robot *int       `json:"robot,omitempty"`
+	Ask   []velocity `json:"ask,omitzero"` // commands to try in place of Cmd
+
 	T *number `json:"t,omitempty"`
 	pose
 	PoseAge     *number   `json:"pose_age,omitempty"`
@@ -70,7 +73,7 @@ type hazard struct {
 	Class string  `json:"class,omitempty"`
 }
 
-var keys = strings.Fields(`t x y yaw pose_age pose_sigma xy odom v vy w cmd hazards hazards_t class stop
+var keys = strings.Fields(`robot ask t x y yaw pose_age pose_sigma xy odom v vy w cmd hazards hazards_t class stop
 	scan scans source mounted duration angle_min angle_increment range_min range_max ranges clouds points field_of_view range
 	reset mode mode_t map keepout speed_mask width height resolution cells base multiplier percent
 	agents inputs value battery battery_t goal`)

@@ -27,14 +27,16 @@ const (
 // reasonBadMap is for each line between a map or mask that was refused and a sound one of its kind.
 const reasonBadMap controller.Reason = "bad_map"
 
-// Server answers lines with one filter.
+// Server answers lines with a filter for each robot.
 type Server struct {
 	shield  *controller.Shield
-	filter  *controller.Filter
+	options controller.FilterOptions
 	spec    *vehicle.Spec
 	maxLine int
-	time    float64 // s, of the last line that gave one
-	lost    lostLayers
+	robots  map[int]*Robot
+	common  commonSite
+	current *Robot // that the line in hand is about
+	number  *int   // that it gave, or nil
 	// Warn, which may be nil, is told of each line that cannot be used, and of
 	// each whose answer is not the one recorded in it.
 	Warn func(error)
@@ -44,11 +46,13 @@ type Server struct {
 
 // NewServer returns a server for a vehicle's shield.
 func NewServer(s *controller.Shield, options controller.FilterOptions) (*Server, error) {
-	filter, err := controller.NewFilter(s, options)
-	if err != nil {
+	server := &Server{shield: s, options: options, maxLine: MaxLine, robots: map[int]*Robot{}, common: commonSite{layers: map[LayerKind]*controller.Layer{}}}
+	var err error
+	if server.current, err = server.Robot(0); err != nil {
 		return nil, err
 	}
-	return &Server{shield: s, filter: filter, maxLine: MaxLine, spec: (*shieldfile.Shield)(s).Game().Vehicle().Spec}, nil
+	server.spec = (*shieldfile.Shield)(s).Game().Vehicle().Spec
+	return server, nil
 }
 
 // Serve answers each line of r with one line, in one Write, until r ends. A
@@ -64,12 +68,14 @@ func (s *Server) Serve(name string, r io.Reader, w io.Writer) error {
 		var err error
 		if in.tooLong {
 			err = fmt.Errorf("the line is longer than %d MiB", s.maxLine>>20)
-			s.lost.add(in.layers, err)
+			_ = s.address(nil) // only a number can be wrong
+			s.loseLayers(in.layers, err)
 			a, err = s.refuse(math.NaN(), err)
 		} else {
 			a, err = s.answer(in.text)
 		}
-		a.setState(s.filter)
+		a.setState(s.current.filter)
+		a.Robot = s.number
 		if err != nil && s.Warn != nil {
 			s.Warn(textfile.Errorf(name, n, "%w", err))
 		}
@@ -86,8 +92,14 @@ func (s *Server) Serve(name string, r io.Reader, w io.Writer) error {
 func (s *Server) answer(text []byte) (*answer, error) {
 	l, err := parseLine(text)
 	if err != nil {
-		s.lost.add(layersNamedIn(text), err)
+		l = &line{Robot: robotNamedIn(text)}
+	}
+	if err = cmp.Or(err, s.address(l.Robot)); err != nil {
+		s.loseLayers(layersNamedIn(text), err)
 		return s.refuse(math.NaN(), err)
+	}
+	if l.Ask != nil {
+		return s.question(l, text)
 	}
 	time := or(l.T, math.NaN())
 	switch err := s.apply(&l.settings, time); {
@@ -107,14 +119,13 @@ func (s *Server) answer(text []byte) (*answer, error) {
 	if err != nil {
 		return s.refuse(time, err)
 	}
-	if why := s.lost.explain(); why != "" {
-		a := s.stop(time, reasonBadMap)
-		a.Detail = why
+	d := s.current.Decide(in)
+	a := newAnswer(d, s.spec.Bounds.Omni)
+	if d.Reason == reasonBadMap {
+		a.Detail = s.current.lost.explain()
 		return a, nil
 	}
-	d := s.filter.Decide(in)
-	a := newAnswer(d, s.spec.Bounds.Omni)
-	if a.explain(s.filter); d.Reason == controller.ReasonBadInput {
+	if a.explain(s.current.filter); d.Reason == controller.ReasonBadInput {
 		err = s.explain(in)
 		a.Detail = err.Error()
 	}
@@ -131,11 +142,11 @@ func (s *Server) answer(text []byte) (*answer, error) {
 // apply makes each change that can be made, so that a slip elsewhere in a line does not lose a keepout zone.
 func (s *Server) apply(set *settings, time float64) error {
 	if set.Reset {
-		s.filter.Reset()
-		s.time = 0
+		s.current.filter.Reset()
+		s.current.time = 0
 	}
 	if vehicle.Finite(time) {
-		s.time = time
+		s.current.time = time
 	}
 	var errs []error
 	if set.Map != nil {
@@ -148,10 +159,10 @@ func (s *Server) apply(set *settings, time float64) error {
 		errs = append(errs, s.setLayer(SpeedMask, set.SpeedMask))
 	}
 	// A request that is dated ahead would keep a docking mode alive.
-	if asked := min(or(set.ModeTime, s.time), s.time); !vehicle.Finite(asked) {
+	if asked := min(or(set.ModeTime, s.current.time), s.current.time); !vehicle.Finite(asked) {
 		errs = append(errs, errors.New("mode_t is not finite"))
 	} else if set.Mode != nil {
-		errs = append(errs, s.filter.RequestMode(*set.Mode, asked))
+		errs = append(errs, s.current.filter.RequestMode(*set.Mode, asked))
 	}
 	return cmp.Or(errs...)
 }
@@ -168,16 +179,15 @@ func (s *Server) setLayer(kind LayerKind, m *speedMask) error {
 		layer, err = NewLayer(s.shield, kind, picture, scale, false)
 	}
 	if err != nil {
-		s.lost.add([]LayerKind{kind}, err)
+		s.loseLayers([]LayerKind{kind}, err)
 		return fmt.Errorf("%s: %w", kind, err)
 	}
-	s.filter.SetLayer(layer.ready)
-	s.lost.replaced(kind)
+	s.putLayer(kind, layer.ready)
 	return nil
 }
 
 func (s *Server) stop(time float64, reason controller.Reason) *answer {
-	s.filter.Stop(time)
+	s.current.filter.Stop(time)
 	return newAnswer(controller.Decision{Verdict: controller.VerdictStop, Reason: reason}, s.spec.Bounds.Omni)
 }
 
@@ -200,7 +210,7 @@ func (s *Server) explain(in controller.Input) error {
 			}
 		}
 	}
-	if fault := s.filter.Fault(); fault != "" {
+	if fault := s.current.filter.Fault(); fault != "" {
 		return errors.New(fault)
 	}
 	if in.Scan != nil || in.Readings != nil {
