@@ -73,7 +73,7 @@ func crossCrowd(tb testing.TB, s site, paths [][]sim.Waypoint, seed uint64, f *c
 	}
 	lidar, _ := sim.Preset(pick(d, "lds02", "rplidar", "neato"))
 	lidar.StampLag = min(lidar.StampLag, s.spec.Hazards.StampError)
-	lidar.Dead = nil                                       // a file with a sure range says that there are none
+	lidar.Dead = nil                                // a file with a sure range says that there are none
 	if sure := s.spec.Hazards.SureRange; sure > 2 { // further than any of those
 		lidar = sim.Sensor{Beams: 720, Field: 2 * math.Pi, Range: sure + 1, Rate: 15, Mounted: true, Flaws: sim.Flaws{Sweep: 0.066}}
 	}
