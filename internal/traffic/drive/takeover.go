@@ -75,14 +75,14 @@ func (d *Driver) flee(r *Request) (a Answer, going bool) {
 // mayEnd reports whether a stop would do, and then keeps its proof.
 func (d *Driver) mayEnd(r *Request, stop *guard.Outcome) bool {
 	spare := spareSeconds
-	switch isAgent, comes := d.threatens(d.cause, r.Pose.At); {
+	switch {
 	case d.cramped:
 		stop.Stop.Radius += spareMetres / 2
 	case stop.Threat.Kind == guard.None || stop.Threat.Kind == guard.Home:
 		if stop.Stop.Radius += spareMetres / 2; !d.deepEnough(stop) {
 			return false
 		}
-	case isAgent && !comes && d.fault().Kind == guard.None:
+	case d.cause.Kind == guard.Agent && !d.comes(r.Pose.At) && d.fault().Kind == guard.None:
 		spare = ampleSeconds
 	default:
 		return false

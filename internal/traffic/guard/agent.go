@@ -65,7 +65,7 @@ func (a *agent) hear(s sighting) Kind {
 	if !a.heard || kind != None {
 		a.recent, a.older = [2]sighting{s, s}, [2]sighting{s, s}
 	}
-	if s.time-a.recent[1].time > 0.2 {
+	if s.time-a.recent[1].time > min(0.2+5*a.PositionError/a.MaxSpeed, 2) { // long enough to show through the errors
 		a.recent = [2]sighting{a.recent[1], s}
 	}
 	if s.time-a.older[1].time > 2 {

@@ -5,21 +5,19 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
-
-	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
 func TestDistanceAgreesWithBruteForce(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for range 50 {
 		width, height := 1+rng.IntN(20), 1+rng.IntN(20)
-		var marks []geom.Point
+		var marks []Point
 		for range 1 + rng.IntN(12) {
-			marks = append(marks, geom.Pt(float64(rng.IntN(width)), float64(rng.IntN(height))))
+			marks = append(marks, Pt(float64(rng.IntN(width)), float64(rng.IntN(height))))
 		}
-		f := Distances(width, height, 0.5, func(x, y int) bool { return slices.Contains(marks, geom.Pt(float64(x), float64(y))) })
+		f := Distances(width, height, 0.5, func(x, y int) bool { return slices.Contains(marks, Pt(float64(x), float64(y))) })
 		for i := range width * height {
-			p, want := geom.Pt(float64(i%width), float64(i/width)), math.Inf(1)
+			p, want := Pt(float64(i%width), float64(i/width)), math.Inf(1)
 			for _, m := range marks {
 				want = min(want, p.Sub(m).Length()/2)
 			}
