@@ -42,6 +42,12 @@ func TestUnboundedGoals(t *testing.T) {
 		"a one-way road": {
 			text: "state: {x: int}\nsafe: true\nrobot: [{then: {x: x+1}}]\nreach: x == 7", verdict: synth.Won, wins: "x=-1000000000000", loses: "x=8",
 		},
+		"long strides": {
+			text: "state: {x: int}\nsafe: true\nrobot: [{choose: {d: [-2, 2]}, then: {x: x+d}}]\nreach: x == 1", verdict: synth.Won, wins: "x=1000001", loses: "x=1000000",
+		},
+		"a queue of tasks": {
+			text: counter + "robot: [{when: x > 0, then: {x: x-1}}, {when: x == 0, then: {x: 3*y, y: 'max(y-1, 0)'}}]\nreach: y == 0", verdict: synth.Won, wins: "x=1000 y=1000",
+		},
 		"a battery": {
 			text: "state: {x: nat, charge: nat}\nsafe: true\nrobot: [{}, {then: {x: x-1, charge: charge-1}}]\nreach: x == 0", verdict: synth.Won,
 			wins: "x=1000000 charge=1000000", loses: "x=1000000 charge=999999",

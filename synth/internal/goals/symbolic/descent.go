@@ -46,7 +46,11 @@ func (s *search) descendBy(rank expr.Term, head int, trip program.Task, plain *i
 		inner.run()
 		lost := s.Minus(ranked, s.Before(inner.Done[head], intset.Assignment{Track: track, Value: rank}))
 		if lost != intset.None {
-			ranked = s.shrinkSet(ranked, lost, round-s.patience)
+			moving := s.counters
+			if round == s.patience { // the first guess is that the losses go on along the rank alone
+				moving = s.NotPositive(rank).Tracks()
+			}
+			ranked = s.shrinkSet(ranked, lost, round-s.patience, moving)
 			continue
 		}
 		natural := s.NotPositive(expr.Variable(track).Negated())
@@ -135,6 +139,9 @@ func (s *search) guesses(head int, loop region, attempt int) (guesses []guess) {
 		g := guess{heading: heading{head, d}}
 		if g.doubt = s.used[g.heading]; !s.Space.Within(s.newest[head], s.NotPositive(d.Shifted(-max(value, -value)-thickness))) {
 			g.doubt++
+		}
+		if s.Space.Within(s.Minus(s.Within[head], s.Done[head]), s.NotPositive(d.Shifted(-value-thickness))) {
+			continue // the little that is left along it needs no rank
 		}
 		if below, _ := slices.BinarySearch(d.thresholds, value+1); below > 0 && attempt%2 == 1 {
 			value = d.thresholds[below-1]

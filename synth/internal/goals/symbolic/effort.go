@@ -12,19 +12,20 @@ type effort struct {
 	rounds, turns int  // of an attractor, and of each location in a round
 	stays         int  // how often the loops are tried
 	patience      int  // how often a set may shrink before its end is guessed
+	descents      int  // at one location in a round
 	nesting       int  // of descents
 	detour        int  // how much longer than the shortest a descent's cycles may be
 	trips         int  // how often a descent's trip may pass one location
 	guessing      bool // sums and differences of any two variables are tried too
+	parities      bool // an invariant may tell even from odd
 	inReach       bool // states that no play gets to are left out
 }
 
 const (
-	shrinkings       = 6 // guesses at the end of a shrinking set
-	descentsPerRound = 6 // at one location
-	usualTurns       = 3
-	levels           = 10
-	maxAttempts      = 2 * levels * len(styles)
+	shrinkings  = 6 // guesses at the end of a shrinking set
+	usualTurns  = 3
+	levels      = 10
+	maxAttempts = 2 * levels * len(styles)
 	// firstRation is a few milliseconds of work.
 	firstRation = 100_000
 )
@@ -34,13 +35,14 @@ var styles = [...]effort{
 	{nesting: 1},
 	{nesting: 0},
 	{nesting: 1, inReach: true, guessing: true},
-	{nesting: 2, inReach: false, guessing: true},
+	{nesting: 2},
+	{nesting: 1, guessing: true, parities: true},
 }
 
 // at returns a style with more effort the higher the level.
 func (e effort) at(level int) effort {
 	e.states, e.rounds, e.turns, e.stays = 4000<<level, 2<<level, usualTurns, 4<<level
-	e.patience, e.detour, e.trips = 2+level*level, 2*level, 1+level/2
+	e.descents, e.patience, e.detour, e.trips = 6, 2+level*level, 2*level, 1+level/2
 	if e.nesting == 0 {
 		e.rounds, e.patience = 2<<(2*level), 2<<(2*level)
 	}
@@ -49,7 +51,7 @@ func (e effort) at(level int) effort {
 
 // inner returns the effort for one trip of a descent.
 func (e effort) inner() effort {
-	return effort{rounds: 1, turns: e.trips + min(e.nesting-1, 1), stays: 1, patience: 1, nesting: e.nesting - 1, detour: e.detour, trips: 1}
+	return effort{rounds: 1, turns: e.trips + min(e.nesting-1, 1), stays: 1, patience: 1, descents: e.trips, nesting: e.nesting - 1, detour: e.detour, trips: 1}
 }
 
 func (e effort) withoutDescents() effort {

@@ -132,7 +132,7 @@ func (s *search) attract() {
 				return
 			}
 			// Trying in rounds 1, 2, 4 and so on leaves most of the time to loops that end by themselves.
-			if turns[at]--; turns[at] == 0 && round&(round-1) == 0 && descents[at] < descentsPerRound && s.descend(at, nil, round+descents[at]) {
+			if turns[at]--; turns[at] == 0 && round&(round-1) == 0 && descents[at] < s.descents && s.descend(at, nil, round+descents[at]) {
 				turns[at], descents[at] = s.turns, descents[at]+1
 			}
 		}

@@ -142,14 +142,14 @@ func (s *search) directionsOf(set *intset.Set) []*direction {
 }
 
 func (s *search) shrink(inside, lost region, boldness int) region {
-	return program.Each(func(inside, lost *intset.Set) *intset.Set { return s.shrinkSet(inside, lost, boldness) }, inside, lost)
+	return program.Each(func(inside, lost *intset.Set) *intset.Set { return s.shrinkSet(inside, lost, boldness, s.counters) }, inside, lost)
 }
 
 // shrinkSet takes the lost states out of a set that might otherwise lose a few more for ever. From
 // a boldness of 0 up it guesses where that would end. The game's comparisons cut the states into
-// cells: at first it also takes out the states of a cell that differ from lost ones only in their
-// counters, and then whole cells. Any guess is sound, as a smaller set only claims less.
-func (s *search) shrinkSet(inside, lost *intset.Set, boldness int) *intset.Set {
+// cells: at first it also takes out the states of a cell that differ from lost ones only in some
+// moving variables, and then whole cells. Any guess is sound, as a smaller set only claims less.
+func (s *search) shrinkSet(inside, lost *intset.Set, boldness int, moving []int) *intset.Set {
 	if inside = s.Minus(inside, lost); boldness < 0 {
 		return inside
 	}
@@ -158,20 +158,23 @@ func (s *search) shrinkSet(inside, lost *intset.Set, boldness int) *intset.Set {
 		cell := s.cellOf(example, directions)
 		doomed := cell
 		if boldness < shrinkings/2 {
-			doomed = s.And(cell, s.Exists(s.And(lost, cell), s.counters...))
+			doomed = s.And(cell, s.Exists(s.And(lost, cell), moving...))
 		}
 		inside, lost = s.Minus(inside, doomed), s.Minus(lost, cell)
 	}
-	return s.Minus(inside, s.Exists(lost, s.counters...))
+	return s.Minus(inside, s.Exists(lost, moving...))
 }
 
-// cellOf returns the states that no threshold along the directions tells from a given one.
+// cellOf returns the states that no threshold along the directions tells from a given one, nor perhaps a parity.
 func (s *search) cellOf(state []int64, directions []*direction) *intset.Set {
 	cell := intset.All
 	for _, d := range directions {
 		value, fits := d.Value(state)
 		if above, _ := slices.BinarySearch(d.thresholds, min(value, 2*maxThreshold)+1); fits && above < len(d.thresholds) {
 			cell = s.And(cell, s.below(d, above))
+		}
+		if half := s.game.RankTrack(proof.MaxDepth); s.parities && !d.guessed && d.Vars[0].Factor > 0 {
+			cell = s.And(cell, s.Exists(s.Zero(d.Plus(-2, expr.Variable(half)).Shifted(value&1)), half))
 		}
 	}
 	return cell
