@@ -71,7 +71,7 @@ func (c *Controller) Winning(state State) bool {
 // Allowed appends to moves every move that stays in the winning set, in the
 // order of Moves. It appends none if the state is outside the set.
 //
-// In a game with reach, Winning, Allowed and Nearest take it that reach has not come
+// In a game with reach, Winning and Allowed take it that reach has not come
 // true before this state. A [Play] remembers whether it has.
 func (c *Controller) Allowed(moves []Move, state State) []Move { return c.allowed(moves, state, 0) }
 
@@ -97,13 +97,19 @@ func (c *Controller) stays(m *rules.Move, state, next State, set *automata.DFA) 
 // that ends nearest, by Euclidean distance over the variables, to where wanted
 // would end if nothing were in its way; the first of them, if several do. It
 // reports false if the state is outside the set or wanted is not a Move.
+//
+// In a game with reach it keeps that within reach where it can. Elsewhere, as after
+// reach has come true, it still keeps the robot safe and the goals of visit winnable.
 func (c *Controller) Nearest(state State, wanted Move) (Move, bool) {
-	if !c.has(wanted) || !c.Winning(state) {
+	if !c.has(wanted) || !c.game.Contains(c.lasting, rules.Robot, state) {
 		return 0, false
 	}
 	var aimBuffer, nextBuffer [rules.MaxVars]int64
 	aim, next := aimBuffer[:len(state)], nextBuffer[:len(state)]
 	target := c.target(0, state)
+	if target != c.lasting && !c.Winning(state) {
+		target = c.lasting
+	}
 	if c.stays(c.moves[wanted], state, next, target) {
 		return wanted, true
 	}

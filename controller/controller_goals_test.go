@@ -53,6 +53,9 @@ func TestOnceReachHasComeTrueOnlySafetyIsOwed(t *testing.T) {
 		if !play.Turn(state) || !slices.Equal(play.Allowed(nil), want) || c.Winning(state) != (x <= 1) {
 			t.Errorf("at %d the play allows %v, and without it winning is %t", x, play.Allowed(nil), c.Winning(state))
 		}
+		if move, ok := c.Nearest(state, on); !ok || move != want[len(want)-1] {
+			t.Errorf("at %d the nearest move is %d, %t", x, move, ok)
+		}
 	}
 	if got := c.Progress(nil, controller.State{0}, 0); play.Goal() != controller.NoGoal || !slices.Equal(got, []controller.Move{on}) {
 		t.Errorf("the next goal is %d, and progress from the start is %v", play.Goal(), got)
