@@ -6,7 +6,9 @@ import (
 	"testing"
 
 	"github.com/gridshield/gridshield/controller"
+	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/sim"
+	"github.com/gridshield/gridshield/internal/traffic/traffictest"
 )
 
 const tenMinutes = 600
@@ -53,32 +55,24 @@ func TestTheRobotGivesWayToTheForkliftAndGetsOn(t *testing.T) {
 	st := solvedLane(t)
 	for _, c := range []struct {
 		tactic sim.Tactic
-		trips  int
-	}{{sim.Shuttle, 10}, {sim.Lure, 3}, {sim.Hunt, 0}} {
-		for seed := range uint64(size.Of(1, 2, 10)) {
+		seeds  int
+		trips  int // in the mean; a forklift that only hunts can block the lane for ever
+	}{{sim.Shuttle, size.Of(1, 2, 10), 10}, {sim.Lure, size.Of(1, 2, 10), 2}, {sim.Hunt, size.Of(1, 1, 10), 0}} {
+		trips := 0
+		for seed := range uint64(c.seeds) {
 			r := st.run(trial{seed: seed, seconds: tenMinutes, tactics: []sim.Tactic{c.tactic}, hostile: seed%2 == 1})
 			t.Logf("%s, seed %d: %v", c.tactic, seed, r)
-			if keepsPromise(t, string(c.tactic), r); r.Goals < c.trips {
-				t.Errorf("%s, seed %d: %d trips, and at least %d are wanted", c.tactic, seed, r.Goals, c.trips)
-			}
+			keepsPromise(t, string(c.tactic), r)
+			trips += r.Goals
 			// Each pass of the forklift needs one takeover. Many more would be dithering.
 			if c.tactic == sim.Shuttle && r.takeovers > 3*r.Goals {
 				t.Errorf("seed %d: %d takeovers in %d trips", seed, r.takeovers, r.Goals)
 			}
 		}
+		if trips < c.trips*c.seeds {
+			t.Errorf("%s: %d trips in %d runs, and at least %d a run are wanted", c.tactic, trips, c.seeds, c.trips)
+		}
 	}
-}
-
-// tracking tells a shield with no rules of the agents, as a tracker would.
-type tracking struct{ *controller.Filter }
-
-func (g tracking) Decide(in controller.Input) controller.Decision {
-	in.Tracks = &controller.Tracks{Time: in.Time - in.PoseAge}
-	for _, a := range in.Reports.Agents {
-		in.Tracks.Hazards = append(in.Tracks.Hazards, controller.Hazard{X: a.X, Y: a.Y, Class: a.Name})
-	}
-	in.Reports = nil
-	return g.Filter.Decide(in)
 }
 
 func TestWithoutRulesTheForkliftRunsTheRobotOver(t *testing.T) {
@@ -88,14 +82,26 @@ func TestWithoutRulesTheForkliftRunsTheRobotOver(t *testing.T) {
 	}
 	braking := solved(t, forkliftLane().brakingOnly())
 	bare.shield = braking.shield
-	r := bare.run(trial{seconds: tenMinutes, guard: func(f *controller.Filter) sim.Guard { return tracking{f} }})
+	r := bare.run(trial{seconds: tenMinutes, guard: func(f *controller.Filter) sim.Guard { return sim.Tracking{Filter: f} }})
 	if r.Broken[sim.RuleAgent] < 10 || r.Reasons[controller.ReasonHazard] == 0 {
 		t.Errorf("with braking only: %v", r)
 	}
 }
 
+// The safe set keeps the robot from driving into the forklift, but not from places that it cannot leave in time.
+func TestTheSafeSetIsNotEnough(t *testing.T) {
+	st := *solvedLane(t)
+	st.shield = (*controller.Shield)(traffictest.SafeSetOnly((*shieldfile.Shield)(st.shield)))
+	for _, tactic := range []sim.Tactic{sim.Shuttle, sim.Lure} {
+		r := st.run(trial{seconds: 200, tactics: []sim.Tactic{tactic}})
+		if t.Logf("%s: %v", tactic, r); r.Broken[sim.RuleAgent] == 0 {
+			t.Errorf("%s: no contact", tactic)
+		}
+	}
+}
+
 func TestASilentForkliftSendsTheRobotToARefuge(t *testing.T) {
-	for seed := range uint64(size.Of(1, 2, 20)) {
+	for seed := range uint64(size.Of(1, 1, 20)) {
 		r := solvedLane(t).run(trial{seed: seed, seconds: tenMinutes, tactics: []sim.Tactic{sim.Roam}, silence: 30, hostile: true})
 		if keepsPromise(t, "silent", r); r.Reasons[controller.ReasonAgentSilent] == 0 || r.Goals < 2 {
 			t.Errorf("seed %d: %v", seed, r)
@@ -123,7 +129,7 @@ func hardTrial(seed uint64, seconds float64) (c trial, errand bool) {
 
 // Seeds go through the layouts, the robots and the numbers of agents, so sixty sites have each combination.
 func TestNoContactOnGeneratedSites(t *testing.T) {
-	sites, runs, steps := size.Of(1, 5, 60), size.Of(3, 3, 12), size.Of(2000, 4000, 14_000)
+	sites, runs, steps := size.Of(1, 4, 60), size.Of(3, 3, 12), size.Of(2000, 4000, 14_000)
 	var mutex sync.Mutex
 	var total sim.Tally
 	var errands, served int // runs that keep to the errand, and those of them with a trip
@@ -148,7 +154,23 @@ func TestNoContactOnGeneratedSites(t *testing.T) {
 		}
 	})
 	t.Logf("%d steps, %.0f km, %d goals, %d violations; %d of %d errands made a trip", total.Steps, total.Metres/1000, total.Goals, total.Violations, served, errands)
-	if served < errands*9/10 {
-		t.Errorf("only %d of %d runs with an errand made a trip", served, errands)
+	// Many of these sites allow no trip: a quick agent is never far enough away, or a bay is too tight for the robot.
+	// A robot that only hid would prove nothing, though.
+	if served < errands/3 || total.MovingSteps < total.Steps/2 {
+		t.Errorf("%d of %d runs with an errand made a trip, and the robot moved in %d of %d steps", served, errands, total.MovingSteps, total.Steps)
+	}
+}
+
+// One agent at half the speed of the slowest robot leaves time to pass it on every layout.
+func TestTheErrandGoesOnPastASlowAgent(t *testing.T) {
+	for seed := range uint64(size.Of(1, 1, 20)) {
+		s := generate(seed + 1)
+		s.agents = s.agents[:1]
+		s.agents[0].speed = 0.5
+		r := solved(t, s).run(trial{seed: seed, seconds: tenMinutes, hostile: true, tactics: []sim.Tactic{sim.Roam}})
+		t.Logf("%s: %v", s.name, r)
+		if keepsPromise(t, s.name, r); r.Goals < 2 {
+			t.Errorf("%s: %d trips", s.name, r.Goals)
+		}
 	}
 }

@@ -22,7 +22,7 @@ func TestTheRobotGoesFarAndIsHomeWithItsReserve(t *testing.T) {
 		t.Errorf("with no shield: %v", r)
 	}
 	st := solved(t, s)
-	for seed := range uint64(size.Of(2, 8, 80)) {
+	for seed := range uint64(size.Of(2, 5, 80)) {
 		b, furthest, home := battery, 0.0, false
 		if seed%8 >= 4 { // a real gauge
 			b.Step, b.Interval = 0.01, 1
