@@ -3,7 +3,6 @@ package gazebo
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"github.com/gridshield/gridshield/controller"
@@ -40,6 +39,7 @@ func velocityOf(from, to controller.Pose) controller.Velocity {
 
 // The shield's promise rests on these bounds, so they are measured on Gazebo's true poses.
 func TestRobotKeepsToItsVehicleFile(t *testing.T) {
+	t.Parallel()
 	const tolerance, period = 0.005, aPeriod * step
 	for name, b := range map[string]vehicle.Bounds{"round": round, "tug": tug, "omni": omni} {
 		t.Run(name, func(t *testing.T) {
@@ -126,13 +126,16 @@ func TestLidarAndBumperAgreeWithTheMap(t *testing.T) {
 		sin, cos := math.Sincos(then.Pose.Yaw)
 		lidar := controller.Pose{X: then.Pose.X + scan.Sensor.X*cos - scan.Sensor.Y*sin, Y: then.Pose.Y + scan.Sensor.X*sin + scan.Sensor.Y*cos}
 		for i := scans % 5; i < len(scan.Ranges); i += 5 {
-			var truths []float64
-			for aside := -1.0; aside <= 1; aside += 0.125 {
+			// Some ray must give the same range. A beam may slip between two corners, so the rays lie close.
+			const rays = 512
+			got, agrees := float64(scan.Ranges[i]), false
+			for k := 0; k <= 2*rays && !agrees; k++ {
+				aside := float64((k+1)/2*(1-k%2*2)) / rays // from the middle outwards
 				lidar.Yaw = then.Pose.Yaw + scan.AngleMin + (float64(i)+aside)*scan.AngleIncrement
-				truths = append(truths, reach(m, lidar, then.Others[0], radius))
+				agrees = math.Abs(got-reach(m, lidar, then.Others[0], radius)) < rangeError
 			}
-			if got := float64(scan.Ranges[i]); !(got > slices.Min(truths)-rangeError && got < slices.Max(truths)+rangeError) {
-				t.Errorf("beam %d of scan %d has %.3f m, and the truth is %.3f", i, scans, got, truths)
+			if !agrees {
+				t.Errorf("beam %d of scan %d has %.3f m, which no ray within its width has", i, scans, got)
 			}
 		}
 	}
