@@ -20,7 +20,7 @@ type Walls struct {
 func NewWalls(g *gridmap.Grid) *Walls {
 	w := &Walls{frame: geom.NewPose(geom.Pt(g.OriginX, g.OriginY), g.OriginYaw), cell: g.Cell, width: g.Width + 1, height: g.Height + 1}
 	w.metres = geom.Distances(w.width, w.height, g.Cell, func(x, y int) bool {
-		return !(g.Free(x, y) && g.Free(x-1, y) && g.Free(x, y-1) && g.Free(x-1, y-1))
+		return !g.Free(x, y) || !g.Free(x-1, y) || !g.Free(x, y-1) || !g.Free(x-1, y-1)
 	})
 	return w
 }

@@ -24,8 +24,10 @@ const Prefix automata.Symbol = 4
 const (
 	// Symbols is the size of the alphabet.
 	Symbols = 5
-	// RouteDigits and CounterDigits are the lengths of those parts of a word.
-	RouteDigits, CounterDigits = 2, 8
+	// RouteDigits is the length of that part of a word.
+	RouteDigits = 2
+	// CounterDigits is the length of that part of a word.
+	CounterDigits = 8
 	// Homeward is the number of the route that shows that home can be reached, where there is
 	// no battery. It may wait for agents for as long as they take, so it has only part 0.
 	Homeward = 1<<(2*RouteDigits) - 1

@@ -194,6 +194,3 @@ func (e *errand) toGoal(r *Request) (vehicle.Velocity, Doing) {
 	command, _ := e.path.follow(r, 0)
 	return command, ToGoal
 }
-
-// open reports whether the straight way between two points has some metres of room throughout.
-func (e *errand) open(from, to geom.Point, room float64) bool { return e.path.open(from, to, room) }

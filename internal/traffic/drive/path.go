@@ -172,7 +172,7 @@ func (p *path) follow(r *Request, beyond float64) (command vehicle.Velocity, lef
 	}
 	command.W = profile.TurnRateFor(angle)
 	if math.Abs(angle) < turnFirst {
-		command.V = min(profile.TopSpeed(), profile.SpeedFor(metres)) * (1 - math.Pow(angle/turnFirst, 2))
+		command.V = min(profile.TopSpeed(), profile.SpeedFor(metres)) * (1 - angle*angle/(turnFirst*turnFirst))
 	}
 	return command, distance(end)
 }

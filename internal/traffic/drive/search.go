@@ -183,7 +183,7 @@ func (d *Driver) creep(r *Request, o *guard.Outcome) (guard.Proof, bool) {
 	room := floor.Clearance(r.Pose.At)
 	for _, place := range d.places {
 		to := d.game.At(place)
-		if route, last := set.From(place); route < last && floor.Clearance(to) > room+spareMetres && d.errand.open(r.Pose.At, to, room) {
+		if route, last := set.From(place); route < last && floor.Clearance(to) > room+spareMetres && d.errand.path.open(r.Pose.At, to, room) {
 			if attempt, found := d.guard.Creep(o, route); found {
 				return attempt, true
 			}
