@@ -1,95 +1,82 @@
 #!/usr/bin/env python3
-"""Shields a learning loop: a robot learns to cross a hall, and explores as wildly as it likes.
+"""Q-learning on a slippery frozen lake, with and without a shield. It plots the falls and the reward.
 
-    gridshield synth games/warehouse.yaml -o warehouse.shield
-    python3 examples/learn.py warehouse.shield
+It needs the package in python/, and matplotlib. See docs/how-to/learning.md.
 """
 
-import json
-import math
-import random
-import subprocess
-import sys
-from collections import defaultdict
-from dataclasses import asdict, dataclass
+import argparse
+from dataclasses import dataclass, field
 from typing import Any
 
-PERIOD_S = 0.05  # the vehicle file's period
-GOAL_M = (7.0, 3.0)  # behind a pillar
-ACTIONS = [(0.5, 0.0), (0.3, 1.2), (0.3, -1.2), (-0.2, 0.0)]  # m/s, rad/s
+import gymnasium
+import numpy as np
+from matplotlib.figure import Figure
+
+import gridshield
+
+Env = gymnasium.Env[Any, Any]
 
 
 @dataclass
-class Robot:
-    """Stands in for your simulator. It keeps to the vehicle file's bounds."""
-
-    t: float = 0.0
-    x: float = 4.0
-    y: float = 3.0
-    yaw: float = 0.0
-    v: float = 0.0
-    w: float = 0.0
-
-    def step(self, v: float, w: float) -> None:
-        rate = 1.25 if self.v * (v - self.v) < 0 else 1.0  # braking, or speeding up
-        target = 0.0 if self.v * v < 0 else v
-        self.v += max(-rate * PERIOD_S, min(rate * PERIOD_S, target - self.v))
-        self.w += max(-3.0 * PERIOD_S, min(3.0 * PERIOD_S, w - self.w))
-        self.x += self.v * math.cos(self.yaw) * PERIOD_S
-        self.y += self.v * math.sin(self.yaw) * PERIOD_S
-        self.yaw += self.w * PERIOD_S
-        self.t += PERIOD_S
-
-    def cell(self) -> tuple[int, int, int]:
-        return round(self.x * 2), round(self.y * 2), round(self.yaw * 4 / math.pi) % 8
+class Training:
+    values: np.ndarray  # by state and action
+    rewards: list[float] = field(default_factory=list)  # of each episode
+    steps: list[list[tuple[int, float]]] = field(default_factory=list)  # each episode's states and rewards
 
 
-class Shield:
-    """One filter process. It follows one robot through time, so each episode begins with a reset."""
+def train(env: Env, episodes: int, *, seed: int = 1, rate: float = 0.1, discount: float = 0.99) -> Training:
+    """Learns a table of values. It chooses only among the actions of `action_masks`, if there is that."""
+    random, actions = np.random.default_rng(seed), env.action_space.n
+    allowed = getattr(env, "action_masks", lambda: np.ones(actions, bool))
+    run = Training(np.zeros((env.observation_space.n, actions)))
+    for episode in range(episodes):
+        exploring = max(1 - episode / (0.6 * episodes), 0)
+        state, _ = env.reset(seed=seed + episode)
+        choices, steps, over = np.flatnonzero(allowed()), [], False
+        while not over:
+            if random.random() >= exploring:
+                values = run.values[state, choices]
+                choices = choices[values == values.max()]
+            action = choices[random.integers(len(choices))]
+            after, reward, terminated, truncated, _ = env.step(action)
+            choices, over = np.flatnonzero(allowed()), terminated or truncated
+            future = 0 if terminated else run.values[after, choices].max()
+            run.values[state, action] += rate * (reward + discount * future - run.values[state, action])
+            state = after
+            steps.append((state, float(reward)))
+        run.steps.append(steps)
+        run.rewards.append(sum(reward for _, reward in steps))
+    return run
 
-    def __init__(self, path: str) -> None:
-        self.process = subprocess.Popen(
-            ["gridshield", "filter", path], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-        )
 
-    def ask(self, line: dict[str, Any]) -> dict[str, Any]:
-        assert self.process.stdin and self.process.stdout
-        print(json.dumps(line), file=self.process.stdin, flush=True)
-        answer: dict[str, Any] = json.loads(self.process.stdout.readline())
-        return answer
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--episodes", type=int, default=4000)
+    parser.add_argument("-o", "--output", default="learning.png", help="the picture to write")
+    args = parser.parse_args()
+    if args.episodes < 1:
+        parser.error("--episodes must be at least 1")
 
-    def reset(self) -> None:
-        self.ask({"reset": True})
+    lake = gymnasium.make("FrozenLake8x8-v1", is_slippery=True)
+    tiles = lake.unwrapped.desc.ravel()
+    shielded = gridshield.shield_env(lake, unsafe=lambda s: tiles[s] == b"H", goal=lambda s: tiles[s] == b"G")
 
-    def decide(self, robot: Robot, v: float, w: float) -> tuple[float, float, str]:
-        answer = self.ask({**asdict(robot), "cmd": {"v": v, "w": w}})
-        return answer["v"], answer["w"], answer["verdict"]
-
-    def close(self) -> None:
-        self.process.communicate()
-
-
-def main(path: str, episodes: int) -> None:
-    random.seed(1)
-    values: dict[tuple[int, int, int], list[float]] = defaultdict(lambda: [0.0] * len(ACTIONS))
-    shield = Shield(path)
-    for episode in range(1, episodes + 1):
-        robot, changed = Robot(), 0
-        shield.reset()
-        while robot.t < 30 and (before := math.dist((robot.x, robot.y), GOAL_M)) > 0.5:
-            row, reward = values[robot.cell()], -0.1
-            action = random.randrange(len(ACTIONS)) if random.random() < 1 - episode / episodes / 0.8 else row.index(max(row))
-            for _ in range(10):
-                v, w, verdict = shield.decide(robot, *ACTIONS[action])
-                robot.step(v, w)  # only ever the shield's command
-                if verdict != "pass":  # a small fine teaches the policy not to lean on the shield
-                    changed, reward = changed + 1, reward - 0.02
-            reward += before - math.dist((robot.x, robot.y), GOAL_M)
-            row[action] += 0.3 * (reward + 0.9 * max(values[robot.cell()]) - row[action])
-        outcome = f"arrived after {robot.t:.1f} s" if robot.t < 30 else "did not arrive"
-        print(f"episode {episode}: {outcome}, {changed} commands changed")
-    shield.close()
+    figure = Figure(figsize=(9, 3.2), layout="constrained")
+    falls_plot, reward_plot = figure.subplots(1, 2)
+    window = min(100, args.episodes)
+    for name, env in [("without a shield", lake), ("with the shield", shielded)]:
+        run = train(env, args.episodes)
+        falls = np.cumsum([tiles[steps[-1][0]] == b"H" for steps in run.steps])
+        means = np.convolve(run.rewards, np.ones(window) / window, "valid")
+        falls_plot.plot(falls, label=name)
+        reward_plot.plot(np.arange(window, args.episodes + 1), means)
+        print(f"{name}: {falls[-1]} falls, and the goal in {means[-1]:.0%} of the last {window} episodes")
+    falls_plot.set(xlabel="episode", ylabel="falls so far")
+    reward_plot.set(xlabel="episode", ylabel=f"mean reward of {window} episodes")
+    falls_plot.legend()
+    figure.savefig(args.output)
+    print("wrote", args.output)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]) if len(sys.argv) > 2 else 300)
+    main()
