@@ -9,6 +9,7 @@ import struct
 import subprocess
 import tempfile
 import threading
+import warnings
 import weakref
 from typing import IO, Any
 
@@ -51,6 +52,9 @@ def synth(game: StrPath, output: StrPath, timeout: float) -> None:
         raise Lost(f"{done.stderr.strip()}\n{done.stdout.strip()}")
     if done.returncode != 0:
         raise ProgramError(done.stderr.strip() or f"gridshield synth ended with code {done.returncode}")
+    for line in done.stderr.splitlines():
+        if warning := line.partition("warning: ")[2]:
+            warnings.warn(warning, stacklevel=3)
 
 
 def _end(process: subprocess.Popen[bytes], messages: IO[bytes], owner: int) -> None:

@@ -82,7 +82,7 @@ def shield_env(
     if not isinstance(actions, spaces.Discrete):
         raise TypeError(f"a shield masks Discrete actions, not {actions}")
     table = _table_of(env)
-    outcomes = _read(table, range(int(actions.start), int(actions.start + actions.n)))
+    outcomes = _read(table, range(int(actions.start), int(actions.start) + int(actions.n)))
     starts = sorted({int(s) for s in (_starts(env, state) if initial is None else initial)})
     if not starts or starts[0] < 0 or starts[-1] >= len(outcomes):
         raise ValueError(f"the initial states must be some of 0 to {len(outcomes) - 1}, not {starts}")

@@ -46,7 +46,8 @@ def test_the_small_slippery_lake_is_lost():
     tiles = small.unwrapped.desc.ravel()
     with pytest.raises(Lost, match="reaches the goal"):
         shield_env(small, unsafe=lambda s: tiles[s] == b"H", goal=lambda s: tiles[s] == b"G")
-    timid = shield_env(small, unsafe=lambda s: tiles[s] == b"H")
+    with pytest.warns(UserWarning, match="keeps the robot to"):
+        timid = shield_env(small, unsafe=lambda s: tiles[s] == b"H")
     timid.reset()
     assert timid.action_masks().tolist() == [False, False, False, True]  # up, for ever
 
