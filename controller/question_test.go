@@ -29,7 +29,7 @@ func TestWouldPassForetellsAndChangesNothing(t *testing.T) {
 		"rules": {func(t *testing.T) *controller.Shield {
 			return (*controller.Shield)(shieldtest.Bundled(t, "forklift", synth.Auto))
 		}, at(12, 3.5, 0), func(r *rig) {
-			r.in.Reports = &controller.Reports{Agents: []controller.AgentReport{{Name: "forklift", Time: r.in.Time, X: 24 - 0.9*r.in.Time, Y: 3.5}}}
+			r.in.Reports = &controller.Reports{Agents: []controller.AgentReport{{Name: "forklift", Time: r.in.Time, X: 20 - 0.9*r.in.Time, Y: 3.5}}}
 		}},
 	} {
 		t.Run(name, func(t *testing.T) {
