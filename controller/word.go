@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/gridshield/gridshield/automata"
+	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/game/arena"
 )
 
@@ -25,7 +26,7 @@ type WordController struct {
 // NewWordController returns the controller of a shield for an automata game.
 func NewWordController(s *Shield) (*WordController, error) {
 	g := s.file().Game()
-	if !g.IsAutomata() {
+	if _, is := g.Kind().(game.Automata); !is {
 		return nil, fmt.Errorf("%s is not an automata game: use NewController for a YAML game, or NewFilter for a vehicle", g.Name())
 	}
 	a, err := g.Arena(context.Background())

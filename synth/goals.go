@@ -13,6 +13,7 @@ import (
 	"github.com/gridshield/gridshield/internal/game/certificate"
 	"github.com/gridshield/gridshield/internal/game/intset"
 	"github.com/gridshield/gridshield/internal/game/program"
+	"github.com/gridshield/gridshield/internal/game/rpg"
 	"github.com/gridshield/gridshield/internal/game/rules"
 	"github.com/gridshield/gridshield/synth/internal/engine"
 	"github.com/gridshield/gridshield/synth/internal/goals/check"
@@ -33,8 +34,8 @@ var errNoCertificate = errors.New("a set alone cannot show that a game's goals a
 
 // newGoalProblem takes the certificate of a shield, or nil for a game that is yet to be solved.
 func newGoalProblem(ctx context.Context, g *game.Game, c *certificate.Certificate) problem {
-	if g.Program() != nil {
-		return newProgramProblem(g.Program(), c)
+	if program, is := g.Kind().(*rpg.Game); is {
+		return newProgramProblem(program, c)
 	}
 	p := &goalProblem{arenaProblem: newArenaProblem(ctx, g), certificate: c}
 	p.symbolic = provable{source: program.OfRules(p.rules), words: p.words}

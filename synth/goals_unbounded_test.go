@@ -14,6 +14,7 @@ import (
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/games"
 	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/game/rpg"
 	"github.com/gridshield/gridshield/internal/testing/shieldtest"
 	"github.com/gridshield/gridshield/internal/testing/testenv"
 	"github.com/gridshield/gridshield/synth"
@@ -211,7 +212,7 @@ func TestProgramsAgreeWithBruteForce(t *testing.T) {
 		if err != nil || r.Verdict != map[bool]synth.Verdict{true: synth.Won, false: synth.Lost}[won] {
 			t.Fatalf("got %+v, %v\n%s", r, err, text)
 		}
-		verdicts[fmt.Sprint(g.Program().Objective, won)]++
+		verdicts[fmt.Sprint(g.Kind().(*rpg.Game).Objective, won)]++
 	}
 	if len(verdicts) < 8 {
 		t.Errorf("some objective is never won or never lost: %v", verdicts)

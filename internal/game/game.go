@@ -4,19 +4,13 @@
 package game
 
 import (
-	"context"
-	"fmt"
 	"path/filepath"
 	"regexp"
 	"strings"
 
 	"github.com/gridshield/gridshield/internal/file/gridmap"
 	"github.com/gridshield/gridshield/internal/file/textfile"
-	"github.com/gridshield/gridshield/internal/game/arena"
 	"github.com/gridshield/gridshield/internal/game/autfile"
-	"github.com/gridshield/gridshield/internal/game/rpg"
-	"github.com/gridshield/gridshield/internal/game/rules"
-	"github.com/gridshield/gridshield/internal/griddrive/binding"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/internal/vehicle/model"
 )
@@ -31,11 +25,7 @@ type Game struct {
 	maps model.Maps
 	grid *gridmap.Grid
 
-	arena   *arena.Arena
-	rules   *rules.Game
-	program *rpg.Game
-	vehicle *model.Model
-	ros     *binding.Spec
+	kind Kind
 }
 
 // Load reads the game at path, and the maps that it names.
@@ -54,8 +44,8 @@ func Load(open gridmap.Opener, path string) (*Game, error) {
 		}
 		return maps, append(warnings, more...), err
 	})
-	if err == nil && g.ros != nil {
-		if warning := g.ros.CornerCutting(g.rules); warning != "" {
+	if err == nil && g.ROS() != nil {
+		if warning := g.ROS().CornerCutting(g.Rules()); warning != "" {
 			g.warnings = append(g.warnings, path+": "+warning)
 		}
 	}
@@ -119,7 +109,9 @@ func build(path string, data []byte, derive Deriver, maps mapLoader) (*Game, err
 	}
 	g := newGame(path, source)
 	if isAutomata(g.fileName, source) { // each parser gets the bytes as saved, and knows what is a comment
-		g.arena, g.warnings, err = autfile.Parse(path, data)
+		var kind Automata
+		kind.Arena, g.warnings, err = autfile.Parse(path, data)
+		g.kind = kind
 	} else {
 		err = g.parseYAML(path, data, derive, maps)
 	}
@@ -173,55 +165,3 @@ func (g *Game) Maps() model.Maps { return g.maps }
 
 // Grid returns the map cut into the game's cells, or nil.
 func (g *Game) Grid() *gridmap.Grid { return g.grid }
-
-// IsAutomata reports whether the game was given as automata.
-func (g *Game) IsAutomata() bool { return g.arena != nil }
-
-// Rules returns the variables and moves of a YAML game, or nil.
-func (g *Game) Rules() *rules.Game { return g.rules }
-
-// Vehicle returns the game that a vehicle block gives, or nil.
-func (g *Game) Vehicle() *model.Model { return g.vehicle }
-
-// ROS returns the ros section of a YAML game, or nil.
-func (g *Game) ROS() *binding.Spec { return g.ros }
-
-// Arena returns the game as automata. YAML rules are compiled on the first call.
-// A vehicle has no arena.
-func (g *Game) Arena(ctx context.Context) (*arena.Arena, error) {
-	switch {
-	case g.rules != nil:
-		return g.rules.Arena(ctx)
-	case g.vehicle != nil:
-		return nil, fmt.Errorf("%s is a vehicle's game, which has no form as automata", g.name)
-	case g.program != nil:
-		return nil, fmt.Errorf("%s is a reactive program game, which has no arena", g.name)
-	}
-	return g.arena, nil
-}
-
-// Alphabet returns the names of the symbols that the game's DFAs read.
-func (g *Game) Alphabet() []string {
-	switch {
-	case g.rules != nil:
-		return g.rules.Alphabet()
-	case g.program != nil:
-		return g.program.Alphabet()
-	case g.vehicle != nil:
-		return g.vehicle.Alphabet()
-	}
-	return g.arena.Alphabet
-}
-
-// Encoding says how states are written as words. A DFA means nothing under another.
-func (g *Game) Encoding() string {
-	switch {
-	case g.rules != nil:
-		return g.rules.Encoding()
-	case g.program != nil:
-		return g.program.Encoding()
-	case g.vehicle != nil:
-		return g.vehicle.Encoding()
-	}
-	return strings.Join(g.Alphabet(), " ")
-}

@@ -23,7 +23,8 @@ func load(name, text string) (*game.Game, error) {
 
 func kind(g *game.Game) string {
 	kinds := ""
-	for name, is := range map[string]bool{"automata": g.IsAutomata(), "rules": g.Rules() != nil, "vehicle": g.Vehicle() != nil} {
+	_, isAutomata := g.Kind().(game.Automata)
+	for name, is := range map[string]bool{"automata": isAutomata, "rules": g.Rules() != nil, "vehicle": g.Vehicle() != nil} {
 		if is {
 			kinds += name
 		}

@@ -12,11 +12,14 @@ import (
 // HasGoals reports whether the game's shield has a certificate, as the game may ask
 // for more than a set to stay in.
 func (g *Game) HasGoals() bool {
-	return g.Program() != nil || g.Rules() != nil && g.Rules().Goals() != nil
+	switch kind := g.kind.(type) {
+	case Moves:
+		return kind.Goals() != nil
+	case *rpg.Game:
+		return true
+	}
+	return false
 }
-
-// Program returns a reactive program game, or nil.
-func (g *Game) Program() *rpg.Game { return g.program }
 
 var programType = regexp.MustCompile(`(?m)^type[ \t]+(Safety|Reach|Buechi|coBuechi|Parity)\s`)
 
@@ -37,7 +40,7 @@ func buildProgram(path string, data []byte) (*Game, error) {
 		return nil, err
 	}
 	g := newGame(path, source)
-	if g.program, err = rpg.Parse(path, source); err != nil {
+	if g.kind, err = rpg.Parse(path, source); err != nil {
 		return nil, err
 	}
 	return g, nil

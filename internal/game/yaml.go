@@ -45,10 +45,11 @@ func (g *Game) parseVehicle(doc *strictyaml.Node, derive Deriver, maps mapLoader
 			return err
 		}
 	}
-	if g.vehicle, err = derive(spec, g.maps); err != nil {
+	derived, err := derive(spec, g.maps)
+	if err != nil {
 		return err
 	}
-	if g.grid = g.vehicle.Grid; spec.Map == nil && spec.Hazards == nil {
+	if g.kind, g.grid = derived, derived.Grid; spec.Map == nil && spec.Hazards == nil {
 		g.warnings = append(g.warnings, doc.File()+": with no map block and no hazards block, this shield keeps the robot from nothing; it only holds it to its bounds")
 	}
 	return nil
@@ -80,11 +81,13 @@ func (g *Game) parseRules(doc *strictyaml.Node, maps mapLoader) (err error) {
 			return n.Errorf("%w", err)
 		}
 	}
-	if g.rules, err = rules.Parse(doc, g.grid); err != nil {
+	var kind Moves
+	if kind.Game, err = rules.Parse(doc, g.grid); err != nil {
 		return err
 	}
 	if n := doc.Get("ros"); n != nil {
-		g.ros, err = binding.Parse(n, g.rules)
+		kind.ROS, err = binding.Parse(n, kind.Game)
 	}
+	g.kind = kind
 	return err
 }

@@ -13,8 +13,7 @@ import (
 
 // forProgram answers for a reactive program game. A choice is named by its number in its
 // sys, from 1, and the location that it leads to.
-func forProgram(s *shieldfile.Shield) (answerer, error) {
-	g := s.Game().Program()
+func forProgram(s *shieldfile.Shield, g *rpg.Game) (answerer, error) {
 	ranks, err := proof.GoalRanks(context.Background(), g.Source, s.Certificate())
 	if err != nil {
 		return nil, err

@@ -14,6 +14,8 @@ import (
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/game/rpg"
 )
 
 // maxLineBytes holds a word of two million short symbols: twice the longest safe
@@ -97,16 +99,16 @@ func (r flushingReader) Read(p []byte) (int, error) {
 }
 
 func newAnswerer(s *shieldfile.Shield, o Options) (answerer, error) {
-	if s.Game().Rules() != nil {
+	if _, is := s.Game().Kind().(game.Moves); is {
 		return forVariables(s, o)
 	}
 	if err := o.check(0); err != nil {
 		return nil, err
 	}
-	if s.Game().Program() != nil {
-		return forProgram(s)
-	}
-	if s.Game().IsAutomata() {
+	switch kind := s.Game().Kind().(type) {
+	case *rpg.Game:
+		return forProgram(s, kind)
+	case game.Automata:
 		return forWords(s, o.MaxMoves)
 	}
 	return func(line string) (bool, string, error) {

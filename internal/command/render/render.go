@@ -16,6 +16,7 @@ import (
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/game/rpg"
 	"github.com/gridshield/gridshield/internal/view/canvas"
 	"github.com/gridshield/gridshield/internal/view/picture"
 	"github.com/gridshield/gridshield/synth"
@@ -177,13 +178,15 @@ func (j *drawing) regionOf(g *game.Game, dfa *automata.DFA) (picture.Picture, er
 	if model != nil && !slices.ContainsFunc(motionFlags, j.Given) {
 		j.Motion.Velocity.V = model.Spec.Bounds.MaxSpeed
 	}
-	switch {
-	case g.Program() != nil:
+	switch g.Kind().(type) {
+	case *rpg.Game:
 		return nil, command.BadInput.Errorf("a reactive program game has no floor to draw its winning set on")
-	case g.IsAutomata():
+	case game.Automata:
 		return nil, command.BadInput.Errorf("an automata game has no floor to draw its winning set on; 'gridshield export --format dot' draws its DFA")
-	case model == nil:
+	case game.Moves:
 		return j.asked("a YAML game", []string{"at", "axes"}, func() (picture.Picture, error) { return picture.Winning(g, dfa, j.Slice) })
+	}
+	switch {
 	case j.Reach:
 		return j.asked("the floor within reach", []string{"reach"}, func() (picture.Picture, error) { return picture.Reach(g, dfa) })
 	case model.Spec.Rules != nil && !slices.ContainsFunc(append([]string{"heading", "hazard"}, motionFlags...), j.Given):

@@ -14,6 +14,7 @@ import (
 	"github.com/gridshield/gridshield/internal/command"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/game/rpg"
 	"github.com/gridshield/gridshield/internal/view/picture"
 	"github.com/gridshield/gridshield/synth"
 )
@@ -48,7 +49,7 @@ func Bundled(name string, to Listener) (Subject, error) {
 // It refuses a game that names one of the outputs.
 func Open(ctx context.Context, name string, to Listener, outputs ...string) (Subject, error) {
 	s, err := open(ctx, name, to, outputs)
-	if err == nil && s.Game.Program() != nil {
+	if err == nil && isProgram(s.Game) {
 		return Subject{}, command.BadInput.Errorf("%s is a reactive program game, which only synth, verify, query, info and export take", name)
 	}
 	return s, err
@@ -109,4 +110,9 @@ func (s *Subject) Prove(ctx context.Context, to Listener) error {
 	}
 	s.Shield = r.Shield()
 	return nil
+}
+
+func isProgram(g *game.Game) bool {
+	_, is := g.Kind().(*rpg.Game)
+	return is
 }

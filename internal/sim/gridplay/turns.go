@@ -9,6 +9,7 @@ import (
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
+	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/game/arena"
 	"github.com/gridshield/gridshield/internal/game/rules"
 	"github.com/gridshield/gridshield/internal/sim/trace"
@@ -33,7 +34,7 @@ type match interface {
 // playTurns counts each move as a step, and starts again when a play ends.
 func playTurns(ctx context.Context, s *shieldfile.Shield, opts Options, shielded bool) (summary trace.Summary, err error) {
 	var m match
-	if s.Game().IsAutomata() {
+	if _, is := s.Game().Kind().(game.Automata); is {
 		m, err = newWordMatch(ctx, s, opts.Seed, shielded)
 	} else {
 		m, err = newRulesMatch(ctx, s, opts.Seed, shielded)

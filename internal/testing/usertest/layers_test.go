@@ -39,7 +39,7 @@ var layers = []layer{
 	{why: "the readers of plain files know no game", of: "internal/file/...", except: "internal/file/shieldfile", onlyUses: "internal/file/..."},
 	{why: "ROS knows no shield", of: "internal/ros/...", except: testCode, onlyUses: "internal/ros/... internal/file/... msgs"},
 	{why: "the checks share nothing with the solver", of: "internal/vehicle/plane/check", links: "internal/vehicle/plane/solve"},
-	{why: "the checks share nothing with the solver", of: "synth/internal/goals/check", links: "synth/internal/goals/explicit synth/internal/grid"},
+	{why: "the checks share nothing with the solver", of: "synth/internal/goals/check", links: "synth/internal/goals/explicit synth/internal/goals/symbolic synth/internal/grid"},
 	{why: "the checks share nothing with the solver", of: "internal/traffic/check", links: "internal/traffic/solve"},
 	{why: "what guards the rules does not rest on their driver", of: "internal/traffic/guard", links: "internal/traffic/drive internal/traffic/solve"},
 	{why: "only synth solves, and v1 to carry an earlier file over", of: everything, except: "synth internal/vehicle/v1", imports: "internal/vehicle/plane/solve"},

@@ -9,6 +9,8 @@ import (
 
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/game"
+	"github.com/gridshield/gridshield/internal/game/rpg"
+	"github.com/gridshield/gridshield/internal/vehicle/model"
 )
 
 // Summary describes a shield. Its JSON form is a contract with users' scripts.
@@ -58,17 +60,17 @@ func Of(ctx context.Context, s *shieldfile.Shield, fileBytes int64) (*Summary, e
 	sum := &Summary{Name: g.Name(), FileBytes: fileBytes, DFAStates: s.DFA().States(), Maximal: s.Maximal(), Map: mapOf(g)}
 	var count *big.Int
 	var err error
-	switch {
-	case g.Vehicle() != nil:
-		if count = sum.describeVehicle(g, s.DFA()); g.Vehicle().Traffic != nil {
-			err = sum.describeTraffic(g.Vehicle(), s.DFA())
+	switch kind := g.Kind().(type) {
+	case *model.Model:
+		if count = sum.describeVehicle(g, s.DFA()); kind.Traffic != nil {
+			err = sum.describeTraffic(kind, s.DFA())
 		}
-	case g.Rules() != nil:
+	case game.Moves:
 		count, err = sum.describeRules(g, s.DFA())
-	case g.Program() != nil:
-		sum.describeProgram(g.Program())
+	case *rpg.Game:
+		sum.describeProgram(kind)
 		count = s.DFA().Count()
-	default:
+	case game.Automata:
 		count, err = sum.describeAutomata(ctx, g, s.DFA())
 	}
 	sum.WinningStates = "infinite"
