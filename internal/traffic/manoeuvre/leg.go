@@ -89,7 +89,7 @@ func (p *Profile) Plan(s *Start, target geom.Point, cruise float64) Leg {
 	l.skew = turnCoast/2 + p.HeadingError + 2*p.bearingError(shortest)
 	switch {
 	case s.Rolling:
-		l.width, bearing, longest = 0, 0, l.length+p.PositionError
+		l.width, bearing, longest = p.PositionError/10, 0, l.length+p.PositionError // the tenth that is tolerated
 		l.skew, l.lead = l.angleFrom(s.Yaw)+s.Spread, p.Period
 		from, initial = max(0, s.Least-p.run.rise*p.run.delay), s.Most
 	case !s.Facing:

@@ -249,3 +249,13 @@ func TestNoBaseWithinItsBoundsLeavesItsLeg(t *testing.T) {
 		t.Errorf("no flight came near its bounds, so the test shows little: %+.2f", w)
 	}
 }
+
+// These flights once broke a bound: runs too short to have a bearing, a turn
+// that overlapped a stop before a run backwards, the metres of a stop that turns, and the tolerated tenth.
+func TestFlightsThatOnceBrokeABound(t *testing.T) {
+	for _, seed := range []uint64{13, 2382, 8197, 9106, 9533, 20258, 28707} {
+		if _, err := flight(seed, new(worst)); err != nil {
+			t.Errorf("seed %d, %v", seed, err)
+		}
+	}
+}
