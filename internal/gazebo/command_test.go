@@ -107,7 +107,7 @@ func demoPeople(t *testing.T, gridshield program) {
 
 func demoForklift(t *testing.T, gridshield program) {
 	photo := filepath.Join(t.TempDir(), "photo.png")
-	r := demo(t, gridshield, "forklift", size.Of(55, 55, 600), "--photo", photo)
+	r := demo(t, gridshield, "forklift", size.Of(62, 62, 600), "--photo", photo)
 	if r.Braking.Violations == 0 || r.Reasons[controller.ReasonAgent] == 0 {
 		t.Error("want a robot that only brakes to be hit, and the shielded one to give way")
 	}
