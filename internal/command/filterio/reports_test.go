@@ -1,6 +1,7 @@
 package filterio
 
 import (
+	"encoding/json"
 	"math"
 	"strings"
 	"testing"
@@ -51,4 +52,31 @@ func TestBadReportsGetAStopThatSaysWhy(t *testing.T) {
 			t.Errorf("%.60s: got %+v, want %q", more, a, want)
 		}
 	}
+}
+
+// It needs no shield, so it tries far more lines than FuzzServe does.
+func FuzzReportsSurviveARecord(f *testing.F) {
+	f.Add(everyReport)
+	f.Add(`"goal":{"x":1,"y":2,"yaw":NaN},"battery":"nan","battery_t":3,"inputs":{"\u00e9\"":false}`)
+	f.Fuzz(func(t *testing.T, more string) {
+		read := func(text []byte) (controller.Input, error) {
+			l, err := parseLine(text)
+			if err != nil {
+				layersNamedIn(text)
+				return controller.Input{}, err
+			}
+			return l.input(false)
+		}
+		first, err := read([]byte(decision(0, more)))
+		if err != nil {
+			return
+		}
+		text, err := json.Marshal(newLine(first))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if again, err := read(text); err != nil || !cmp.Equal([]any{first.Reports, first.Goal}, []any{again.Reports, again.Goal}, cmpopts.EquateNaNs()) {
+			t.Errorf("%s was recorded as %s; %v", more, text, err)
+		}
+	})
 }
