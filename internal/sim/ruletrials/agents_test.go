@@ -57,7 +57,7 @@ func TestTheRobotGivesWayToTheForkliftAndGetsOn(t *testing.T) {
 		tactic sim.Tactic
 		seeds  int
 		trips  int // in the mean; a forklift that only hunts can block the lane for ever
-	}{{sim.Shuttle, size.Of(1, 2, 10), 10}, {sim.Lure, size.Of(1, 2, 10), 2}, {sim.Hunt, size.Of(1, 1, 10), 0}} {
+	}{{sim.Shuttle, size.Of(1, 2, 10), 10}, {sim.Lure, size.Of(1, 2, 24), 3}, {sim.Hunt, size.Of(1, 1, 10), 0}} {
 		trips := 0
 		for seed := range uint64(c.seeds) {
 			r := st.run(trial{seed: seed, seconds: tenMinutes, tactics: []sim.Tactic{c.tactic}, hostile: seed%2 == 1})

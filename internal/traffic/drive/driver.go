@@ -83,8 +83,9 @@ type Driver struct {
 	errand errand
 	memory
 
-	offers []offer
-	places []int
+	courses []geom.Point // the unit vector along which each agent last drove, or zero
+	offers  []offer
+	places  []int
 }
 
 // memory is what the driver keeps between decisions.
@@ -106,7 +107,7 @@ type memory struct {
 
 // New returns a driver that knows nothing yet.
 func New(g *guard.Guard) *Driver {
-	d := &Driver{guard: g, game: g.Set.Game, errand: newErrand(g)}
+	d := &Driver{guard: g, game: g.Set.Game, errand: newErrand(g), courses: make([]geom.Point, len(g.Set.Game.Agents))}
 	d.Reset()
 	return d
 }
@@ -115,6 +116,7 @@ func New(g *guard.Guard) *Driver {
 func (d *Driver) Reset() {
 	d.Pledge, d.memory = guard.NewPledge(d.guard), memory{}
 	d.errand.reset()
+	clear(d.courses)
 }
 
 // Overruled says that the base was sent other commands than the driver's, so that nothing is owed to the last.
@@ -137,6 +139,7 @@ func (d *Driver) Decide(r *Request) Answer {
 	if charge, heard := d.guard.World.Charge(); heard {
 		d.charger.note(r.Time, charge, d.Pledge.Route() == guard.Stay)
 	}
+	d.watchTurns(r.Time)
 	var a Answer
 	going := false
 	if d.resume = false; d.Pledge.Fleeing() {

@@ -1,6 +1,7 @@
 package drive
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/gridshield/gridshield/internal/traffic/guard"
@@ -10,6 +11,7 @@ import (
 // ground is how far the errand has come for good. A robot that follows an agent closely may get a refuge
 // further, but is driven a long way back if the agent turns. So it does that until it has paid for it. Then,
 // for a time that doubles with each loss, it is wary: it gives up no refuge before it is sure of a later one.
+// An agent that is seen to turn back with room to go on makes it wary before it has paid.
 type ground struct {
 	refuge geom.Point // the furthest along that the robot has been sure of
 	course geom.Point // the errand's, then
@@ -18,6 +20,9 @@ type ground struct {
 	// To wait until an agent has gone far is best if it turns when it is followed, and to follow is
 	// best if it turns at the end of its way. So a wary robot does each in turn.
 	bides bool
+	// warnedUntil is when, in seconds, it stops waiting for each agent to go far, since one has turned back.
+	warned      bool
+	warnedUntil float64
 }
 
 func (g *ground) lose(time float64) {
@@ -29,7 +34,31 @@ func (g *ground) lose(time float64) {
 	g.waryUntil = time + g.spell
 }
 
-func (g *ground) wary(time float64) bool { return g.spell > 0 && time < g.waryUntil }
+func (g *ground) isWarned(time float64) bool { return g.warned && time < g.warnedUntil }
+
+func (g *ground) wary(time float64) bool {
+	return g.spell > 0 && time < g.waryUntil || g.isWarned(time)
+}
+
+// watchTurns notes an agent that turns back short of its region's end. One that always
+// does so may never go far, so between two warnings the robot follows for a while.
+func (d *Driver) watchTurns(time float64) {
+	const room, warning, pause = 3.0, 600.0, 120.0 // m, s and s
+	g := &d.ground
+	for i, a := range d.game.Agents {
+		at, velocity := d.guard.World.Heading(i)
+		speed := velocity.Length()
+		if !(speed > briskShare*a.MaxSpeed) {
+			continue
+		}
+		before, now := d.courses[i], velocity.Scale(1/speed)
+		if now.Dot(before) < -0.5 && a.Region.Holds(at.Add(before.Scale(room)), 0) && !g.isWarned(time-pause) {
+			g.warned, g.warnedUntil = true, time+warning
+			d.cause = cmp.Or(d.cause, guard.Cause{Kind: guard.Agent, Rule: d.game.AgentRule(i)}) // to wait for, if it has not fled yet
+		}
+		d.courses[i] = now
+	}
+}
 
 // holdGround notes the refuge of the proof that is kept.
 func (d *Driver) holdGround(r *Request) {
@@ -67,14 +96,15 @@ func (d *Driver) losesGround(r *Request, o *guard.Outcome, next *guard.Proof, fo
 // bidesItsTime reports whether a wary robot had better stay in its refuge: an
 // agent is drawing off, and is not yet far enough for the robot to reach the next.
 func (d *Driver) bidesItsTime(r *Request) bool {
-	if !d.ground.wary(r.Time) || !d.ground.bides || d.Pledge.Route() != guard.Stay {
+	if !d.ground.wary(r.Time) || !d.ground.bides && !d.ground.isWarned(r.Time) || d.Pledge.Route() != guard.Stay {
 		return false
 	}
+	const farSeconds = 14 // an agent that is further off than this is not waited for
 	leaves := false
 	for i, a := range d.game.Agents {
 		at, velocity := d.guard.World.Heading(i)
 		way := at.Sub(r.Pose.At)
-		leaves = leaves || way.Length() < a.MaxSpeed*waitSeconds && way.Dot(d.errand.course) > 0 && velocity.Dot(way) > briskShare*a.MaxSpeed*way.Length()
+		leaves = leaves || way.Length() < a.MaxSpeed*farSeconds && way.Dot(d.errand.course) > 0 && velocity.Dot(way) > briskShare*a.MaxSpeed*way.Length()
 	}
 	if !leaves {
 		return false
