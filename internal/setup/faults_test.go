@@ -77,6 +77,8 @@ func wheelsCounting(k float64) func(*spoiler, msgs.Message) {
 			for i := range m.Transforms {
 				if t := &m.Transforms[i]; t.ChildFrameID == "odom" {
 					t.Transform = msgs.Transform{Translation: msgs.Vector3{X: (1 - k) * s.pose.Position.X, Y: (1 - k) * s.pose.Position.Y}, Rotation: msgs.FromYaw(0)}
+				} else if at := &t.Transform.Translation; t.Header.FrameID == "odom" { // the driver publishes its count here too
+					at.X, at.Y = k*at.X, k*at.Y
 				}
 			}
 		}
