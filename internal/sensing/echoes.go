@@ -22,12 +22,20 @@ func (f *floor) takeEchoes(s *sight, v *view, r *reading, body *vehicle.Bounds) 
 		s.wasEcho.recent.Or(s.redrawn)
 		s.redrawn.Clear()
 	case r.kind == cones && !r.fleeting && !s.redrawn.Empty():
-		f.markEchoes(f.a, v, r, body, func(ray *ray) bool { return f.passing(s, v, v.at(ray, ray.metres)) })
+		f.markEchoes(f.a, v, r, body, func(ray *ray) bool { return f.passing(s, v, f.withinCone(v, ray)) })
 		s.echoes.Or(f.a)
 	}
 	if r.kind != scans {
 		s.wasClear.recent.Or(s.clear)
 	}
+}
+
+// withinCone returns the end of a cone's ray, a little towards its axis. The cells that a cone's side runs through are not
+// clear, so an end there would never count as passing, and no later reading from the same place could remove it.
+func (f *floor) withinCone(v *view, r *ray) geom.Point {
+	end := v.at(r, r.metres)
+	inwards := v.at(&v.rays[len(v.rays)/2], r.metres).Sub(end)
+	return end.Add(inwards.Scale(min(1, 1.5*f.cell/inwards.Length())))
 }
 
 // passing reports whether an echo is on floor that the same source saw clear a moment ago. Then it is of somebody who walks
