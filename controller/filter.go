@@ -31,7 +31,7 @@ type Filter struct {
 	stop     stopProof
 	rules    *ruleKeeper // nil without rules
 
-	localisation localisation
+	localisation *localisation
 
 	blocked      bool    // the planner's last command did not pass
 	blockedSince float64 // s
@@ -53,7 +53,7 @@ func NewFilter(s *Shield, options FilterOptions) (*Filter, error) {
 	spec := model.Spec
 	f := &Filter{
 		spec: spec, options: options, monitor: new(monitor.Monitor), scene: scene.New(spec, table, model.Site()),
-		state: kernel.State{Hazards: spec.Hazards, GuardsPeople: spec.GuardsMovers()}, proposer: assist.New(),
+		state: kernel.State{Hazards: spec.Hazards, GuardsPeople: spec.GuardsMovers()}, proposer: assist.New(), localisation: new(localisation),
 	}
 	set, err := s.ruleSet()
 	if err != nil {

@@ -29,7 +29,7 @@ func (l *localisation) reset() {
 // watchLocaliser widens the pose's error to what the localiser's covariance or a scan's fit to
 // the map shows. It takes admit's reason, and returns another only for a localiser that is lost.
 func (f *Filter) watchLocaliser(in *Input, admitted Reason) Reason {
-	l, bounds := &f.localisation, f.state.Bounds
+	l, bounds := f.localisation, f.state.Bounds
 	if f.spec.Map == nil || admitted == ReasonPoseJump || admitted == ReasonClock {
 		l.reset()
 		return admitted
@@ -58,7 +58,7 @@ func (f *Filter) fitScans(in *Input, bound geom.Error) {
 	if f.scene.Picture == nil || f.scene.Site.Walls == nil {
 		return
 	}
-	watch, pose := &f.localisation.watch, in.Pose.frame()
+	watch, pose := f.localisation.watch, in.Pose.frame()
 	watch.Move(in.Time-max(in.PoseAge, 0), f.scene.Picture.Robot(), pose)
 	look := func(s *Scan) {
 		scan := localiser.Scan{
