@@ -180,7 +180,7 @@ func TestFastDDSReadsAllThatTheNodeExplains(t *testing.T) {
 	kinds := map[string]string{
 		"/gridshield/winning_region": "nav_msgs/msg/OccupancyGrid", "/gridshield/surroundings": "nav_msgs/msg/OccupancyGrid",
 		"/gridshield/wanted_path": "nav_msgs/msg/Path", "/gridshield/sent_path": "nav_msgs/msg/Path",
-		"/gridshield/cause": "visualization_msgs/msg/MarkerArray",
+		"/gridshield/cause": "visualization_msgs/msg/MarkerArray", "/gridshield/rules": "visualization_msgs/msg/MarkerArray",
 	}
 	if len(displays) != len(kinds) {
 		t.Fatalf("RViz shows %d of the node's %d pictures", len(displays), len(kinds))
