@@ -58,7 +58,7 @@ func (f *Filter) fitScans(in *Input, bound geom.Error) {
 	if f.scene.Picture == nil || f.scene.Site.Walls == nil {
 		return
 	}
-	watch, pose := f.localisation.watch, in.Pose.frame()
+	watch, pose := &f.localisation.watch, in.Pose.frame()
 	watch.Move(in.Time-max(in.PoseAge, 0), f.scene.Picture.Robot(), pose)
 	look := func(s *Scan) {
 		scan := localiser.Scan{
