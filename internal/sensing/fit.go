@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/internal/scanfit"
-	"github.com/gridshield/gridshield/internal/site"
 	"github.com/gridshield/gridshield/internal/vehicle/bitgrid"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
@@ -46,7 +45,11 @@ func (f *fit) update(r *reading, v *view, m *mapped) {
 		return
 	}
 	f.tried = v.last
-	problem, located := f.problem(r, v, m.walls), m.toMap.Then(v.robot)
+	walls, located := m.walls, m.toMap.Then(v.robot)
+	problem := scanfit.Problem{Echoes: f.sample(r, v), Tolerance: v.poseError.Plus(geom.Error{Metres: walls.Cell / 2}), Surface: func(e scanfit.Echo) (scanfit.Echo, bool) {
+		face, found := walls.Face(e.At, e.Normal, fitReach)
+		return scanfit.Echo{At: face, Normal: e.Normal}, found
+	}}
 	if len(problem.Echoes) < fewestEchoes {
 		return
 	}
@@ -76,8 +79,8 @@ func (f *fit) update(r *reading, v *view, m *mapped) {
 // fitReach is how many metres from an echo its wall is looked for.
 const fitReach = 0.5
 
-// problem returns some of a scan's echoes, in the robot's frame, to be laid on the walls.
-func (f *fit) problem(r *reading, v *view, walls *site.Walls) scanfit.Problem {
+// sample returns some of a scan's echoes, in the robot's frame, to be laid on the walls.
+func (f *fit) sample(r *reading, v *view) []scanfit.Echo {
 	const furthest, spacing, most = 5, 0.3, 64 // m, m and echoes
 	f.ranges, f.echoes = f.ranges[:0], f.echoes[:0]
 	for i := range r.beams {
@@ -93,10 +96,7 @@ func (f *fit) problem(r *reading, v *view, walls *site.Walls) scanfit.Problem {
 			break
 		}
 	}
-	return scanfit.Problem{Echoes: f.echoes, Tolerance: v.poseError.Plus(geom.Error{Metres: walls.Cell / 2}), Surface: func(e scanfit.Echo) (scanfit.Echo, bool) {
-		face, found := walls.Face(e.At, e.Normal, fitReach)
-		return scanfit.Echo{At: face, Normal: e.Normal}, found
-	}}
+	return f.echoes
 }
 
 // weakest returns the direction that the surfaces of some echoes face the least.
