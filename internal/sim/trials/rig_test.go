@@ -292,8 +292,10 @@ func line(radius float64, corners ...trace.Point) []trace.Point {
 
 func (p *route) arrived() bool { return len(p.points) <= 10 }
 
-func (p *route) Plan(r *sim.Robot) controller.Velocity {
-	pose := r.Pose()
+func (p *route) Plan(r *sim.Robot) controller.Velocity { return p.from(r.Pose()) }
+
+// from returns the command for a robot at some pose.
+func (p *route) from(pose controller.Pose) controller.Velocity {
 	from := func(q trace.Point) float64 { return math.Hypot(q.X-pose.X, q.Y-pose.Y) }
 	for len(p.points) > 1 && from(p.points[1]) <= from(p.points[0]) {
 		p.points = p.points[1:]
