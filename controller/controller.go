@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/automata"
+	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/game/rules"
 )
 
@@ -29,10 +30,11 @@ type Controller struct {
 
 // NewController returns the controller of a shield for a YAML game.
 func NewController(s *Shield) (*Controller, error) {
-	g := s.file().Game().Rules()
-	if g == nil {
+	kind, is := s.file().Game().Kind().(game.Moves)
+	if !is {
 		return nil, fmt.Errorf("%s is not a YAML game with variables: use NewWordController for an automata game, or NewFilter for a vehicle", s.Name())
 	}
+	g := kind.Game
 	c := &Controller{game: g, winning: s.file().DFA(), lasting: s.file().DFA(), moves: g.Moves(rules.Robot)}
 	if g.Goals() != nil {
 		if err := c.useCertificate(s.file().Certificate()); err != nil {

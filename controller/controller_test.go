@@ -42,25 +42,25 @@ func TestAllowedMovesAreThoseThatStayInTheSet(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if !g.Rules().Finite() {
+		if !g.MustMoves().Finite() {
 			continue
 		}
 		r, err := synth.Solve(t.Context(), (*games.Game)(g), synth.Options{Engine: synth.Grid})
 		if err != nil || r.Verdict != synth.Won {
 			continue
 		}
-		if err := random.Solve().CheckSet(g.Rules(), r.DFA, true); err != nil {
+		if err := random.Solve().CheckSet(g.MustMoves().Game, r.DFA, true); err != nil {
 			t.Fatalf("seed %d: %v", seed, err)
 		}
 		c := controllerOf(t, shieldfile.New(g, r.DFA, true))
 		holds := func(turn rules.Turn, state []int64) bool {
-			return random.InRange(state) && r.DFA.Accepts(g.Rules().Encode(turn, state))
+			return random.InRange(state) && r.DFA.Accepts(g.MustMoves().Encode(turn, state))
 		}
 		for _, state := range random.Around() {
 			var want, got [][]int64
 			if holds(rules.Robot, state) {
 				all := random.Successors(rules.Robot, state)
-				want = slices.DeleteFunc(slices.Clone(all), func(next []int64) bool { return !holds(g.Rules().After(rules.Robot), next) })
+				want = slices.DeleteFunc(slices.Clone(all), func(next []int64) bool { return !holds(g.MustMoves().After(rules.Robot), next) })
 				restricted += len(all) - len(want)
 			}
 			for _, m := range c.Allowed(nil, state) {

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/internal/assist"
+	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/kernel"
 	"github.com/gridshield/gridshield/internal/monitor"
 	"github.com/gridshield/gridshield/internal/scene"
@@ -42,8 +43,8 @@ type Filter struct {
 // NewFilter returns a filter for a shield that was made from a vehicle file.
 // The robot is taken to be following the first velocity that it reports.
 func NewFilter(s *Shield, options FilterOptions) (*Filter, error) {
-	model := s.file().Game().Vehicle()
-	if model == nil {
+	model, isVehicle := s.file().Game().Kind().(game.Vehicle)
+	if !isVehicle {
 		return nil, errNoVehicle
 	}
 	table, err := model.Table(s.file().DFA())

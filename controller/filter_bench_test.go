@@ -89,7 +89,7 @@ func recordRun(tb testing.TB, s *controller.Shield, g *game.Game, floor *gridmap
 	if err != nil {
 		tb.Fatal(err)
 	}
-	spec, run := g.Vehicle().Spec, &recorder{Filter: f}
+	spec, run := g.MustVehicle().Spec, &recorder{Filter: f}
 	w := sim.NewWorld(sim.NewFloor(floor, nil), &spec.Bounds, spec.Hazards, 1)
 	base := sim.PlainBase(&spec.Bounds)
 	base.Odometer.Corrections = 2

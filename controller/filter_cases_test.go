@@ -235,7 +235,7 @@ func TestTheDrawnRegionIsWhereTheFilterPasses(t *testing.T) {
 	for _, shield := range []*controller.Shield{roundShield(), boxyShield()} {
 		const yaw = 2.2
 		file, r, passed := (*shieldfile.Shield)(shield), strict(t, shield, at(0, 0, 0)), 0
-		region := file.Game().Vehicle().Region(file.DFA(), yaw, vehicle.Velocity{V: forwards.V})
+		region := file.Game().MustVehicle().Region(file.DFA(), yaw, vehicle.Velocity{V: forwards.V})
 		for y := 60; y < region.Height; y++ {
 			for x := 60; x < 110; x++ {
 				r.Reset()

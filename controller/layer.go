@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/site"
 	"github.com/gridshield/gridshield/internal/traffic"
 	"github.com/gridshield/gridshield/internal/traffic/guard"
@@ -31,8 +32,8 @@ type Layer struct {
 
 // vehicleSpec returns the vehicle file of a shield that may be given a grid.
 func (s *Shield) vehicleSpec(g *Grid) (*vehicle.Spec, error) {
-	model := s.file().Game().Vehicle()
-	if model == nil {
+	model, isVehicle := s.file().Game().Kind().(game.Vehicle)
+	if !isVehicle {
 		return nil, errNoVehicle
 	}
 	if g == nil {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/kernel"
 	"github.com/gridshield/gridshield/internal/traffic"
 	"github.com/gridshield/gridshield/internal/traffic/drive"
@@ -159,8 +160,8 @@ type overlay struct {
 
 // ruleSet returns the rules' winning set, which is nil if the shield has no rules.
 func (s *Shield) ruleSet() (*traffic.Set, error) {
-	model := s.file().Game().Vehicle()
-	if model == nil || model.Traffic == nil {
+	model, isVehicle := s.file().Game().Kind().(game.Vehicle)
+	if !isVehicle || model.Traffic == nil {
 		return nil, nil
 	}
 	return model.RuleSet(s.file().DFA())
@@ -183,7 +184,7 @@ func (s *Shield) withOverlay(l *Layer, kind int, build func(*traffic.Set) (*guar
 func (s *Shield) blocking(m *gridmap.Map, overlay func(*traffic.Set, *gridmap.Grid) *guard.Overlay) func(*traffic.Set) (*guard.Overlay, error) {
 	return func(set *traffic.Set) (*guard.Overlay, error) {
 		g := s.file().Game()
-		free, err := g.Map().Grid(g.Vehicle().Spec.Map.Cell, m)
+		free, err := g.Map().Grid(g.MustVehicle().Spec.Map.Cell, m)
 		if err != nil {
 			return nil, err
 		}

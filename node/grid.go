@@ -23,7 +23,7 @@ func newGridMode(l *locator, shield *controller.Shield) (mode, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &gridMode{spec: g.ROS(), driver: driver, poses: make([]controller.Pose, len(g.ROS().Agents))}
+	m := &gridMode{spec: g.MustMoves().ROS, driver: driver, poses: make([]controller.Pose, len(g.MustMoves().ROS.Agents))}
 	for _, agent := range m.spec.Agents {
 		watch, err := watchPose(l, agent.Topic)
 		if err != nil {

@@ -52,9 +52,9 @@ func (l *locator) open(ros *connection, g *game.Game) (err error) {
 	l.ros = ros
 	global, limit := "map", time.Duration(math.MaxInt64)
 	tolerance, key := 500*time.Millisecond, "latency"
-	if grid := g.ROS(); grid != nil {
-		limit = seconds(grid.Base.Latency)
-	} else if model := g.Vehicle(); model != nil {
+	if g.HasROS() {
+		limit = seconds(g.MustMoves().ROS.Base.Latency)
+	} else if model, is := g.Kind().(game.Vehicle); is {
 		// This is the filter's own limit. Up to it, a late pose costs speed and no stop.
 		limit = seconds(model.Spec.Bounds.OldestPose())
 		if tolerance = max(tolerance, limit); model.Spec.Bounds.PoseTimeout > 0 {
@@ -64,7 +64,7 @@ func (l *locator) open(ros *connection, g *game.Game) (err error) {
 			global = ""
 		}
 	}
-	mapped := g.Map() != nil || g.Vehicle() != nil && g.Vehicle().Spec.Map != nil
+	mapped := g.Map() != nil || g.IsVehicle() && g.MustVehicle().Spec.Map != nil
 	if l.timeout = ros.args.Duration("odom_timeout", limit); l.timeout > limit {
 		return ros.args.Invalid("odom_timeout", fmt.Sprintf(
 			"is more than the %s of %g s that the shield was solved for; raise %[1]s in its game file", key, limit.Seconds()))

@@ -36,7 +36,7 @@ func (f *feed) compare(grid *controller.Grid) prepared {
 	}
 	added, removed := overlay(theirs, ours), overlay(ours, theirs)
 	start, shapes := "the map on "+f.source.Topic+" is not the shield's", differentShapes(theirs, ours)
-	if anotherSite(added, removed) || added.cells > 0 && g.Vehicle() == nil {
+	if anotherSite(added, removed) || added.cells > 0 && !g.IsVehicle() {
 		return prepared{fault: stop(reasonWrongMap, "%s: %d of its occupied cells are free in the shield's%s; solve the shield for this map",
 			start, added.cells, shapes)}
 	}

@@ -72,11 +72,11 @@ func gameOf(shield *controller.Shield) *game.Game { return (*shieldfile.Shield)(
 
 // periodOf returns the longest time between two cycles.
 func periodOf(g *game.Game) time.Duration {
-	if model := g.Vehicle(); model != nil {
+	if model, is := g.Kind().(game.Vehicle); is {
 		return seconds(model.Spec.Bounds.Period)
 	}
-	if grid := g.ROS(); grid != nil {
-		return seconds(grid.Base.Period)
+	if g.HasROS() {
+		return seconds(g.MustMoves().ROS.Base.Period)
 	}
 	return 0 // the node refuses such a game
 }

@@ -163,7 +163,7 @@ func (n *Node) connect(shield *controller.Shield, record io.Writer) error {
 func (n *Node) openMode(shield *controller.Shield, record io.Writer) (err error) {
 	n.args.Accept(ruleParameters...)
 	switch g := gameOf(shield); {
-	case g.Vehicle() != nil:
+	case g.IsVehicle():
 		if n.vehicle, err = newVehicleMode(&n.locator, &n.output, shield, record); err == nil {
 			n.mode, n.commands, n.site.enforce = n.vehicle, n.vehicle.commands, n.vehicle.filter.SetLayer
 		}

@@ -165,7 +165,7 @@ func (r *rig) scan() *msgs.LaserScan {
 func (r *rig) scanFrom(frame string, from controller.Pose) *msgs.LaserScan {
 	m := &msgs.LaserScan{Header: r.header(frame), AngleMin: -math.Pi, AngleIncrement: 2 * math.Pi / 360, RangeMin: 0.05, RangeMax: 12}
 	m.Ranges = slices.Repeat([]float32{float32(math.Inf(1))}, 360)
-	if gameOf(r.shield()).Vehicle().Spec.Map == nil {
+	if gameOf(r.shield()).MustVehicle().Spec.Map == nil {
 		return m
 	}
 	reach := func(at, along, side float64) float64 { return max((wallWidth-at)/along, (side-wallWidth-at)/along) }

@@ -66,14 +66,14 @@ vehicle:
 	if err != nil {
 		return nil, err
 	}
-	if g.Vehicle().Spec.Rules != nil {
+	if g.MustVehicle().Spec.Rules != nil {
 		r, err := synth.Solve(context.Background(), (*games.Game)(g), synth.Options{})
 		if err != nil || r.Verdict != synth.Won {
 			return nil, fmt.Errorf("the rules are not won: %+v, %w", r, err)
 		}
 		return (*controller.Shield)(shieldfile.New(g, r.DFA, r.Maximal)), nil
 	}
-	dfa, _, err := solve.Largest(context.Background(), g.Vehicle().Game)
+	dfa, _, err := solve.Largest(context.Background(), g.MustVehicle().Game)
 	if err != nil {
 		return nil, err
 	}

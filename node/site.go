@@ -8,6 +8,7 @@ import (
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/command/filterio"
 	"github.com/gridshield/gridshield/internal/file/gridmap"
+	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/msgs"
 )
@@ -73,7 +74,7 @@ type prepared struct {
 func (s *siteWatch) open(ros *connection, shield *controller.Shield, frame string, recorded bool) error {
 	s.ros = ros
 	g, live := gameOf(shield), gridmap.Live{}
-	if model := g.Vehicle(); model != nil && model.Spec.Map != nil {
+	if model, is := g.Kind().(game.Vehicle); is && model.Spec.Map != nil {
 		live = model.Spec.Map.Live
 	}
 	ros.args.Accept("speed_info_topic")

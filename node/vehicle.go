@@ -44,7 +44,7 @@ type vehicleMode struct {
 
 func newVehicleMode(l *locator, out *output, shield *controller.Shield, record io.Writer) (m *vehicleMode, err error) {
 	ros := l.ros
-	m = &vehicleMode{ros: ros, shield: (*shieldfile.Shield)(shield), model: gameOf(shield).Vehicle()}
+	m = &vehicleMode{ros: ros, shield: (*shieldfile.Shield)(shield), model: gameOf(shield).MustVehicle()}
 	if m.state, err = controller.NewFilter(shield, controller.FilterOptions{Escape: ros.args.Bool("escape", false), Shadow: ros.shadow}); err != nil {
 		return nil, err
 	}

@@ -87,15 +87,15 @@ func agreeOnGoals(t *testing.T, random *rulestest.Game, engine synth.Engine, see
 	g, want := loadRandomRules(t, random), random.SolveGoals(nil)
 	r, err := solveGoals(t, g, engine)
 	switch {
-	case errors.Is(err, synth.ErrOptions) && !g.Rules().Finite(), want.Vacuous() && errors.Is(err, synth.ErrMeaningless):
+	case errors.Is(err, synth.ErrOptions) && !g.MustMoves().Finite(), want.Vacuous() && errors.Is(err, synth.ErrMeaningless):
 		return ""
 	case err != nil:
 	case r.Verdict == synth.Undecided || (r.Verdict == synth.Won) != want.Won:
 		err = fmt.Errorf("the verdict is %s %s", r.Verdict, r.Reason)
 	case want.Won:
 		s := reloaded(t, r)
-		err = errors.Join(want.CheckSet(g.Rules(), r.DFA, r.Maximal), synth.VerifyShield(t.Context(), s))
-		if wrong := random.SolveGoals(progressOnly(t, s, seed)).CheckSet(g.Rules(), r.DFA, false); wrong != nil {
+		err = errors.Join(want.CheckSet(g.MustMoves().Game, r.DFA, r.Maximal), synth.VerifyShield(t.Context(), s))
+		if wrong := random.SolveGoals(progressOnly(t, s, seed)).CheckSet(g.MustMoves().Game, r.DFA, false); wrong != nil {
 			err = fmt.Errorf("with only moves that make progress: %w", wrong)
 		}
 	}
@@ -146,7 +146,7 @@ func TestACertificateForOtherGoalsPassesOnlyIfItsSetWins(t *testing.T) {
 				g := loadRandomRules(t, random)
 				if synth.VerifyShield(t.Context(), forged(g, r.Shield())) != nil {
 					refusals++
-				} else if err := random.SolveGoals(nil).CheckSet(g.Rules(), r.DFA, false); err != nil {
+				} else if err := random.SolveGoals(nil).CheckSet(g.MustMoves().Game, r.DFA, false); err != nil {
 					t.Fatalf("a forgery passes: %v\n%s", err, random.YAML)
 				}
 			}

@@ -21,7 +21,8 @@ type arenaProblem struct {
 }
 
 func newArenaProblem(ctx context.Context, g *game.Game) *arenaProblem {
-	p := &arenaProblem{rules: g.Rules()}
+	moves, _ := g.Kind().(game.Moves)
+	p := &arenaProblem{rules: moves.Game}
 	p.arena = sync.OnceValues(func() (*arena.Arena, error) {
 		a, err := g.Arena(ctx)
 		if err != nil {

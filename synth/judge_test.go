@@ -37,7 +37,7 @@ environment: [{name: down, when: x > 0, then: {x: x-1}}]
 func states(g *game.Game, text string) []automata.Word {
 	var words []automata.Word
 	for _, s := range strings.Fields(text) {
-		words = append(words, g.Rules().Encode(rules.Turn(strings.IndexByte("re", s[0])), []int64{int64(s[1] - '0')}))
+		words = append(words, g.MustMoves().Encode(rules.Turn(strings.IndexByte("re", s[0])), []int64{int64(s[1] - '0')}))
 	}
 	return words
 }

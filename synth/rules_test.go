@@ -51,7 +51,7 @@ const (
 // solveRandomRules returns no result where the engine may fairly give none.
 func solveRandomRules(ctx context.Context, g *game.Game, want rulestest.Solution, engine synth.Engine) (*synth.Result, error) {
 	learner := engine == synth.SAT || engine == synth.RPNI
-	if learner && !g.Rules().HasInitial() || engine == synth.Grid && !g.Rules().Finite() {
+	if learner && !g.MustMoves().HasInitial() || engine == synth.Grid && !g.MustMoves().Finite() {
 		return nil, nil
 	}
 	patience := time.Minute
@@ -73,7 +73,7 @@ func solveRandomRules(ctx context.Context, g *game.Game, want rulestest.Solution
 	if err != nil {
 		return nil, err
 	}
-	return r, againstBruteForce(want, g.Rules(), r)
+	return r, againstBruteForce(want, g.MustMoves().Game, r)
 }
 
 func TestEnginesAgreeWithBruteForceOnYAMLGames(t *testing.T) {
@@ -116,7 +116,7 @@ func solveMotionGame(tb testing.TB, name string, engine synth.Engine) (*rules.Ga
 	if err != nil || r.Verdict != synth.Won {
 		tb.Fatalf("%s with %s: %+v, %v", name, engine, r, err)
 	}
-	return (*game.Game)(g).Rules(), r
+	return (*game.Game)(g).MustMoves().Game, r
 }
 
 // winsForRobot is the largest winning set of each motion game, with the robot to

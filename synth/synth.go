@@ -136,9 +136,9 @@ func problemOf(ctx context.Context, g *game.Game, c *certificate.Certificate) pr
 	if g.HasGoals() {
 		return newGoalProblem(ctx, g, c)
 	}
-	if model := g.Vehicle(); model != nil && model.Traffic != nil {
+	if model, is := g.Kind().(game.Vehicle); is && model.Traffic != nil {
 		return trafficProblem{vehicleProblem{model}}
-	} else if model != nil {
+	} else if is {
 		return vehicleProblem{model}
 	}
 	return newArenaProblem(ctx, g)

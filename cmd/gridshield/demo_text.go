@@ -47,20 +47,20 @@ func printDemoIntroduction(w io.Writer, s solve.Subject, proof string, scenario 
 	g := s.Game
 	fmt.Fprintf(w, "%s: %s.\n%s: the shield is a DFA of %s.\n\n", g.Name(), describeGame(g), proof, counted(s.Shield.DFA().States(), "state", "states"))
 	switch {
-	case g.Vehicle() != nil:
+	case g.IsVehicle():
 		story := plannerStories[scenario.Planner]
-		if scenario.Planner == rosrobot.Reckless && rosrobot.Wary(g.Vehicle().Spec) {
+		if scenario.Planner == rosrobot.Reckless && rosrobot.Wary(g.MustVehicle().Spec) {
 			story = "A reckless planner heads for goals, and lunges at people and boxes on the way."
 		}
 		fmt.Fprintln(w, story)
-		if crowd := scenario.Crowd; g.Vehicle().Spec.Hazards != nil {
+		if crowd := scenario.Crowd; g.MustVehicle().Spec.Hazards != nil {
 			people := counted(crowd.People, "person", "people")
 			if crowd.Hostile {
 				people = counted(crowd.People, "hostile person", "hostile people")
 			}
 			fmt.Fprintf(w, "It shares the floor with %s and %s, which the shield knows only by lidar.\n", people, counted(crowd.Boxes, "box", "boxes"))
 		}
-		if rules := g.Vehicle().Spec.Rules; rules != nil {
+		if rules := g.MustVehicle().Spec.Rules; rules != nil {
 			for _, a := range rules.Agents {
 				fmt.Fprintf(w, "The agent %q %s at %g m/s, and never brakes.\n", a.Name, tacticStories[scenario.Traffic.Tactic], a.MaxSpeed)
 			}
@@ -69,7 +69,7 @@ func printDemoIntroduction(w io.Writer, s solve.Subject, proof string, scenario 
 			}
 		}
 		fmt.Fprintln(w, "The robot has the weakest brakes and the longest delay that its file allows.")
-	case g.ROS() != nil:
+	case g.HasROS():
 		fmt.Fprintln(w, "A reckless planner heads for goals by the shortest way, whatever the adversary does.")
 	default:
 		fmt.Fprintln(w, "The robot plays the game's own moves against an adversary.")
@@ -78,10 +78,10 @@ func printDemoIntroduction(w io.Writer, s solve.Subject, proof string, scenario 
 
 func describeGame(g *game.Game) string {
 	text := "a game of automata"
-	if g.Rules() != nil {
+	if _, is := g.Kind().(game.Moves); is {
 		text = "a grid game"
 	}
-	if model := g.Vehicle(); model != nil {
+	if model, is := g.Kind().(game.Vehicle); is {
 		b, drive := model.Spec.Bounds, "a differential"
 		if b.Omni {
 			drive = "an omnidirectional"
@@ -130,8 +130,8 @@ func printDemoResult(w io.Writer, g *game.Game, c *trace.Comparison) {
 }
 
 func violationsLabel(g *game.Game, scene trace.Scene) string {
-	switch model := g.Vehicle(); {
-	case model == nil || scene.PlaceRules:
+	switch model, isVehicle := g.Kind().(game.Vehicle); {
+	case !isVehicle || scene.PlaceRules:
 		return "violations"
 	case model.Spec.Rules == nil && model.Spec.Hazards != nil:
 		return "contacts in motion"

@@ -46,7 +46,7 @@ func (f *gazeboFlags) prepare(cmd *cobra.Command, g *game.Game) (err error) {
 		}
 	}
 	switch {
-	case g.Vehicle() == nil:
+	case !g.IsVehicle():
 		return usageErrorf("--gazebo needs a vehicle, and %s is not one", g.Name())
 	case f.Photo != "" && !strings.EqualFold(filepath.Ext(f.Photo), ".png"):
 		return usageErrorf("--photo %s: the name must end in .png", f.Photo)

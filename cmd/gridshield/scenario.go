@@ -118,8 +118,8 @@ func (f *scenarioFlags) scenario(cmd *cobra.Command, g *game.Game) (rosrobot.Sce
 		s.Traffic.Stops = append(s.Traffic.Stops, trace.Point{X: stop[0], Y: stop[1]})
 	}
 	var spec vehicle.Spec
-	if g.Vehicle() != nil {
-		spec = *g.Vehicle().Spec
+	if g.IsVehicle() {
+		spec = *g.MustVehicle().Spec
 	}
 	if !cmd.Flags().Changed("planner") && (spec.Rules != nil || f.errand != nil) {
 		s.Planner = rosrobot.Errand
@@ -129,7 +129,7 @@ func (f *scenarioFlags) scenario(cmd *cobra.Command, g *game.Game) (rosrobot.Sce
 		met   bool
 		text  string
 	}{
-		{"planner start base lidar people boxes hostile errand agents silence charge", g.Vehicle() != nil, "a vehicle, and %s is not one"},
+		{"planner start base lidar people boxes hostile errand agents silence charge", g.IsVehicle(), "a vehicle, and %s is not one"},
 		{"lidar people boxes hostile", spec.Hazards != nil, "a hazards block, and %s has none; try warehouse-people"},
 		{"agents silence", spec.Rules != nil && len(spec.Rules.Agents) > 0, "rules with an agent, and %s has none; try forklift"},
 		{"charge", spec.Rules != nil && spec.Rules.Battery() != nil, "rules with a battery, and %s has none"},

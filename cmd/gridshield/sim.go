@@ -157,7 +157,7 @@ func (f *simFlags) open(cmd *cobra.Command, name string) (s solve.Subject, scena
 	if !simulate.HasRobot(s.Game) {
 		return s, scenario, usageErrorf("%s has no vehicle and no ros section, so it has no robot to simulate; demo plays its moves", name)
 	}
-	if f.bag != "" && s.Game.Vehicle() == nil {
+	if f.bag != "" && !s.Game.IsVehicle() {
 		return s, scenario, usageErrorf("--bag needs a vehicle, and %s is not one", name)
 	}
 	if scenario, err = f.scenario(cmd, s.Game); err == nil {

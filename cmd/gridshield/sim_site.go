@@ -46,12 +46,12 @@ func (f *siteFlags) check(cmd *cobra.Command) error {
 
 func (f *siteFlags) apply(cmd *cobra.Command, g *game.Game, scenario *rosrobot.Scenario, live *rosrobot.Live) (err error) {
 	switch {
-	case g.Vehicle() == nil && (f.world != "" || f.explore || f.zone != nil || f.dock != nil):
+	case !g.IsVehicle() && (f.world != "" || f.explore || f.zone != nil || f.dock != nil):
 		return usageErrorf("--world, --explore, --zone and --dock need a vehicle, and %s is not one", g.Name())
-	case g.Vehicle() == nil:
+	case !g.IsVehicle():
 		return nil
 	}
-	world, spec := g.Map(), g.Vehicle().Spec
+	world, spec := g.Map(), g.MustVehicle().Spec
 	if f.world != "" {
 		if world != nil && !spec.Map.Live.Map {
 			return usageErrorf("--world is for a shield whose map is live or absent, and %s drives by its saved one", g.Name())

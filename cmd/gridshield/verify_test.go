@@ -22,8 +22,8 @@ initial: x == 1
 safe: x <= 2
 robot: [{name: down, then: {x: x-1}}]
 environment: [{name: up, then: {x: x+1}}]`)
-	robot := func(x int64) automata.Word { return g.Rules().Encode(rules.Robot, []int64{x}) }
-	environment := func(x int64) automata.Word { return g.Rules().Encode(rules.Environment, []int64{x}) }
+	robot := func(x int64) automata.Word { return g.MustMoves().Encode(rules.Robot, []int64{x}) }
+	environment := func(x int64) automata.Word { return g.MustMoves().Encode(rules.Environment, []int64{x}) }
 	for want, words := range map[string][]automata.Word{
 		"ok: ":    {robot(1), environment(0)},
 		"check 1": {robot(2), environment(1)},

@@ -44,12 +44,15 @@ func Load(open gridmap.Opener, path string) (*Game, error) {
 		}
 		return maps, append(warnings, more...), err
 	})
-	if err == nil && g.ROS() != nil {
-		if warning := g.ROS().CornerCutting(g.Rules()); warning != "" {
+	if err != nil {
+		return nil, err
+	}
+	if moves, is := g.kind.(Moves); is && moves.ROS != nil {
+		if warning := moves.ROS.CornerCutting(moves.Game); warning != "" {
 			g.warnings = append(g.warnings, path+": "+warning)
 		}
 	}
-	return g, err
+	return g, nil
 }
 
 // loadMasks reads the regions that are masks, as a keepout mask is read. It returns nil if there is none.

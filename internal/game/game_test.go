@@ -24,7 +24,8 @@ func load(name, text string) (*game.Game, error) {
 func kind(g *game.Game) string {
 	kinds := ""
 	_, isAutomata := g.Kind().(game.Automata)
-	for name, is := range map[string]bool{"automata": isAutomata, "rules": g.Rules() != nil, "vehicle": g.Vehicle() != nil} {
+	_, isMoves := g.Kind().(game.Moves)
+	for name, is := range map[string]bool{"automata": isAutomata, "rules": isMoves, "vehicle": g.IsVehicle()} {
 		if is {
 			kinds += name
 		}
@@ -121,8 +122,8 @@ func FuzzLoad(f *testing.F) {
 		if _, err := game.FromParts(g.FileName(), g.Source(), g.Map(), g.Keepout()); err != nil {
 			t.Fatalf("it loads, but its shield file would not: %v", err)
 		}
-		if ros := g.ROS(); ros != nil && !(ros.MoveTime > 0 && ros.MoveTime < 1e12) {
-			t.Fatalf("a move takes %g s", ros.MoveTime)
+		if moves, _ := g.Kind().(game.Moves); moves.ROS != nil && !(moves.ROS.MoveTime > 0 && moves.ROS.MoveTime < 1e12) {
+			t.Fatalf("a move takes %g s", moves.ROS.MoveTime)
 		}
 	})
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/gridshield/gridshield/internal/vehicle/model"
 )
 
-// Kind is a game's states and moves. It is an [Automata], a [Moves], an [*rpg.Game] or a vehicle's [*model.Model].
+// Kind is a game's states and moves. It is an [Automata], a [Moves], an [*rpg.Game] or a [Vehicle].
 // Code that serves several kinds switches on its type.
 type Kind interface {
 	// Alphabet returns the names of the symbols that the game's DFAs read.
@@ -21,7 +21,7 @@ type Kind interface {
 	Encoding() string
 }
 
-var _, _, _, _ Kind = Automata{}, Moves{}, (*rpg.Game)(nil), (*model.Model)(nil)
+var _, _, _, _ Kind = Automata{}, Moves{}, (*rpg.Game)(nil), Vehicle(nil)
 
 // Automata is a game that was given as automata.
 type Automata struct{ Arena *arena.Arena }
@@ -37,6 +37,9 @@ type Moves struct {
 	*rules.Game
 	ROS *binding.Spec // nil without a ros section
 }
+
+// Vehicle is the game that a vehicle block gives.
+type Vehicle = *model.Model
 
 // Kind returns the game's states and moves.
 func (g *Game) Kind() Kind { return g.kind }
@@ -60,22 +63,20 @@ func (g *Game) Arena(ctx context.Context) (*arena.Arena, error) {
 	return nil, fmt.Errorf("%s is a vehicle's game, which has no form as automata", g.name)
 }
 
-// The rest are short for a type assertion, for code that serves one kind. Each returns nil for any other.
-
-// Vehicle returns the game that a vehicle block gives.
-func (g *Game) Vehicle() *model.Model {
-	m, _ := g.kind.(*model.Model)
-	return m
+// IsVehicle reports whether the game's kind is a [Vehicle].
+func (g *Game) IsVehicle() bool {
+	_, is := g.kind.(Vehicle)
+	return is
 }
 
-// Rules returns the variables and moves of a YAML game.
-func (g *Game) Rules() *rules.Game {
-	m, _ := g.kind.(Moves)
-	return m.Game
+// HasROS reports whether the game is one of [Moves] with a ros section.
+func (g *Game) HasROS() bool {
+	moves, is := g.kind.(Moves)
+	return is && moves.ROS != nil
 }
 
-// ROS returns the ros section of a YAML game.
-func (g *Game) ROS() *binding.Spec {
-	m, _ := g.kind.(Moves)
-	return m.ROS
-}
+// MustVehicle returns the kind of a game that is known to be a vehicle's. It panics on any other.
+func (g *Game) MustVehicle() Vehicle { return g.kind.(Vehicle) }
+
+// MustMoves returns the kind of a game that is known to be one of moves. It panics on any other.
+func (g *Game) MustMoves() Moves { return g.kind.(Moves) }

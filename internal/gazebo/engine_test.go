@@ -163,7 +163,7 @@ func TestCrateAndPalletAreHitOnlyWithoutTheShield(t *testing.T) {
 	t.Parallel()
 	gazebo := installed(t)
 	g := shieldtest.Game(t, shieldtest.Source(t, "people.yaml")+"\n  touch_speed: 0.5\n")
-	shield, spec := (*controller.Shield)(shieldtest.Solve(t, g, synth.Auto)), g.Vehicle().Spec
+	shield, spec := (*controller.Shield)(shieldtest.Solve(t, g, synth.Auto)), g.MustVehicle().Spec
 	room := &gridmap.Map{Width: 50, Height: 50, Resolution: 0.1, Pixels: make([]gridmap.State, 50*50)}
 	for _, shielded := range []bool{false, true} {
 		world := sim.NewWorld(sim.NewFloor(room, nil), &spec.Bounds, spec.Hazards, 1)

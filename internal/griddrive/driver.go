@@ -85,12 +85,12 @@ type move struct {
 // New returns a driver that keeps to a winning set of g. With a nil set it is
 // reckless: it takes the shortest way to the goal by the game's moves.
 func New(g *game.Game, winning *automata.DFA) (*Driver, error) {
-	if g.ROS() == nil {
+	if !g.HasROS() {
 		return nil, fmt.Errorf("the game %s has no ros section, which ties its variables to poses; add one to a YAML game and solve it again", g.Name())
 	}
-	b := newBoard(g.Rules(), g.ROS(), winning)
+	b := newBoard(g.MustMoves().Game, g.MustMoves().ROS, winning)
 	return &Driver{
-		board: b, navigator: navigator{board: b}, state: make([]int64, len(g.Rules().Vars())),
+		board: b, navigator: navigator{board: b}, state: make([]int64, len(g.MustMoves().Vars())),
 		lastAgentMove: math.Inf(-1), faultUntil: math.Inf(-1),
 	}, nil
 }

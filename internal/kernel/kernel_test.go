@@ -49,7 +49,7 @@ var tables = map[string]*consult.Table{} // by body
 func solve(t *testing.T, body string) *consult.Table {
 	g := shieldtest.Game(t, "vehicle: {"+body+`, max_speed: 0.5, max_reverse: 0.5, max_turn_rate: 0.6, acceleration: 1, braking: 0.3, turn_acceleration: 0.5,
   period: 0.05, latency: 0.1, position_error: 0, heading_error: 0.2, slip: 0}`)
-	table, err := g.Vehicle().Table(shieldtest.Solve(t, g, synth.Auto).DFA())
+	table, err := g.MustVehicle().Table(shieldtest.Solve(t, g, synth.Auto).DFA())
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -27,7 +27,7 @@ hazards: {classes: {person: {radius: 0.25, max_speed: 2}}, touch_speed: 0.3, tim
 	if err != nil {
 		t.Fatal(err)
 	}
-	model := g.Vehicle()
+	model := g.MustVehicle()
 	table, err := model.Table(shieldtest.Solve(t, g, synth.Auto).DFA())
 	if err != nil {
 		t.Fatal(err)

@@ -105,7 +105,7 @@ func (s shielded) run(t *testing.T, planner sim.Planner, crowd sim.Crowd, second
 	if err != nil {
 		t.Fatal(err)
 	}
-	spec, guard := s.game.Vehicle().Spec, &faultCounter{Filter: filter}
+	spec, guard := s.game.MustVehicle().Spec, &faultCounter{Filter: filter}
 	w := sim.NewWorld(sim.NewFloor(s.game.Map(), nil), s.base.Under(&spec.Bounds), spec.Hazards, s.seed)
 	r, err := w.AddRobot(sim.Rig{Base: s.base.Base, Sensor: s.lidar, Planner: planner, Guard: guard})
 	if err != nil {
@@ -225,7 +225,7 @@ func TestTheMeasuringDriveGivesBoundsOnTheSafeSide(t *testing.T) {
 func TestASlowRobotKeepsThePromiseAboutPeople(t *testing.T) {
 	lidar, _ := sim.Preset("lds02")
 	base, _ := sim.BasePreset("turtlebot3")
-	if spec := shieldtest.Game(t, measured(t, &base, lidar, 1, "").Text).Vehicle().Spec; spec.Hazards.TouchSpeed != 0.3 || !spec.GuardsMovers() {
+	if spec := shieldtest.Game(t, measured(t, &base, lidar, 1, "").Text).MustVehicle().Spec; spec.Hazards.TouchSpeed != 0.3 || !spec.GuardsMovers() {
 		t.Errorf("with %+v, nothing is promised to people who move", spec.Hazards)
 	}
 }

@@ -15,7 +15,7 @@ import (
 func TestAGuessCoversStockAMCLWhereverThereIsAMap(t *testing.T) {
 	for name, r := range map[string]Request{"a saved map": {Map: pillaredHall(t)}, "a live one": {LiveMap: true}} {
 		result := made(t, r)
-		if b := shieldtest.Game(t, result.Text).Vehicle().Spec.Bounds; b.PositionError < 0.25 || b.HeadingError < 0.08 || !slices.Contains(result.Guesses, "position_error") {
+		if b := shieldtest.Game(t, result.Text).MustVehicle().Spec.Bounds; b.PositionError < 0.25 || b.HeadingError < 0.08 || !slices.Contains(result.Guesses, "position_error") {
 			t.Errorf("%s: %+v", name, b)
 		}
 	}
@@ -34,7 +34,7 @@ position_error: %g, heading_error: %g}}`, hall, truth[0], truth[1]))
 			t.Fatal(err)
 		}
 		result := made(t, Request{Map: hall, Bag: lap, Radius: "0.2", ROSArgs: strings.Fields("--ros-args -p cmd_vel_in_topic:=cmd_vel_shielded")})
-		b := shieldtest.Game(t, result.Text).Vehicle().Spec.Bounds
+		b := shieldtest.Game(t, result.Text).MustVehicle().Spec.Bounds
 		t.Logf("for %v, init writes %g and %g", truth, b.PositionError, b.HeadingError)
 		if !slices.Contains(result.Measured, "position_error") || b.PositionError < truth[0] || b.PositionError > 2*truth[0]+0.05 || b.HeadingError < truth[1] || b.HeadingError > 2*truth[1]+0.02 {
 			t.Errorf("measured %q, with the warnings %q", result.Measured, result.Warnings)
@@ -50,7 +50,7 @@ func TestOvertakingIsAllowedOnlyForAPartialView(t *testing.T) {
 	base, _ := sim.BasePreset("turtlebot4")
 	for name, partial := range map[string]bool{"hokuyo": true, "rplidar": false} {
 		lidar, _ := sim.Preset(name)
-		if h := shieldtest.Game(t, measured(t, &base, lidar, 1, "").Text).Vehicle().Spec.Hazards; h.AllowOvertaking != partial {
+		if h := shieldtest.Game(t, measured(t, &base, lidar, 1, "").Text).MustVehicle().Spec.Hazards; h.AllowOvertaking != partial {
 			t.Errorf("%s: %+v", name, h)
 		}
 	}

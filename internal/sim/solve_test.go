@@ -62,7 +62,7 @@ func solve(tb testing.TB, text string) site {
 		tb.Fatal(err)
 	}
 	g := (*game.Game)(loaded)
-	spec := g.Vehicle().Spec
+	spec := g.MustVehicle().Spec
 	shield := (*controller.Shield)(shieldtest.Solve(tb, g, synth.Auto))
 	if size.Full() && len(solved) > 3 {
 		clear(solved) // the Nav2 maps' shields are large

@@ -19,7 +19,7 @@ func derived(tb testing.TB, s traffictest.Site) *traffic.Game {
 	if err != nil {
 		tb.Fatal(err)
 	}
-	return g.Vehicle().Traffic
+	return g.MustVehicle().Traffic
 }
 
 func solved(tb testing.TB, s traffictest.Site) *traffic.Set {

@@ -62,8 +62,8 @@ func FuzzRules(f *testing.F) {
 	}
 	f.Add(square + "agents: {t: {radius: 0.5, max_speed: 1, within: a}}, inputs: {on: {notice: 3}}, never: {x: 'in(t, a) && !on && in(b)'}, one_way: {b: 1}")
 	f.Fuzz(func(t *testing.T, rules string) {
-		if g, err := traffictest.With(rules, room).Game(); err == nil && g.Vehicle().Traffic != nil {
-			g.Vehicle().Traffic.Loss()
+		if g, err := traffictest.With(rules, room).Game(); err == nil && g.IsVehicle() && g.MustVehicle().Traffic != nil {
+			g.MustVehicle().Traffic.Loss()
 		} else if err != nil && !strings.Contains(err.Error(), "site.yaml") {
 			t.Errorf("the error names no file: %v", err)
 		}

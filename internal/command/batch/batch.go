@@ -18,6 +18,7 @@ import (
 
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
+	"github.com/gridshield/gridshield/internal/game"
 )
 
 // protocol changes whenever a frame does. The Python package refuses any but its own.
@@ -72,11 +73,11 @@ type Server struct {
 func NewServer(s *controller.Shield, options controller.FilterOptions) (*Server, error) {
 	server := &Server{name: s.Name()}
 	var err error
-	switch g := (*shieldfile.Shield)(s).Game(); {
-	case g.Rules() != nil:
-		server.answerer, err = newMasker(s, g.Rules())
-	case g.Vehicle() != nil:
-		server.answerer, err = newFleet(s, g.Vehicle().Spec, options)
+	switch kind := (*shieldfile.Shield)(s).Game().Kind().(type) {
+	case game.Moves:
+		server.answerer, err = newMasker(s, kind.Game)
+	case game.Vehicle:
+		server.answerer, err = newFleet(s, kind.Spec, options)
 	default:
 		err = errors.New("the states of an automata game are words, which fit no array; ask about them with query")
 	}

@@ -51,7 +51,7 @@ func NewServer(s *controller.Shield, options controller.FilterOptions) (*Server,
 	if server.current, err = server.Robot(0); err != nil {
 		return nil, err
 	}
-	server.spec = (*shieldfile.Shield)(s).Game().Vehicle().Spec
+	server.spec = (*shieldfile.Shield)(s).Game().MustVehicle().Spec
 	return server, nil
 }
 

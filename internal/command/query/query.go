@@ -115,7 +115,7 @@ func newAnswerer(s *shieldfile.Shield, o Options) (answerer, error) {
 		if line == "" {
 			return false, "", nil
 		}
-		winning, moves, err := s.Game().Vehicle().Query(s.DFA(), line)
+		winning, moves, err := s.Game().MustVehicle().Query(s.DFA(), line)
 		return winning, strings.Join(moves, " "), err
 	}, nil
 }
@@ -128,7 +128,7 @@ func forVariables(s *shieldfile.Shield, o Options) (answerer, error) {
 	if err := o.check(len(c.Goals())); err != nil {
 		return nil, err
 	}
-	if goals := s.Game().Rules().Goals(); goals != nil {
+	if goals := s.Game().MustMoves().Goals(); goals != nil {
 		return forGoals(c, goals.Reach != nil, o), nil
 	}
 	names := c.Moves()

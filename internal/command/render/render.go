@@ -174,8 +174,8 @@ func (j *drawing) ofShield(path string) (picture.Picture, error) {
 }
 
 func (j *drawing) regionOf(g *game.Game, dfa *automata.DFA) (picture.Picture, error) {
-	model := g.Vehicle()
-	if model != nil && !slices.ContainsFunc(motionFlags, j.Given) {
+	model, isVehicle := g.Kind().(game.Vehicle)
+	if isVehicle && !slices.ContainsFunc(motionFlags, j.Given) {
 		j.Motion.Velocity.V = model.Spec.Bounds.MaxSpeed
 	}
 	switch g.Kind().(type) {

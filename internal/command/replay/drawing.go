@@ -48,9 +48,9 @@ type drawing struct {
 // newDrawing takes the recording's length in seconds, or 0 if that is not known.
 func newDrawing(g *game.Game, seconds float64) *drawing {
 	d := &drawing{
-		scene: trace.SceneOf(g.Name(), &g.Vehicle().Spec.Bounds, g.Map(), g.Keepout()), saved: g.Map() != nil,
+		scene: trace.SceneOf(g.Name(), &g.MustVehicle().Spec.Bounds, g.Map(), g.Keepout()), saved: g.Map() != nil,
 		frameGap: seconds / maxFrames, sweepGap: seconds / maxSweeps, sweptAt: math.Inf(-1), latest: map[string][]trace.Point{},
-		rules: rulesOf(g.Vehicle().Spec),
+		rules: rulesOf(g.MustVehicle().Spec),
 	}
 	d.scene.Regions = trace.RegionsOf(d.rules)
 	return d

@@ -94,7 +94,7 @@ type recordPlayer struct {
 }
 
 func newRecordPlayer(g *game.Game, server *filterio.Server, opts Options) *recordPlayer {
-	spec := g.Vehicle().Spec
+	spec := g.MustVehicle().Spec
 	p := &recordPlayer{server: server, tally: newTally(spec, opts.amongThings), period: spec.Bounds.Period, mapped: spec.Map != nil}
 	if opts.Draw {
 		p.drawing = newDrawing(g, 0)

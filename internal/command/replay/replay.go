@@ -55,7 +55,7 @@ func gameOf(shield *controller.Shield) *game.Game { return (*shieldfile.Shield)(
 
 // Run replays the bag, or the node's record, at a path.
 func Run(ctx context.Context, shield *controller.Shield, path string, opts Options) (*Result, error) {
-	if g := gameOf(shield); g.Vehicle() == nil {
+	if g := gameOf(shield); !g.IsVehicle() {
 		return nil, command.BadInput.Errorf("%s is not a vehicle shield; a grid shield makes its own commands, so there are none to judge", g.Name())
 	}
 	run := runBag
@@ -66,7 +66,7 @@ func Run(ctx context.Context, shield *controller.Shield, path string, opts Optio
 		return run(ctx, changed, path, Options{ROSArgs: opts.ROSArgs, amongThings: opts.amongThings, further: true})
 	}
 	// A file with rules, or of format version 1, cannot be changed, and its time lost is by the answers alone.
-	if spec := gameOf(shield).Vehicle().Spec; spec.GuardsMovers() || opts.Sweep && spec.Hazards != nil {
+	if spec := gameOf(shield).MustVehicle().Spec; spec.GuardsMovers() || opts.Sweep && spec.Hazards != nil {
 		if changed, err := onlyThings.apply((*shieldfile.Shield)(shield)); err == nil {
 			r, err := again(changed)
 			if err != nil {
@@ -85,7 +85,7 @@ func Run(ctx context.Context, shield *controller.Shield, path string, opts Optio
 func runBag(ctx context.Context, shield *controller.Shield, path string, opts Options) (*Result, error) {
 	g := gameOf(shield)
 	var sensors []string
-	hazards := g.Vehicle().Spec.Hazards
+	hazards := g.MustVehicle().Spec.Hazards
 	if hazards != nil {
 		sensors = slices.Sorted(maps.Keys(hazards.Sensors))
 	}
@@ -128,7 +128,7 @@ type player struct {
 }
 
 func newPlayer(shield *controller.Shield, g *game.Game, rec *recording.Recording, opts Options) (*player, error) {
-	spec := g.Vehicle().Spec
+	spec := g.MustVehicle().Spec
 	argv := nodeArguments(opts.ROSArgs, rec, spec.Hazards != nil)
 	args, err := rosargs.Parse(argv, "gridshield")
 	if err != nil {

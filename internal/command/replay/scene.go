@@ -30,7 +30,7 @@ type scene struct {
 }
 
 func newScene(g *game.Game, rec *recording.Recording, args *rosargs.Args, draw bool) *scene {
-	spec := g.Vehicle().Spec
+	spec := g.MustVehicle().Spec
 	s := &scene{rec: rec, sensing: spec.Hazards != nil, tree: tf.NewTree(math.MaxInt64), robot: tf.Identity}
 	s.global = cmp.Or(tf.Frame(args.Text("global_frame_id", "")), rec.GlobalFrame, rec.OdomFrame)
 	s.body = cmp.Or(tf.Frame(args.Text("base_frame_id", "")), rec.BaseFrame)

@@ -79,7 +79,7 @@ func unlessSet(set bool, c change) []change {
 // apply returns the shield that the changed file would give. Without rules the game does not depend on the hazards, so the DFA stays.
 func (c change) apply(s *shieldfile.Shield) (*controller.Shield, error) {
 	g := s.Game()
-	if g.Vehicle().Spec.Rules != nil {
+	if g.MustVehicle().Spec.Rules != nil {
 		return nil, errors.New("the game of its rules depends on the hazards block")
 	}
 	var file map[string]any
@@ -90,12 +90,12 @@ func (c change) apply(s *shieldfile.Shield) (*controller.Shield, error) {
 	if !ok {
 		return nil, errors.New("the hazards block cannot be edited")
 	}
-	hazards["in_view_only"] = g.Vehicle().Spec.Hazards.InViewOnly // in an earlier file its default depends on touch_speed
+	hazards["in_view_only"] = g.MustVehicle().Spec.Hazards.InViewOnly // in an earlier file its default depends on touch_speed
 	if c.key != classSpeeds {
 		hazards[c.key] = c.value
 	} else {
 		classes := map[string]any{}
-		for _, class := range g.Vehicle().Spec.Hazards.Classes {
+		for _, class := range g.MustVehicle().Spec.Hazards.Classes {
 			classes[class.Name] = map[string]float64{"radius": class.Radius, "max_speed": min(class.MaxSpeed, walkingSpeed)}
 		}
 		hazards["classes"] = classes
@@ -117,7 +117,7 @@ func (c change) apply(s *shieldfile.Shield) (*controller.Shield, error) {
 // sweep adds a trial for each change.
 func (r *Result) sweep(shield *controller.Shield, run func(*controller.Shield) (*Result, error)) error {
 	s := (*shieldfile.Shield)(shield)
-	spec := s.Game().Vehicle().Spec
+	spec := s.Game().MustVehicle().Spec
 	if spec.Hazards == nil {
 		r.Warnings = append(r.Warnings, "the shield has no hazards block, so there is no setting to sweep")
 		return nil

@@ -22,7 +22,7 @@ func brakingOnly(ctx context.Context, g *game.Game) (*controller.Shield, error) 
 		return nil, err
 	}
 	delete(file, "rules")
-	if spec := g.Vehicle().Spec; spec.Hazards == nil && len(spec.Rules.Agents) > 0 {
+	if spec := g.MustVehicle().Spec; spec.Hazards == nil && len(spec.Rules.Agents) > 0 {
 		classes := map[string]any{}
 		for _, a := range spec.Rules.Agents {
 			classes[a.Name] = map[string]float64{"radius": a.Radius + a.PositionError, "max_speed": a.MaxSpeed}

@@ -9,6 +9,7 @@ import (
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/file/textfile"
+	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/sim/gridplay"
 	"github.com/gridshield/gridshield/internal/sim/rosrobot"
 	"github.com/gridshield/gridshield/internal/sim/trace"
@@ -26,7 +27,7 @@ const (
 
 // Demo runs a scenario with and without the shield, faster than real time. 0 steps are a few minutes' worth.
 func Demo(ctx context.Context, shield *shieldfile.Shield, scenario rosrobot.Scenario, steps int) (c *trace.Comparison, err error) {
-	if model := shield.Game().Vehicle(); model != nil {
+	if model, is := shield.Game().Kind().(game.Vehicle); is {
 		seconds := float64(demoSeconds)
 		var braking *controller.Shield
 		if model.Spec.Rules != nil {

@@ -23,12 +23,12 @@ import (
 )
 
 // HasRobot reports whether a game has a robot that moves in metres.
-func HasRobot(g *game.Game) bool { return g.Vehicle() != nil || g.ROS() != nil }
+func HasRobot(g *game.Game) bool { return g.IsVehicle() || g.HasROS() }
 
 // Serve starts the live view at an address, and joins it to a run. The caller closes it.
 func Serve(shield *shieldfile.Shield, scenario rosrobot.Scenario, address string, live *rosrobot.Live) (*web.Live, error) {
 	var scene trace.Scene
-	if shield.Game().Vehicle() != nil {
+	if shield.Game().IsVehicle() {
 		scene = rosrobot.Scene((*controller.Shield)(shield))
 		scene.Map = cmp.Or(scenario.World, scene.Map)
 	} else {
@@ -58,7 +58,7 @@ func Live(ctx context.Context, shield *shieldfile.Shield, scenario rosrobot.Scen
 		}
 		defer func() { err = errors.Join(err, live.Transport.Close()) }()
 	}
-	if shield.Game().Vehicle() != nil {
+	if shield.Game().IsVehicle() {
 		summary, err = rosrobot.Run(ctx, (*controller.Shield)(shield), scenario, live)
 	} else {
 		summary, err = liveGrid(ctx, shield, scenario.Seed, live)
@@ -82,7 +82,7 @@ func liveGrid(ctx context.Context, shield *shieldfile.Shield, seed uint64, live 
 		}()
 		live.Transport = bus.Connect()
 	}
-	steps := int(math.Ceil(live.Duration.Seconds() / shield.Game().ROS().Base.Period))
+	steps := int(math.Ceil(live.Duration.Seconds() / shield.Game().MustMoves().ROS.Base.Period))
 	return gridplay.Run(ctx, shield, live.Transport, live.Args, gridplay.Options{Seed: seed, Steps: steps, Goals: live.Goals, OnFrame: live.Show})
 }
 

@@ -21,7 +21,7 @@ func Record(ctx context.Context, s solve.Subject, scenario rosrobot.Scenario, me
 		tally, err := rosrobot.Trial(ctx, (*controller.Shield)(s.Shield), scenario, limit)
 		return tally.Summary, blameStart(err)
 	}
-	spec, lidar := s.Game.Vehicle().Spec, scenario.Lidar
+	spec, lidar := s.Game.MustVehicle().Spec, scenario.Lidar
 	if spec.Hazards != nil && lidar.Beams == 0 {
 		lidar = sim.LidarFor(&spec.Bounds, spec.Hazards)
 	}

@@ -11,8 +11,8 @@ import (
 
 // advice says what is amiss with a vehicle file that can be solved all the same.
 func advice(path string, g *game.Game) (warnings []string) {
-	model := g.Vehicle()
-	if model == nil {
+	model, isVehicle := g.Kind().(game.Vehicle)
+	if !isVehicle {
 		return nil
 	}
 	if keys := guess.Keys(g.Source()); len(keys) > 0 {

@@ -100,7 +100,7 @@ func (s *Shield) Version() int {
 	if s.game.HasGoals() {
 		return goalsVersion
 	}
-	if m := s.game.Vehicle(); m != nil {
+	if m, is := s.game.Kind().(game.Vehicle); is {
 		return m.Version()
 	}
 	return 1

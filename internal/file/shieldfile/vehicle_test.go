@@ -97,7 +97,7 @@ func TestGoldenVehiclesKeepTheirAnswers(t *testing.T) {
 // states lists each cell of the map and its rim, and hazards all round the robot.
 func states(s *shieldfile.Shield) io.Reader {
 	var lines bytes.Buffer
-	spec := s.Game().Vehicle().Spec
+	spec := s.Game().MustVehicle().Spec
 	for i := range 26 * 18 {
 		x, y := i%26-1, i/26-1
 		if spec.Bounds.Footprint != nil {
@@ -140,7 +140,7 @@ func (c decision) check(t *testing.T, s *shieldfile.Shield) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	spec := s.Game().Vehicle().Spec
+	spec := s.Game().MustVehicle().Spec
 	in := controller.Input{Pose: controller.Pose{X: c.x - spec.Bounds.Extent()[vehicle.Ahead], Y: c.y}, Command: controller.Velocity{V: c.speed}}
 	if !c.atRest {
 		in.Velocity = in.Command

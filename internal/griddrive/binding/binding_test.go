@@ -28,7 +28,7 @@ func parse(old, replacement string) (*binding.Spec, error) {
 	if err != nil {
 		return nil, err
 	}
-	return g.ROS(), nil
+	return g.MustMoves().ROS, nil
 }
 
 func TestFaults(t *testing.T) {

@@ -112,7 +112,7 @@ func (s *saboteur) choose(state []int64) *rules.Move {
 // robot has room and the environment is a threat.
 func startState(ctx context.Context, s *shieldfile.Shield, rng *rand.Rand) ([]int64, error) {
 	const draws, wanted, roomEnough = 400, 12, 1000
-	g, from := s.Game().Rules(), s.DFA()
+	g, from := s.Game().MustMoves().Game, s.DFA()
 	if g.HasInitial() {
 		a, err := g.Arena(ctx)
 		if err != nil {

@@ -113,7 +113,7 @@ func TestEachFaultStopsTheRobotWithItsReasonUntilItIsOver(t *testing.T) {
 			r.world.robot.pose.Y += 0.5
 			return func() {}
 		}},
-		{"wheels blocked", "robot_too_slow", "move_time", s.Game().ROS().MoveTime, func(r rig) func() {
+		{"wheels blocked", "robot_too_slow", "move_time", s.Game().MustMoves().ROS.MoveTime, func(r rig) func() {
 			r.world.robot.base.Drive.Speed, r.world.robot.velocity, r.world.robot.orders = 1e-6, controller.Velocity{}, nil
 			return func() { r.world.robot.base = r.world.spec.Base }
 		}},

@@ -136,12 +136,12 @@ func TestAnyBaseKeepsItsTimeAndItsCells(t *testing.T) {
 			between(0.1, 2), 6*rng.Float64(), []string{"omni", "differential", "differential, reverse: true"}[seed/3%3],
 			between(0.2, 3), between(0.3, 10), between(0.5, 6), between(1, 20), between(0.01, 0.3), between(0.02, 0.1))
 		s := withROS(t, shields[seed%3], section)
-		steps := int(25 * s.Game().ROS().EnvironmentPeriod() / s.Game().ROS().Base.Period)
+		steps := int(25 * s.Game().MustMoves().ROS.EnvironmentPeriod() / s.Game().MustMoves().ROS.Base.Period)
 		run, err := record(t.Context(), s, Options{Seed: seed, Steps: steps}, noisily(rng))
 		if err != nil {
 			t.Fatal(err)
 		}
-		if checkShielded(t, run, 0); t.Failed() || run.Summary.Metres < s.Game().ROS().CellSize {
+		if checkShielded(t, run, 0); t.Failed() || run.Summary.Metres < s.Game().MustMoves().ROS.CellSize {
 			t.Fatalf("seed %d, %.2f m: %s", seed, run.Summary.Metres, section)
 		}
 	}

@@ -40,9 +40,9 @@ func Demo(ctx context.Context, s *shieldfile.Shield, opts Options) (*trace.Compa
 	c := &trace.Comparison{Scene: Scene(s)}
 	var errs [2]error
 	switch {
-	case s.Game().Vehicle() != nil:
+	case s.Game().IsVehicle():
 		return nil, errors.New("a vehicle has a simulator of its own")
-	case s.Game().ROS() == nil:
+	case !s.Game().HasROS():
 		opts.Steps = cmp.Or(opts.Steps, demoMoves)
 		c.Shielded.Summary, errs[0] = playTurns(ctx, s, opts, true)
 		c.Unshielded.Summary, errs[1] = playTurns(ctx, s, opts, false)

@@ -76,7 +76,7 @@ type rulesMatch struct {
 }
 
 func newRulesMatch(ctx context.Context, s *shieldfile.Shield, seed uint64, shielded bool) (m *rulesMatch, err error) {
-	g := s.Game().Rules()
+	g := s.Game().MustMoves().Game
 	m = &rulesMatch{game: g, players: [2]saboteur{
 		{game: g, turn: rules.Robot, rng: rand.New(rand.NewPCG(seed, streamPlanner))},
 		{game: g, turn: rules.Environment, rng: rand.New(rand.NewPCG(seed, streamAdversary))},

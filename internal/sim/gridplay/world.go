@@ -53,10 +53,10 @@ type world struct {
 }
 
 func newWorld(ctx context.Context, s *shieldfile.Shield, seed uint64) (*world, error) {
-	g, spec := s.Game().Rules(), s.Game().ROS()
-	if spec == nil {
+	if !s.Game().HasROS() {
 		return nil, fmt.Errorf("the game %s has no ros section, which gives its variables a place on the floor", s.Game().Name())
 	}
+	g, spec := s.Game().MustMoves().Game, s.Game().MustMoves().ROS
 	start, err := startState(ctx, s, rand.New(rand.NewPCG(seed, streamStart)))
 	if err != nil {
 		return nil, err
@@ -185,7 +185,8 @@ func (w *world) advance(now, dt float64) {
 func Scene(s *shieldfile.Shield) trace.Scene {
 	g := s.Game()
 	scene := trace.Scene{Name: g.Name(), Map: g.Map(), Keepout: g.Keepout()}
-	if spec := g.ROS(); spec != nil {
+	if g.HasROS() {
+		spec := g.MustMoves().ROS
 		scene.Body.Radius = bodyRadius * spec.CellSize
 		scene.Limits = trace.Command{V: spec.Base.Drive.Speed, W: spec.Base.Turn.Speed}
 		if spec.Base.Omni {

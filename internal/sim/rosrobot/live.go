@@ -79,13 +79,13 @@ func (live Live) start(shield *controller.Shield, s Scenario) (*run, error) {
 		return nil, err
 	}
 	g := gameOf(shield)
-	live.takeKeys(st.robot, g.Vehicle().Spec.Bounds.MaxReverse)
+	live.takeKeys(st.robot, g.MustVehicle().Spec.Bounds.MaxReverse)
 	r := &run{Live: live, stage: st, topics: topics}
 	r.servers = servers{stage: st, topics: topics, game: g, world: cmp.Or(s.World, g.Map()), say: r.say}
 	r.servers.open(live.Site)
 	if dock := live.Site.Dock; dock != nil {
 		r.docker = &docker{
-			stage: st, topics: topics, mode: dockingMode(g.Vehicle().Spec), staging: *dock, say: r.say,
+			stage: st, topics: topics, mode: dockingMode(g.MustVehicle().Spec), staging: *dock, say: r.say,
 			requests: topics.advertise("gridshield/mode", &msgs.String{}, transport.QoS{}),
 		}
 	}

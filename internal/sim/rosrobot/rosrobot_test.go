@@ -25,7 +25,7 @@ func warehousePeople(t *testing.T) *controller.Shield {
 // Whatever the base, the node must add no fault of its own to the filter's decisions.
 func TestTheNodeKeepsThePromise(t *testing.T) {
 	shield := warehousePeople(t)
-	bounds := &gameOf(shield).Vehicle().Spec.Bounds
+	bounds := &gameOf(shield).MustVehicle().Spec.Bounds
 	var total sim.Tally
 	runs := size.Of(1, 4, 12)
 	for seed := range uint64(runs) {

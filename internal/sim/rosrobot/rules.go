@@ -31,7 +31,7 @@ const (
 
 // trueRules returns the world that a game's rules describe on a site, and its home if it has one.
 func (t Traffic) trueRules(g *game.Game, site *gridmap.Map) (rules sim.Rules, home *sim.Region, err error) {
-	file := g.Vehicle().Spec.Rules
+	file := g.MustVehicle().Spec.Rules
 	regions := make([]*sim.Region, len(file.Regions))
 	for i, region := range file.Regions {
 		var mask *gridmap.Map

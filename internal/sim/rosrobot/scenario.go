@@ -94,8 +94,8 @@ func gameOf(shield *controller.Shield) *game.Game { return (*shieldfile.Shield)(
 // Scene describes a vehicle shield's site and robot, for pictures.
 func Scene(shield *controller.Shield) trace.Scene {
 	g := gameOf(shield)
-	scene := trace.SceneOf(g.Name(), &g.Vehicle().Spec.Bounds, g.Map(), g.Keepout())
-	if r := g.Vehicle().Spec.Rules; r != nil {
+	scene := trace.SceneOf(g.Name(), &g.MustVehicle().Spec.Bounds, g.Map(), g.Keepout())
+	if r := g.MustVehicle().Spec.Rules; r != nil {
 		scene.Regions, scene.PlaceRules = trace.RegionsOf(r), r.Battery() != nil || len(r.OneWays)+len(r.Never) > 0
 	}
 	return scene
@@ -121,7 +121,7 @@ func worldOf(file *vehicle.Bounds, base *sim.RealBase) (*vehicle.Bounds, sim.Bas
 // set builds a world whose robot has no guard yet.
 func (s Scenario) set(shield *controller.Shield, base func(*sim.Base)) (*stage, error) {
 	g := gameOf(shield)
-	spec := g.Vehicle().Spec
+	spec := g.MustVehicle().Spec
 	if spec.Map != nil && cmp.Or(s.World, g.Map()) == nil {
 		return nil, textfile.Errorf(g.FileName(), 0, "its map is only live, so the robot has no site; give it one with sim --world")
 	}

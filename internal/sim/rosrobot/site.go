@@ -86,7 +86,7 @@ type servers struct {
 }
 
 func (s *servers) open(site Site) {
-	ref := s.game.Vehicle().Spec.Map
+	ref := s.game.MustVehicle().Spec.Map
 	if ref != nil && ref.Live.Map {
 		s.maps = s.topics.advertise("map", &msgs.OccupancyGrid{}, transport.Latched)
 		if site.Explore {
@@ -130,7 +130,7 @@ func (s *servers) step() {
 
 // leavesRoom reports whether the robot can stop short of the zone. Nothing is promised of one that appears nearer.
 func (s *servers) leavesRoom(pose controller.Pose) bool {
-	z, b := s.zone, &s.game.Vehicle().Spec.Bounds
+	z, b := s.zone, &s.game.MustVehicle().Spec.Bounds
 	speed := math.Hypot(max(b.MaxSpeed, b.MaxReverse), b.MaxSideways)
 	distance := math.Hypot(max(z.MinX-pose.X, pose.X-z.MaxX, 0), max(z.MinY-pose.Y, pose.Y-z.MaxY, 0))
 	return distance > b.OuterRadius()+b.PositionError+speed*(zoneNotice+b.Latency+speed/b.Braking)

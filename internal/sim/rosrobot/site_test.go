@@ -52,7 +52,7 @@ func inHall(t *testing.T, site Site, each func(*run, trace.Frame)) (*run, error)
 		t.Fatal(err)
 	}
 	shield := changingSite(t)
-	if err := site.Check(gameOf(shield).Vehicle().Spec, world); err != nil {
+	if err := site.Check(gameOf(shield).MustVehicle().Spec, world); err != nil {
 		t.Fatal(err)
 	}
 	r, err := Live{Site: site, Duration: time.Minute}.start(shield, Scenario{Planner: Careful, Start: &hallStart, World: world})
@@ -97,14 +97,14 @@ func (unheard) Publish(msgs.Message) error { return nil }
 
 func TestASiteThatTheVehicleCannotActOut(t *testing.T) {
 	saved := gameOf(warehousePeople(t))
-	live := gameOf(changingSite(t)).Vehicle().Spec
+	live := gameOf(changingSite(t)).MustVehicle().Spec
 	for want, err := range map[string]error{
 		"--world":          Site{}.Check(live, nil),
 		"covers no pixel":  Site{Zone: &Zone{MinX: 1e3, MaxX: 2e3}}.Check(live, saved.Map()),
-		"needs a live map": Site{Explore: true}.Check(saved.Vehicle().Spec, saved.Map()),
-		"live keepout":     Site{Zone: &hallZone}.Check(saved.Vehicle().Spec, saved.Map()),
+		"needs a live map": Site{Explore: true}.Check(saved.MustVehicle().Spec, saved.Map()),
+		"live keepout":     Site{Zone: &hallZone}.Check(saved.MustVehicle().Spec, saved.Map()),
 		"finds no way":     Site{Dock: &controller.Pose{}}.Check(live, saved.Map()),
-		"contact block":    Site{Dock: &hallDock}.Check(saved.Vehicle().Spec, saved.Map()),
+		"contact block":    Site{Dock: &hallDock}.Check(saved.MustVehicle().Spec, saved.Map()),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -36,7 +36,7 @@ func unshielded(tb testing.TB, s *site) *stage {
 		tb.Fatalf("%v\n%s", err, s.files()["site.yaml"])
 	}
 	picture := s.picture()
-	st := &stage{site: s, tb: tb, game: g, spec: g.Vehicle().Spec, floor: sim.NewFloor(picture, nil)}
+	st := &stage{site: s, tb: tb, game: g, spec: g.MustVehicle().Spec, floor: sim.NewFloor(picture, nil)}
 	for _, a := range s.agents {
 		st.lanes = append(st.lanes, s.region(a.within).FloorOn(picture))
 	}

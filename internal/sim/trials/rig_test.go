@@ -146,7 +146,7 @@ func solve(tb testing.TB, file keys, walls *gridmap.Map) site {
 	if err != nil {
 		tb.Fatalf("%v: %v", file, err)
 	}
-	return site{file.String(), (*controller.Shield)(shieldtest.Solve(tb, g, synth.Auto)), g.Vehicle().Spec, sim.NewFloor(walls, nil)}
+	return site{file.String(), (*controller.Shield)(shieldtest.Solve(tb, g, synth.Auto)), g.MustVehicle().Spec, sim.NewFloor(walls, nil)}
 }
 
 var savedMap = keys{"file": "site.yaml"}

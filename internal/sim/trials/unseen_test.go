@@ -202,7 +202,7 @@ func TestAVersion1ShieldKeepsOffADarkPost(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	old := site{shield: (*controller.Shield)(file), spec: file.Game().Vehicle().Spec}
+	old := site{shield: (*controller.Shield)(file), spec: file.Game().MustVehicle().Spec}
 	b := old.spec.Bounds
 	bounds := initBounds.with(disc(2 * b.Radius)).with(keys{"max_speed": b.MaxSpeed, "braking": b.Braking})
 	today := solve(t, keys{"vehicle": bounds, "hazards": keys{"classes": people(0.25, 0.3)}}, nil)

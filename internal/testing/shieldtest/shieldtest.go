@@ -61,8 +61,8 @@ var vehicles sync.Map // from the bounds of all modes, as text, to *synth.Result
 // depends on neither its site nor its hazards, so files with the same bounds are solved once.
 func Solve(tb testing.TB, g *game.Game, engine synth.Engine) *shieldfile.Shield {
 	tb.Helper()
-	model := g.Vehicle()
-	if model == nil || model.Traffic != nil {
+	model, isVehicle := g.Kind().(game.Vehicle)
+	if !isVehicle || model.Traffic != nil {
 		return won(tb, g, engine).Shield()
 	}
 	key := model.Encoding()

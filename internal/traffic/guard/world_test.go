@@ -23,11 +23,11 @@ func hairpinSet(t *testing.T) *traffic.Set {
 	if err != nil {
 		t.Fatal(err)
 	}
-	dfa, err := solve.Winning(t.Context(), g.Vehicle().Traffic)
+	dfa, err := solve.Winning(t.Context(), g.MustVehicle().Traffic)
 	if err != nil {
 		t.Fatal(err)
 	}
-	set, err := traffic.NewSet(g.Vehicle().Traffic, dfa)
+	set, err := traffic.NewSet(g.MustVehicle().Traffic, dfa)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -12,7 +12,7 @@ import (
 // SafeSetOnly returns a shield with rules in which the safe set stands in for the winning set.
 func SafeSetOnly(s *shieldfile.Shield) *shieldfile.Shield {
 	vehicle := must(traffic.WithoutRules(s.DFA()))
-	safe := must(solve.Safe(context.Background(), s.Game().Vehicle().Traffic))
+	safe := must(solve.Safe(context.Background(), s.Game().MustVehicle().Traffic))
 	return shieldfile.New(s.Game(), must(traffic.Join(vehicle, safe)), false)
 }
 

@@ -17,7 +17,7 @@ func Play(ctx context.Context, g *game.Game, words []automata.Word, axes []strin
 	p := canvas.Play{Title: g.Name() + ": a losing play",
 		Caption: "Whatever the robot does, the environment can force it to lose. This is one such play."}
 	var err error
-	if g.Rules() != nil {
+	if _, is := g.Kind().(game.Moves); is {
 		err = addStates(&p, g, words, axes)
 	} else {
 		err = addWords(ctx, &p, g, words)
@@ -42,7 +42,7 @@ func addWords(ctx context.Context, p *canvas.Play, g *game.Game, words []automat
 }
 
 func addStates(p *canvas.Play, g *game.Game, words []automata.Word, axes []string) error {
-	r := g.Rules()
+	r := g.MustMoves().Game
 	all, onMap, err := places(g, axes)
 	if err != nil {
 		return err

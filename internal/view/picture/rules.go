@@ -30,7 +30,7 @@ type Situation struct {
 
 // Rules shows where the robot may rest in a situation, and its ways out from there.
 func Rules(g *game.Game, dfa *automata.DFA, s Situation) (Picture, error) {
-	model := g.Vehicle()
+	model := g.MustVehicle()
 	set, err := model.RuleSet(dfa)
 	if err != nil {
 		return nil, err

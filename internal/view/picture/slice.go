@@ -67,8 +67,8 @@ func (p place) label(r *rules.Game) string {
 // in it. They are those of the ros section if it ties both axes, or else
 // variables that are named as a pair, such as x and y, or ox and oy.
 func places(g *game.Game, axes []string) (all []place, onMap bool, err error) {
-	r := g.Rules()
-	if ros := g.ROS(); ros != nil {
+	r := g.MustMoves().Game
+	if ros := g.MustMoves().ROS; ros != nil {
 		all = append(all, ros.Robot.Vars)
 		for _, agent := range ros.Agents {
 			all = append(all, agent.Vars)
@@ -141,7 +141,7 @@ func parseAxes(r *rules.Game, names []string) (p place, err error) {
 
 // Winning shows the states of a plane that win with the robot to move.
 func Winning(g *game.Game, dfa *automata.DFA, s Slice) (Picture, error) {
-	r := g.Rules()
+	r := g.MustMoves().Game
 	all, onMap, err := places(g, s.Axes)
 	if err != nil {
 		return nil, err
@@ -192,7 +192,7 @@ func classify(r *rules.Game, dfa *automata.DFA, plane place, state []int64, regi
 // someState gives the variables that the user leaves open the values of a
 // winning state, with the others on free cells near the map's middle.
 func someState(g *game.Game, dfa *automata.DFA, others []place) []int64 {
-	r := g.Rules()
+	r := g.MustMoves().Game
 	state := make([]int64, len(r.Vars()))
 	if word, ok := dfa.Shortest(); ok {
 		if _, winning, ok := r.Decode(word); ok {

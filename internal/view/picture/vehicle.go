@@ -71,7 +71,7 @@ func (m Motion) check(b *vehicle.Bounds) error {
 
 // Driving shows where on its map a vehicle may keep up a motion.
 func Driving(g *game.Game, dfa *automata.DFA, m Motion) (Picture, error) {
-	model := g.Vehicle()
+	model := g.MustVehicle()
 	if err := m.check(&model.Spec.Bounds); err != nil {
 		return nil, err
 	}
@@ -88,7 +88,7 @@ func Driving(g *game.Game, dfa *automata.DFA, m Motion) (Picture, error) {
 // Hazard shows where a hazard of a class, by default the first, lets a vehicle
 // keep up a motion.
 func Hazard(g *game.Game, dfa *automata.DFA, name string, m Motion) (Picture, error) {
-	model := g.Vehicle()
+	model := g.MustVehicle()
 	b := &model.Spec.Bounds
 	class, caption, err := classNamed(model.Spec.Hazards, name)
 	if err != nil {
@@ -125,8 +125,8 @@ func classNamed(hazards *vehicle.Hazards, name string) (class vehicle.Class, cap
 
 // Reach shows the floor that a vehicle can still cover.
 func Reach(g *game.Game, dfa *automata.DFA) (Picture, error) {
-	model := g.Vehicle()
-	if model == nil || model.Grid == nil {
+	model, isVehicle := g.Kind().(game.Vehicle)
+	if !isVehicle || model.Grid == nil {
 		return nil, errors.New("--reach is for a vehicle with a map")
 	}
 	cells := model.Reachable(dfa)

@@ -194,7 +194,7 @@ func TestShippedFilesMatchTheVehicleFile(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	spec := (*game.Game)(g).Vehicle().Spec
+	spec := (*game.Game)(g).MustVehicle().Spec
 	robot := Robot{Bounds: &spec.Bounds, Lidar: &Lidar{Rate: 10, Range: 12}, Gain: 1}
 	if spec.Hazards == nil {
 		t.Error("the shield would ignore the robot's lidar")

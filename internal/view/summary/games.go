@@ -30,7 +30,7 @@ func (s *Summary) describeAutomata(ctx context.Context, g *game.Game, dfa *autom
 
 func (s *Summary) describeRules(g *game.Game, dfa *automata.DFA) (*big.Int, error) {
 	s.Kind = "yaml"
-	r := g.Rules()
+	r := g.MustMoves().Game
 	doc, err := strictyaml.Parse(g.FileName(), g.Source())
 	if err != nil {
 		return nil, err
@@ -47,7 +47,7 @@ func (s *Summary) describeRules(g *game.Game, dfa *automata.DFA) (*big.Int, erro
 	if r.HasEnvironment() {
 		s.assume("The players take turns, the %v first, and the environment makes only these moves: %s.", r.First(), moveNames(r, rules.Environment))
 	}
-	if ros := g.ROS(); ros != nil {
+	if ros := g.MustMoves().ROS; ros != nil {
 		s.assume("In the node a cell is %g m, and the robot ends each move within %.3g s.", ros.CellSize, ros.MoveTime)
 		if r.HasEnvironment() {
 			s.assume("The environment leaves at least %.3g s between two moves, and no agent's pose is older than %g s.",

@@ -39,7 +39,7 @@ type HazardMargin struct {
 func centimetres(metres float64) float64 { return math.Ceil(100*metres-1e-9) / 100 }
 
 func (s *Summary) describeVehicle(g *game.Game, dfa *automata.DFA) *big.Int {
-	m := g.Vehicle()
+	m := g.MustVehicle()
 	spec := m.Spec
 	s.Kind, s.Guesses = "vehicle", guess.Keys(g.Source())
 	if m.Version() == 1 {
