@@ -89,6 +89,7 @@ type Node struct {
 	connection
 	locator  locator
 	output   output
+	planner  plannerLink
 	site     siteWatch
 	mode     mode
 	vehicle  *vehicleMode  // the mode, or nil for a grid shield
@@ -150,6 +151,7 @@ func (n *Node) connect(shield *controller.Shield, record io.Writer) error {
 		func() error { return n.output.open(ros) },
 		func() error { return n.site.open(ros, shield, n.locator.global, record != nil) },
 		func() error { return n.openMode(shield, record) },
+		func() error { return n.planner.open(ros, n.vehicle) },
 		func() error { return n.reporter.open(ros, n.vehicle, n.warnings) },
 		func() error { return n.view.open(&n.locator, n.vehicle) },
 	} {
@@ -214,6 +216,7 @@ func (n *Node) Close() error {
 	n.clock.catchUp()
 	n.output.message.Twist = msgs.Twist{}
 	err := n.output.publish(n.locator.body)
+	n.planner.lift()
 	n.halt(o)
 	n.vehicle.flushRecord()
 	n.reporter.setStatus(o, n.locator.robot.pose)

@@ -104,6 +104,7 @@ func (n *Node) cycle() {
 	n.held.catch(func() {
 		defer n.vehicle.flushRecord()
 		n.output.send(&o, &n.locator)
+		n.planner.advise(&o)
 		n.reporter.setStatus(&o, n.locator.robot.pose)
 		n.reporter.report()
 		n.view.draw(&n.reporter.current, n.mode, &n.background)

@@ -10,6 +10,8 @@
     cmd_vel_out_topic: cmd_vel_shielded
     # The verdict and its reason, as diagnostic_msgs/msg/DiagnosticStatus.
     state_topic: ~/status
+    # Tells Nav2's controller server how fast the shield lets the robot go; "" turns that off.
+    speed_limit_topic: speed_limit
 
     # Decide and report, but send no command. The base goes on reading cmd_vel, unshielded.
     # shadow: false

@@ -75,7 +75,7 @@ func TestEveryTypeArrivesAsSent(t *testing.T) {
 			&msgs.Twist{}, &msgs.TwistStamped{}, &msgs.Odometry{}, &msgs.PoseStamped{}, &msgs.PoseWithCovarianceStamped{},
 			&msgs.PoseArray{}, &msgs.Path{}, &msgs.TFMessage{}, &msgs.Clock{}, &msgs.OccupancyGrid{}, &msgs.LaserScan{},
 			&msgs.DiagnosticStatus{}, &msgs.DiagnosticArray{}, &msgs.Log{}, &msgs.PointCloud2{}, &msgs.MarkerArray{},
-			&msgs.CostmapFilterInfo{}, &msgs.String{}, &msgs.Bool{}, &msgs.Int8{}, &msgs.UInt8{}, &msgs.Int32{}, &msgs.BatteryState{},
+			&msgs.CostmapFilterInfo{}, &msgs.SpeedLimit{}, &msgs.String{}, &msgs.Bool{}, &msgs.Int8{}, &msgs.UInt8{}, &msgs.Int32{}, &msgs.BatteryState{},
 		} {
 			topic, got := "/"+sent.ROSType(), reflect.New(reflect.TypeOf(sent).Elem()).Interface().(msgs.Message)
 			in, out := must(b.Subscribe(topic, sent, transport.QoS{})), must(a.Advertise(topic, sent, transport.QoS{}))

@@ -23,7 +23,7 @@ var wireTypes = []msgs.Message{
 	&msgs.Clock{}, &msgs.DiagnosticArray{}, &msgs.DiagnosticStatus{}, &msgs.LaserScan{}, &msgs.Log{},
 	&msgs.OccupancyGrid{}, &msgs.Odometry{}, &msgs.Path{}, &msgs.PoseArray{}, &msgs.PoseStamped{},
 	&msgs.PoseWithCovarianceStamped{}, &msgs.TFMessage{}, &msgs.Twist{}, &msgs.TwistStamped{},
-	&msgs.PointCloud2{}, &msgs.Range{}, &msgs.CostmapFilterInfo{}, &msgs.String{}, &msgs.Bool{}, &msgs.Marker{}, &msgs.MarkerArray{},
+	&msgs.PointCloud2{}, &msgs.Range{}, &msgs.CostmapFilterInfo{}, &msgs.SpeedLimit{}, &msgs.String{}, &msgs.Bool{}, &msgs.Marker{}, &msgs.MarkerArray{},
 	&msgs.Int8{}, &msgs.UInt8{}, &msgs.Int32{}, &msgs.BatteryState{},
 }
 

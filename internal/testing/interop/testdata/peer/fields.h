@@ -51,6 +51,7 @@ FIELDS(sensor_msgs::msg::BatteryState,
        F(cell_voltage) F(cell_temperature) F(location) F(serial_number))
 FIELDS(sensor_msgs::msg::CompressedImage, F(header) F(format) F(data))
 FIELDS(nav2_msgs::msg::CostmapFilterInfo, F(header) F(type) F(filter_mask_topic) F(base) F(multiplier))
+FIELDS(nav2_msgs::msg::SpeedLimit, F(header) F(percentage) F(speed_limit))
 FIELDS(visualization_msgs::msg::UVCoordinate, F(u) F(v))
 FIELDS(visualization_msgs::msg::MeshFile, F(filename) F(data))
 FIELDS(visualization_msgs::msg::Marker,

@@ -83,6 +83,7 @@ std::map<std::string, Kind> known_kinds() {
       KIND(geometry_msgs, Twist),
       KIND(geometry_msgs, TwistStamped),
       KIND(nav2_msgs, CostmapFilterInfo),
+      KIND(nav2_msgs, SpeedLimit),
       KIND(nav_msgs, OccupancyGrid),
       KIND(nav_msgs, Odometry),
       KIND(nav_msgs, Path),
