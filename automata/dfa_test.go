@@ -110,6 +110,25 @@ func TestMinimizeIsCanonical(t *testing.T) {
 	})
 }
 
+func TestBothWaysToMinimizeAgreeWithoutCycles(t *testing.T) {
+	forSeeds(t, 300, func(rng *rand.Rand) {
+		d := randomDFA(rng, 60)
+		for i, to := range d.next {
+			if from := State(i / symbols); to <= from {
+				d.next[i] = min(from+1+to%3, State(d.States()-1))
+			}
+			if d.next[i] <= State(i/symbols) {
+				d.next[i] = Dead
+			}
+		}
+		d = inflated(rng, d, 3)
+		got, want := d.minimizeAcyclic(), must(d.graph().minimize(t.Context())).dense()
+		if got == nil || !got.Equal(want) {
+			t.Errorf("got %v, want %v", got, want)
+		}
+	})
+}
+
 func TestBooleanOperations(t *testing.T) {
 	words, ctx := wordsUpTo(7), t.Context()
 	forSeeds(t, 1000, func(rng *rand.Rand) {

@@ -4,10 +4,14 @@ import "context"
 
 // Minimize returns the smallest DFA of the same language, with no useless
 // state, numbered breadth first in the order of the symbols. So one language
-// always gives one table. It takes O(m log n) for m transitions and n states.
+// always gives one table. It takes O(m log n) for m transitions and n states,
+// and linear time if there is no cycle.
 func (d *DFA) Minimize() *DFA {
 	if d.minimal {
 		return d
+	}
+	if m := d.minimizeAcyclic(); m != nil {
+		return m
 	}
 	g, _ := d.graph().minimize(context.Background()) // it fails only when the context ends
 	return g.dense()

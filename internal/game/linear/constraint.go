@@ -60,6 +60,14 @@ func (b Builder) Zero(f Form) Set {
 	return b.compare(f, []int64{-f.Const - 1, -f.Const}, func(sum int64) bool { return sum == -f.Const })
 }
 
+// progress is a state of a comparison.
+type progress struct {
+	sum int64
+	at  int
+}
+
+func (k progress) hash() uint64 { return mixed(uint64(k.sum), k.at) }
+
 // compare tracks the sum over the columns read so far. Sums between the same
 // two cuts have the same future, so the upper cut stands for them all.
 func (b Builder) compare(f Form, finalCuts []int64, accepts func(sum int64) bool) Set {
@@ -75,10 +83,6 @@ func (b Builder) compare(f Form, finalCuts []int64, accepts func(sum int64) bool
 		return Truth(false)
 	}
 	cuts = append(cuts, cuts[len(cuts)-1]+1)
-	type progress struct {
-		sum int64
-		at  int
-	}
 	step := func(k progress, digit automata.Symbol) (progress, bool) {
 		if k.at == 0 {
 			k.sum *= int64(b.base)

@@ -2,6 +2,7 @@ package linear
 
 import (
 	"encoding/binary"
+	"hash/maphash"
 	"slices"
 
 	"github.com/gridshield/gridshield/automata"
@@ -10,6 +11,16 @@ import (
 // workPerState bounds what an operation may store or compute for each state of
 // its limit, so that a few huge subsets fail as early as many small ones.
 const workPerState = 16
+
+// subset is a state of a projection.
+type subset struct {
+	states string // each in four bytes, in order
+	at     int
+}
+
+var subsetSeed = maphash.MakeSeed()
+
+func (k subset) hash() uint64 { return mixed(maphash.String(subsetSeed, k.states), k.at) }
 
 // Exists returns the vectors that are in s for some number on the given track.
 // s has no higher track and words of any length.
@@ -20,10 +31,6 @@ func (b Builder) Exists(track int, s Set) Set {
 	}
 	if width == 0 || s.Empty() {
 		return Truth(!s.Empty())
-	}
-	type subset struct {
-		states string // each in four bytes, in order
-		at     int
 	}
 	var from, to []automata.State
 	work := 0

@@ -102,31 +102,26 @@ func (b *budget) Fail(err error) {
 }
 
 // explore builds the set whose states are the keys that step reaches from start.
-func explore[K comparable](b *budget, tracks []int, start K, step func(K, automata.Symbol) (K, bool), accepts func(K) bool) Set {
-	keys := []K{start}
-	index := map[K]automata.State{start: 0}
+func explore[K key](b *budget, tracks []int, start K, step func(K, automata.Symbol) (K, bool), accepts func(K) bool) Set {
+	var known keyTable[K]
+	known.number(start)
 	var next []automata.State
 	var accepting []bool
-	for i := 0; i < len(keys); i++ {
+	for i := 0; i < len(known.keys); i++ {
 		if i%1024 == 0 {
 			b.Fail(context.Cause(b.ctx))
 		}
-		if len(keys) > b.maxStates {
+		if len(known.keys) > b.maxStates {
 			b.Fail(automata.ErrTooLarge)
 		}
 		if b.Spend(1); b.err != nil {
 			return Truth(false)
 		}
-		accepting = append(accepting, accepts(keys[i]))
+		accepting = append(accepting, accepts(known.keys[i]))
 		for digit := range automata.Symbol(2) {
 			to := automata.Dead
-			if key, live := step(keys[i], digit); live {
-				var seen bool
-				if to, seen = index[key]; !seen {
-					to = automata.State(len(keys))
-					index[key] = to
-					keys = append(keys, key)
-				}
+			if key, live := step(known.keys[i], digit); live {
+				to = known.number(key)
 			}
 			next = append(next, to)
 		}
@@ -166,15 +161,19 @@ func (b Builder) Fit(s Set, tracks ...int) Set {
 	return b.product(s, Truth(true), tracks, func(inS, _ bool) bool { return inS })
 }
 
+// pair is a state of a product.
+type pair struct {
+	p, q automata.State
+	read int32 // digits of this column, or of the word if its length is fixed
+}
+
+func (k pair) hash() uint64 { return mixed(uint64(k.p)<<32+uint64(k.q), int(k.read)) }
+
 // product runs both automata side by side, each reading only its own tracks.
 func (b Builder) product(s, t Set, more []int, keep func(inS, inT bool) bool) Set {
 	tracks := slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.tracks, t.tracks, more))))
 	if len(tracks) == 0 {
 		return Truth(keep(!s.Empty(), !t.Empty()))
-	}
-	type pair struct {
-		p, q automata.State
-		read int32 // digits of this column, or of the word if its length is fixed
 	}
 	width, end := int32(len(tracks)), int32(b.columns*len(tracks))
 	sReads, tReads := s.reads(tracks), t.reads(tracks)
@@ -209,13 +208,17 @@ func (s Set) reads(tracks []int) []bool {
 	return reads
 }
 
+// place is how far Shortest has read.
+type place struct {
+	at      int
+	nonzero bool
+}
+
+func (k place) hash() uint64 { return mixed(0, k.at) }
+
 // Shortest keeps one word of each vector: the one with no leading column of
 // zeros. The result is good only for Grouped and Example.
 func (b Builder) Shortest(s Set) Set {
-	type place struct {
-		at      int
-		nonzero bool
-	}
 	width := len(s.tracks)
 	if width == 0 {
 		return s
