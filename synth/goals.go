@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/internal/game"
@@ -85,14 +86,14 @@ func (p *goalProblem) judge(ctx context.Context, _ engine.Result, r *Result) err
 
 func (p *goalProblem) judgeExplicit(ctx context.Context, a *arena.Arena, r *Result) error {
 	s := p.explicit
-	if err := check.Levels(ctx, p.rules, s.Winning, s.Loss); err != nil {
-		return err
-	}
 	start, lost, err := lostStart(ctx, a, s.Winning)
 	if err != nil {
 		return err
 	}
 	if lost {
+		if err := check.Levels(ctx, p.rules, s.Winning, s.Loss); err != nil {
+			return err
+		}
 		if stubborn, found := s.Stubborn(); found && a.Initial == nil {
 			start = stubborn
 		}
@@ -102,11 +103,12 @@ func (p *goalProblem) judgeExplicit(ctx context.Context, a *arena.Arena, r *Resu
 		}
 		return p.lose(ctx, a, play.Words, ending, r)
 	}
-	if err := p.checkRanks(ctx, a, s.Winning, s.Certificate); err != nil {
-		return err
-	}
 	r.Verdict, r.Maximal, r.DFA, r.certificate = Won, true, s.Winning, s.Certificate
-	if err := p.describeWin(ctx, a, r); err != nil {
+	if err := together(
+		func() error { return check.Levels(ctx, p.rules, s.Winning, s.Loss) },
+		func() error { return p.checkRanks(ctx, a, s.Winning, s.Certificate) },
+		func() error { return p.describeWin(ctx, a, r) },
+	); err != nil {
 		return err
 	}
 	if len(p.rules.Goals().Assume) > 0 {
@@ -115,6 +117,17 @@ func (p *goalProblem) judgeExplicit(ctx context.Context, a *arena.Arena, r *Resu
 		}
 	}
 	return context.Cause(ctx)
+}
+
+// together does some work side by side, and returns the error of the first in the list that fails.
+func together(work ...func() error) error {
+	errs := make([]error, len(work))
+	var workers sync.WaitGroup
+	for i, do := range work {
+		workers.Go(func() { errs[i] = do() })
+	}
+	workers.Wait()
+	return cmp.Or(errs...)
 }
 
 func (p *goalProblem) blockedWarning(state []int64, goal int) string {
@@ -182,10 +195,10 @@ func (p *goalProblem) verify(ctx context.Context, set *automata.DFA) error {
 }
 
 func (p *goalProblem) checkRanks(ctx context.Context, a *arena.Arena, set *automata.DFA, c *certificate.Certificate) error {
-	if err := p.checkSafety(ctx, a, set, c); err != nil {
-		return err
-	}
-	return check.Ranks(ctx, p.rules, set, c)
+	return together(
+		func() error { return p.checkSafety(ctx, a, set, c) },
+		func() error { return check.Ranks(ctx, p.rules, set, c) },
+	)
 }
 
 // checkSafety has the teacher check all that does not concern the goals.

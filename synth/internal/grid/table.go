@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/gridshield/gridshield/internal/game/expr"
+	"github.com/gridshield/gridshield/internal/game/rules"
 )
 
 // maxKnownRows bounds the rows that are remembered while a comparison is tabled.
@@ -125,4 +126,26 @@ func (l *layout) constantParts(terms []expr.Term) []expr.Term {
 		}
 	}
 	return parts
+}
+
+// Where returns a bit for each state within a finite game's bounds, set where f holds. The
+// states are in the order of an odometer whose last variable turns fastest.
+func Where(ctx context.Context, g *rules.Game, f expr.Formula) ([]uint64, error) {
+	l := newLayout(g, len(g.Vars())-1)
+	l.bits = int(l.extent[l.along]) // no row is computed twice, so it may have any length
+	l.words = (l.bits + 63) / 64
+	t, err := l.tabulate(ctx, f, f.Reads())
+	if err != nil {
+		return nil, err
+	}
+	rows, state := l.axes(everything), slices.Clone(l.lo)
+	words := (rows.size*l.bits + 63) / 64
+	bits := make([]uint64, words+1)
+	return bits[:words], rows.each(ctx, state, func(row int) {
+		at, shift := row*l.bits/64, uint(row*l.bits%64)
+		for i, word := range t.rowOf(state) {
+			bits[at+i] |= word << shift
+			bits[at+i+1] |= word >> (64 - shift)
+		}
+	})
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/gridshield/gridshield/automata"
+	"github.com/gridshield/gridshield/internal/game/expr"
 	"github.com/gridshield/gridshield/internal/game/rules"
 )
 
@@ -19,8 +20,13 @@ type Play struct {
 // Stubborn returns the lost state, with the robot to move, in which it can hold out longest.
 func (sol *Solution) Stubborn() (automata.Word, bool) {
 	s := sol.solver
-	highest := slices.Max(s.levels[:s.states])
-	return s.game.Encode(rules.Robot, s.state(node(slices.Index(s.levels, highest)))), highest != none
+	best := node(0)
+	for v := range nodesOf(s.levels.members[:s.half].chunks()...) {
+		if s.levels.of(v) > s.levels.of(best) {
+			best = v
+		}
+	}
+	return s.game.Encode(rules.Robot, s.state(best)), s.levels.members.has(best)
 }
 
 // Play returns a losing play from a state that is not winning. The robot holds out
@@ -35,15 +41,14 @@ func (sol *Solution) Play(start automata.Word) Play {
 		v          node
 		assumption int // the next that the environment makes true
 	}
-	var at place
-	at.v, _ = s.node(turn, state)
+	at := place{v: s.node(turn, state)}
 	for seen := map[place]int{}; ; {
 		if step, again := seen[at]; again {
-			play.Loop, play.Goal = step, int(s.levels[at.v])%(len(s.goal)+1)-1
+			play.Loop, play.Goal = step, int(s.levels.of(at.v))%(len(s.goal)+1)-1
 			return play
 		}
 		seen[at] = len(play.Words) - 1
-		if len(s.assumed) > 0 && s.assumed[at.assumption][at.v] {
+		if len(s.assumed) > 0 && s.assumed[at.assumption].has(at.v) {
 			at.assumption = (at.assumption + 1) % len(s.assumed)
 		}
 		if at.v, ok = s.reply(at.v, at.assumption); !ok {
@@ -55,17 +60,17 @@ func (sol *Solution) Play(start automata.Word) Play {
 
 // reply returns the next node of a losing play, unless the play leaves the safe states or ends.
 func (s *solver) reply(v node, assumption int) (node, bool) {
-	lost := slices.DeleteFunc(slices.Clone(s.after.of(v)), func(u node) bool { return s.levels[u] == none })
-	if len(lost) == 0 || !s.robot(v) && s.leaks[v] {
+	lost := slices.DeleteFunc(s.successors(v), s.alive.has)
+	if len(lost) == 0 || s.leaks.has(v) {
 		return 0, false
 	}
 	order := func(a, b node) int {
-		if s.levels[a] != s.levels[b] || len(s.assumed) == 0 {
-			return int(s.levels[a] - s.levels[b])
+		if s.levels.of(a) != s.levels.of(b) || len(s.assumed) == 0 {
+			return int(s.levels.of(a) - s.levels.of(b))
 		}
-		return int(s.distances[assumption][a] - s.distances[assumption][b])
+		return int(s.distances[assumption].of(a) - s.distances[assumption].of(b))
 	}
-	if s.robot(v) {
+	if s.turn(v) == rules.Robot {
 		return slices.MaxFunc(lost, order), true
 	}
 	return slices.MinFunc(lost, order), true
@@ -91,13 +96,15 @@ func (p Play) ending(s *solver, last automata.Word) Play {
 func (sol *Solution) Blocked(ctx context.Context) (state []int64, goal int, found bool) {
 	s := sol.solver
 	s.ctx = ctx
-	hopeful := slices.Clone(s.lasting)
-	culprit := make([]int8, s.nodes)
+	hopeful, hopeless := slices.Clone(s.lasting), make([]set, len(s.goal))
 	keep := func(goal int) (changed bool) {
-		for v, leads := range s.cooperating(goal, hopeful) {
-			if hopeful[v] && !leads {
-				hopeful[v], culprit[v], changed = false, int8(goal), true
-			}
+		if hopeless[goal] == nil {
+			hopeless[goal] = s.newSet()
+		}
+		for _, c := range s.astray(goal, hopeful).chunks() {
+			hopeful[c.word] &^= c.bits
+			hopeless[goal][c.word] |= c.bits
+			changed = true
 		}
 		return changed
 	}
@@ -110,29 +117,45 @@ func (sol *Solution) Blocked(ctx context.Context) (state []int64, goal int, foun
 	if s.goals.Reach != nil {
 		keep(0)
 	}
-	s.eachState(func(index int32, at []int64) {
-		v, starts := index, !s.game.HasInitial()
-		if !starts {
-			v, starts = index+int32(s.game.First())*s.states, s.game.Initial(at)
-		}
-		if starts && !found && s.alive[v] && !hopeful[v] {
-			state, goal, found = slices.Clone(at), int(culprit[v]), true
-		}
-	})
-	return state, goal, found
+	for v := range nodesOf(s.starts().and(s.alive).minus(hopeful).chunks()...) {
+		return s.state(v), slices.IndexFunc(hopeless, func(nodes set) bool { return nodes.has(v) }), true
+	}
+	return nil, 0, false
 }
 
-// cooperating returns, by node, whether some play in which the robot's moves make
-// progress meets a goal and then goes on within a set.
-func (s *solver) cooperating(goal int, within []bool) []bool {
-	var targets []node
-	for v := range s.states {
-		if s.goal[goal][v] && within[v] && slices.ContainsFunc(s.after.of(v), func(u node) bool { return within[u] }) {
-			targets = append(targets, v)
-		}
+// starts returns the initial nodes, or else all of the robot's.
+func (s *solver) starts() set {
+	if !s.game.HasInitial() {
+		return s.where(expr.Truth(true))
 	}
-	rank := s.ranks[goal]
-	return s.leadingTo(targets, func(from, to node) bool {
-		return within[from] && rank[from] != none && (s.turn(from) == rules.Environment || rank[to] <= rank[from] || s.goal[goal][from])
+	_, initial := s.game.Conditions()
+	starts := s.newSet()
+	copy(starts[s.origin(s.game.First())>>6:], s.where(initial))
+	return starts
+}
+
+// astray returns the nodes of a set from which no play in which the robot's moves make
+// progress meets a goal and then goes on within the set.
+func (s *solver) astray(goal int, within set) set {
+	ranks, led := s.ranks[goal], s.newSet()
+	progresses := func(c chunk) (admitted uint64) {
+		if c.word >= s.half {
+			return c.bits
+		}
+		admitted = c.bits & s.goal[goal][c.word]
+		for _, b := range s.after.of(c.word) {
+			for v := range nodesOf(chunk{c.word, b.into(led[b.other]) & c.bits &^ admitted}) {
+				if ranks.of(b.target(v)) <= ranks.of(v) {
+					admitted |= 1 << (v & 63)
+				}
+			}
+		}
+		return admitted
+	}
+	s.spread(s.entering(s.goal[goal].and(within), within), within.and(ranks.members), progresses, func(layer []chunk) {
+		for _, c := range layer {
+			led[c.word] |= c.bits
+		}
 	})
+	return within.minus(led)
 }

@@ -4,91 +4,178 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/gridshield/gridshield/automata"
 	"github.com/gridshield/gridshield/internal/game/expr"
 	"github.com/gridshield/gridshield/internal/game/rules"
+	"github.com/gridshield/gridshield/synth/internal/grid"
 )
 
 // node is a state within the game's bounds and the player to move. The robot's
 // come first, in the order of an odometer whose last variable turns fastest.
+// The environment's begin with the next word of a set.
 type node = int32
 
-// pollEvery is how many nodes pass between two looks at the context.
-const pollEvery = 1 << 14
-
-// edges lists the neighbours of each node.
-type edges struct {
-	first []int32 // by node, and one more
-	to    []node
+// bundle is up to 64 parallel moves from the nodes of one word to those of another. Most
+// moves add a constant to a state, and then two bundles serve a whole word.
+type bundle struct {
+	from  uint64 // the nodes that have such a move
+	other int32  // the word at the other end
+	turn  int32  // by which the word of the targets is rotated to lie over that of the sources
 }
 
-func (e *edges) of(v node) []node { return e.to[e.first[v]:e.first[v+1]] }
+// into returns the sources whose targets are among the given bits.
+func (b *bundle) into(targets uint64) uint64 { return bits.RotateLeft64(targets, int(b.turn)) & b.from }
+
+// target needs a bundle that is listed at the word of its sources.
+func (b *bundle) target(source node) node { return b.other<<6 + (source-b.turn)&63 }
+
+// bundles lists those that begin, or those that end, at each word.
+type bundles struct {
+	first []int32 // by word, and one more
+	all   []bundle
+}
+
+func (b *bundles) of(word int32) []bundle { return b.all[b.first[word]:b.first[word+1]] }
+
+func (b *bundles) reversed() bundles {
+	r := bundles{make([]int32, len(b.first)+1), make([]bundle, len(b.all))}
+	for i := range b.all {
+		r.first[b.all[i].other+2]++
+	}
+	for i := 2; i < len(r.first); i++ {
+		r.first[i] += r.first[i-1]
+	}
+	for word := range int32(len(b.first) - 1) {
+		for _, e := range b.of(word) {
+			r.all[r.first[e.other+1]] = bundle{e.from, word, e.turn}
+			r.first[e.other+1]++
+		}
+	}
+	r.first = r.first[:len(b.first)]
+	return r
+}
 
 // graph has the moves between the safe states of a finite game.
 type graph struct {
 	game          *rules.Game
 	ctx           context.Context
-	states        int32 // within the bounds
-	nodes         int32
+	half          int32 // the words of the robot's nodes
+	words         int32 // of all nodes
 	strides       []int32
-	safe          []bool // by state
-	leaks         []bool // by node: some move leads to an unsafe state
-	after, before edges
+	safe          set
+	leaks         set // the environment has a move to an unsafe state
+	after, before bundles
+	gathered      set // empty, except within spread
 }
 
-func (g *graph) robot(v node) bool { return v < g.states }
+func (g *graph) newSet() set { return make(set, g.words) }
 
-func (g *graph) turn(v node) rules.Turn { return rules.Turn(v / g.states) }
+func (g *graph) newNumbering() numbering { return numbering{g.newSet(), make([]int32, 64*g.words)} }
 
-func (g *graph) node(turn rules.Turn, state []int64) (node, bool) {
-	v := int32(turn) * g.states
+func (g *graph) turn(v node) rules.Turn { return rules.Turn(v >> 6 / g.half) }
+
+// origin returns a player's first node.
+func (g *graph) origin(turn rules.Turn) node { return 64 * g.half * int32(turn) }
+
+// node needs a state within the bounds.
+func (g *graph) node(turn rules.Turn, state []int64) node {
+	v := g.origin(turn)
 	for i, r := range g.game.Bounds() {
-		if !r.Has(state[i]) {
-			return 0, false
-		}
 		v += int32(state[i]-r.Lo) * g.strides[i]
 	}
-	return v, true
+	return v
 }
 
-func (g *graph) state(v node) []int64 {
-	state := make([]int64, len(g.strides))
+func (g *graph) state(v node) []int64 { return g.locate(v, make([]int64, len(g.strides))) }
+
+func (g *graph) locate(v node, state []int64) []int64 {
+	v %= 64 * g.half
 	for i, r := range g.game.Bounds() {
-		state[i] = r.Lo + int64(v/g.strides[i])%(r.Hi-r.Lo+1)
+		state[i], v = r.Lo+int64(v/g.strides[i]), v%g.strides[i]
 	}
 	return state
 }
 
-// eachState stops early when the context ends.
-func (g *graph) eachState(visit func(index int32, state []int64)) {
-	state, bounds := g.state(0), g.game.Bounds()
-	for index := range g.states {
-		if index%pollEvery == 0 && g.ctx.Err() != nil {
-			return
-		}
-		visit(index, state)
-		for i := len(state) - 1; i >= 0; i-- {
-			if state[i]++; state[i] <= bounds[i].Hi {
-				break
-			}
-			state[i] = bounds[i].Lo
-		}
+// where returns the nodes at which the robot is to move and f holds. It is wrong once the context has ended.
+func (g *graph) where(f expr.Formula) set {
+	holds := g.newSet()
+	if states, err := grid.Where(g.ctx, g.game, f); err == nil {
+		copy(holds, states)
 	}
-}
-
-// where returns, by node, whether the robot is to move and f holds.
-func (g *graph) where(f expr.Formula) []bool {
-	holds := make([]bool, g.nodes)
-	g.eachState(func(index int32, state []int64) { holds[index] = g.safe[index] && f.Holds(state, g.game.Grid()) })
 	return holds
 }
 
+// successors returns the safe nodes that the moves from v lead to.
+func (g *graph) successors(v node) (next []node) {
+	for _, b := range g.after.of(v >> 6) {
+		if b.from>>(v&63)&1 != 0 {
+			next = append(next, b.target(v))
+		}
+	}
+	return next
+}
+
+// without returns the nodes of a chunk that have no move into a set.
+func (g *graph) without(c chunk, targets set) uint64 {
+	for _, b := range g.after.of(c.word) {
+		if c.bits &^= b.into(targets[b.other]); c.bits == 0 {
+			break
+		}
+	}
+	return c.bits
+}
+
+// spread takes a layer out of open, and then again and again the next layer: those nodes of
+// open that have a move into the last one, and that admit lets pass. It visits each layer.
+func (g *graph) spread(layer []chunk, open set, admit func(chunk) uint64, visit func([]chunk)) {
+	var touched []int32
+	for rounds := 1; len(layer) > 0 && (rounds%64 != 0 || g.ctx.Err() == nil); rounds++ {
+		for _, c := range layer {
+			open[c.word] &^= c.bits
+		}
+		visit(layer)
+		for _, c := range layer {
+			for _, b := range g.before.of(c.word) {
+				sources := b.into(c.bits) & open[b.other]
+				if sources != 0 && g.gathered[b.other] == 0 {
+					touched = append(touched, b.other)
+				}
+				g.gathered[b.other] |= sources
+			}
+		}
+		layer = layer[:0]
+		for _, word := range touched {
+			if admitted := admit(chunk{word, g.gathered[word]}); admitted != 0 {
+				layer = append(layer, chunk{word, admitted})
+			}
+			g.gathered[word] = 0
+		}
+		touched = touched[:0]
+	}
+}
+
+// forcedBy is the admit of a player's attractor: the other player must have no move into escapes.
+func (g *graph) forcedBy(player rules.Turn, escapes set) func(chunk) uint64 {
+	return func(c chunk) uint64 {
+		if (c.word < g.half) == (player == rules.Robot) {
+			return c.bits
+		}
+		return g.without(c, escapes)
+	}
+}
+
+// anyMove is the admit of a search in which the players help each other.
+func anyMove(c chunk) uint64 { return c.bits }
+
+func ignore([]chunk) {}
+
 const (
-	edgeBytes = 12 // one each way, and room to grow
-	nodeBytes = 40 // without ranks
-	rankBytes = 12 // in the solver and in the checker
+	bundleBytes = 48 // one each way, and room to grow
+	nodeBytes   = 12 // without ranks, and mostly for tabling a condition
+	rankBytes   = 12 // in the solver, in the automaton and in the checker
 )
 
 func newGraph(ctx context.Context, game *rules.Game) (*graph, error) {
@@ -98,19 +185,19 @@ func newGraph(ctx context.Context, game *rules.Game) (*graph, error) {
 		g.strides[i] = int32(min(states, math.MaxInt32))
 		states *= float64(r.Hi-r.Lo) + 1
 	}
-	goals := game.Goals()
-	room := float64(automata.Limit(ctx)) - states*turns*float64(nodeBytes+rankBytes*(len(goals.All())+len(goals.Assume)))
+	goals, moves := game.Goals(), len(game.Moves(rules.Robot))+len(game.Moves(rules.Environment))
+	room := float64(automata.Limit(ctx)) - states*turns*float64(nodeBytes+rankBytes*(1+len(goals.All())+len(goals.Assume))) - states*float64(moves)/8
 	tooLarge := fmt.Errorf("the game has %.3g states, and with goals each is held in memory with its moves: %w", states, automata.ErrTooLarge)
-	if room < 0 || states*turns >= math.MaxInt32 {
+	if room < 0 || (states+64)*turns >= math.MaxInt32 {
 		return nil, tooLarge
 	}
-	g.states, g.nodes = int32(states), int32(states*turns)
-	g.safe, g.leaks = make([]bool, g.states), make([]bool, g.nodes)
-	g.eachState(func(index int32, state []int64) { g.safe[index] = game.Safe(state) })
-	g.after.first = make([]int32, 1, g.nodes+1)
-	const usualMoves = 16 // pages that are never written cost nothing, and growing costs a copy
-	limit, moves := int(min(room/edgeBytes, math.MaxInt32/2)), len(game.Moves(rules.Robot))+len(game.Moves(rules.Environment))
-	g.after.to = make([]node, 0, min(int(g.states)*min(moves, usualMoves), limit))
+	g.half = (int32(states) + 63) / 64
+	g.words = g.half * int32(turns)
+	safe, _ := game.Conditions()
+	g.safe, g.leaks, g.gathered = g.where(safe), g.newSet(), g.newSet()
+	copy(g.safe[g.half:], g.safe)
+	limit := int(min(room/bundleBytes, math.MaxInt32/2))
+	g.after = bundles{make([]int32, 1, g.words+1), make([]bundle, 0, min(2*moves*int(g.half), limit))}
 	for turn := range rules.Turn(turns) {
 		if !g.addMoves(turn, limit) {
 			return nil, tooLarge
@@ -121,110 +208,4 @@ func newGraph(ctx context.Context, game *rules.Game) (*graph, error) {
 	}
 	g.before = g.after.reversed()
 	return g, nil
-}
-
-// addMoves reports false if there are more edges than the limit.
-func (g *graph) addMoves(turn rules.Turn, limit int) bool {
-	var effects []*effect
-	for _, m := range g.game.Moves(turn) {
-		effects = append(effects, g.newEffect(m, len(g.game.Moves(turn))))
-	}
-	own, next := int32(turn)*g.states, int32(g.game.After(turn))*g.states
-	e := &g.after
-	g.eachState(func(index int32, state []int64) {
-		for i := 0; g.safe[index] && i < len(effects) && len(e.to) <= limit; i++ {
-			switch step := effects[i].at(index, state); {
-			case step == absent:
-			case step == outside || !g.safe[index+step]:
-				g.leaks[own+index] = true
-			default:
-				e.to = append(e.to, next+index+step)
-			}
-		}
-		e.first = append(e.first, int32(len(e.to)))
-	})
-	return len(e.to) <= limit
-}
-
-func (e *edges) reversed() edges {
-	r := edges{make([]int32, len(e.first)+1), make([]node, len(e.to))}
-	for _, to := range e.to {
-		r.first[to+2]++
-	}
-	for i := 2; i < len(r.first); i++ {
-		r.first[i] += r.first[i-1]
-	}
-	for from := range node(len(e.first) - 1) {
-		for _, to := range e.of(from) {
-			r.to[r.first[to+1]] = from
-			r.first[to+1]++
-		}
-	}
-	r.first = r.first[:len(e.first)]
-	return r
-}
-
-// What a move adds to a state's number, where that is no number.
-const (
-	unknown = math.MinInt32 + iota
-	absent
-	outside
-)
-
-// effect remembers what a move does for each value of the few variables that it touches.
-type effect struct {
-	*graph
-	move    *rules.Move
-	axes    []axis
-	steps   []int32 // nil if the move touches too many for that to pay
-	scratch []int64
-}
-
-type axis struct {
-	variable   int
-	lo, stride int64
-}
-
-func (g *graph) newEffect(m *rules.Move, moves int) *effect {
-	e := &effect{graph: g, move: m, scratch: make([]int64, len(g.strides))}
-	touched, size := m.When.Reads(), int64(1)
-	for _, a := range m.Then {
-		touched |= 1<<a.Index | a.Value.Reads()
-	}
-	for i, r := range g.game.Bounds() {
-		if touched.Has(i) {
-			e.axes = append(e.axes, axis{i, r.Lo, size})
-			size *= r.Hi - r.Lo + 1
-		}
-	}
-	if size < int64(g.states) && size*int64(moves) <= 4*int64(g.states) {
-		e.steps = slices.Repeat([]int32{unknown}, int(size))
-	}
-	return e
-}
-
-func (e *effect) at(index int32, state []int64) int32 {
-	if e.steps == nil {
-		return e.compute(index, state)
-	}
-	key := int64(0)
-	for _, a := range e.axes {
-		key += (state[a.variable] - a.lo) * a.stride
-	}
-	if e.steps[key] == unknown {
-		e.steps[key] = e.compute(index, state)
-	}
-	return e.steps[key]
-}
-
-func (e *effect) compute(index int32, state []int64) int32 {
-	if !e.move.When.Holds(state, e.game.Grid()) {
-		return absent
-	}
-	if e.game.Aim(e.move, state, e.scratch) {
-		if to, ok := e.node(rules.Robot, e.scratch); ok {
-			return to - index
-		}
-	}
-	return outside
 }

@@ -7,6 +7,9 @@
 // cannot force some goal are lost, and so are those from which the environment
 // can force a lost one. Where the environment moves by chance, one of its moves
 // towards a goal is enough, as long as none of them loses.
+//
+// Sets have a bit for each state, and moves are kept in bundles, so one step of an
+// attractor serves up to 64 states.
 package explicit
 
 import (
@@ -34,20 +37,19 @@ type solver struct {
 	*graph
 	goals       *rules.Goals
 	opts        engine.Options
-	goal        [][]bool // by goal and node
-	assumed     [][]bool // by assumption and node
-	ranks       [][]int32
-	lasting     []bool // the nodes that win once reach has come true
+	goal        []set
+	assumed     []set
+	ranks       []numbering // by goal
+	lasting     set         // the nodes that win once reach has come true
 	rounds      int
 	overflowing bool
 
-	alive     []bool  // by node: not known to be lost
-	options   []int16 // by node: its moves to nodes that are alive
-	finished  []bool  // the nodes that win whatever follows, or nil
-	levels    []int32
+	alive     set // the nodes that are not known to be lost
+	finished  set // the nodes that win whatever follows
+	levels    numbering
 	height    int32 // above that of every level so far
 	unreached int32
-	distances [][]int32 // by assumption and node
+	distances []numbering // by assumption
 }
 
 // Solve needs a finite game with goals.
@@ -56,12 +58,12 @@ func Solve(ctx context.Context, game *rules.Game, opts engine.Options) (*Solutio
 	if err != nil {
 		return nil, err
 	}
-	s := &solver{graph: g, goals: game.Goals(), opts: opts, levels: g.noRanks()}
+	s := &solver{graph: g, goals: game.Goals(), opts: opts, finished: g.newSet(), levels: g.newNumbering()}
 	for _, goal := range s.goals.All() {
-		s.goal, s.ranks = append(s.goal, g.where(goal.Formula)), append(s.ranks, nil)
+		s.goal, s.ranks = append(s.goal, g.where(goal.Formula)), append(s.ranks, g.newNumbering())
 	}
 	for _, assumption := range s.goals.Assume {
-		s.assumed, s.distances = append(s.assumed, g.where(assumption.Formula)), append(s.distances, g.noRanks())
+		s.assumed, s.distances = append(s.assumed, g.where(assumption.Formula)), append(s.distances, g.newNumbering())
 	}
 	s.keepSafe()
 	s.keepGoals(s.goals.FirstVisit(), len(s.goal))
@@ -76,8 +78,6 @@ func Solve(ctx context.Context, game *rules.Game, opts engine.Options) (*Solutio
 	return s.solution()
 }
 
-func (g *graph) noRanks() []int32 { return slices.Repeat([]int32{none}, int(g.nodes)) }
-
 // number makes a rank or a level of its two parts.
 func (s *solver) number(level int32, names, name int) int32 {
 	n := int64(level)*int64(names+1) + int64(name)
@@ -87,50 +87,38 @@ func (s *solver) number(level int32, names, name int) int32 {
 
 // keepSafe leaves alive the nodes that win the game of safety alone.
 func (s *solver) keepSafe() {
-	s.alive, s.options = make([]bool, s.nodes), make([]int16, s.nodes)
-	var lost []node
-	for v := range s.nodes {
-		s.alive[v], s.options[v] = s.safe[v%s.states], int16(len(s.after.of(v)))
-		if s.alive[v] && (s.robot(v) && s.options[v] == 0 || !s.robot(v) && s.leaks[v]) {
-			lost = append(lost, v)
-		}
+	s.alive = slices.Clone(s.safe)
+	lost := slices.Clone(s.leaks)
+	for word := range s.half {
+		lost[word] = s.without(chunk{word, s.safe[word]}, s.safe)
 	}
 	s.lose(lost, 0)
 }
 
 // lose gives the nodes the next level, with a name, and higher levels to all from
 // which the environment can force one of them.
-func (s *solver) lose(nodes []node, name int) {
-	for _, v := range nodes {
-		s.alive[v] = false
-	}
-	for ; len(nodes) > 0; name = 0 {
-		var next []node
-		level := s.number(s.height, len(s.goal), name)
-		for _, v := range nodes {
-			s.levels[v] = level
-			for _, u := range s.before.of(v) {
-				s.options[u]--
-				if s.alive[u] && (!s.robot(u) || s.options[u] == 0) && (s.finished == nil || !s.finished[u]) {
-					s.alive[u], next = false, append(next, u)
-				}
-			}
+func (s *solver) lose(nodes set, name int) {
+	s.spread(nodes.chunks(), s.alive.minus(s.finished), s.forcedBy(rules.Environment, s.alive), func(layer []chunk) {
+		for _, c := range layer {
+			s.alive[c.word] &^= c.bits
 		}
-		nodes = next
-		s.height++
-	}
+		s.levels.give(layer, s.number(s.height, len(s.goal), name))
+		s.height, name = s.height+1, 0
+	})
 }
 
-// keepGoals removes nodes until all that are left can force each of some goals.
+// keepGoals removes nodes until all that are left can force each of some goals. A goal's
+// ranks hold for as long as no node that has one is lost.
 func (s *solver) keepGoals(first, end int) {
 	for goal, settled := first, 0; settled < end-first && s.ctx.Err() == nil; {
-		s.rounds++
-		s.opts.Report(engine.Stats{Iterations: s.rounds})
-		if trapped := s.pursue(goal); len(trapped) > 0 {
-			s.lose(trapped, goal+1)
-			settled = 0
-		} else {
-			settled++
+		if settled++; !slices.Equal(s.ranks[goal].members, s.alive) {
+			s.rounds++
+			s.opts.Report(engine.Stats{Iterations: s.rounds})
+			if trapped := s.pursue(goal); !trapped.empty() {
+				s.measure(trapped)
+				s.lose(trapped, goal+1)
+				settled = 0
+			}
 		}
 		if goal++; goal == end {
 			goal = first
@@ -138,153 +126,84 @@ func (s *solver) keepGoals(first, end int) {
 	}
 }
 
-// pursuit ranks the nodes that can force one goal, or else the failure of an assumption.
-type pursuit struct {
-	*solver
-	rank    []int32
-	needs   []int16 // by node: how many more of its moves must lead to a rank; 0 if it has one or is lost
-	pending []int16 // by node of the robot: its moves that still avoid an assumption
-	level   int32
+// pursue ranks the nodes that can force a goal, or else the failure of an assumption.
+// It returns those that are alive and get no rank.
+func (s *solver) pursue(goal int) (rest set) {
+	rest, ranks := slices.Clone(s.alive), s.ranks[goal]
+	clear(ranks.members)
+	admit := s.forcedBy(rules.Robot, rest)
+	if s.goals.Chance {
+		admit = anyMove
+	}
+	places := s.goal[goal].and(rest)
+	for word := s.half; word < s.words; word++ {
+		places[word] = s.without(chunk{word, rest[word]}, rest) // the play ends
+	}
+	for level, name := int32(0), 0; s.ctx.Err() == nil; {
+		s.spread(places.chunks(), rest, admit, func(layer []chunk) {
+			ranks.give(layer, s.number(level, len(s.assumed), name))
+			level, name = level+1, 0
+		})
+		if places, name = s.waitingPlaces(rest, ranks.members); places == nil {
+			break
+		}
+	}
+	return rest
 }
 
-// pursue ranks the nodes for a goal, and returns those that are alive and get no rank.
-func (s *solver) pursue(goal int) (rest []node) {
-	p := pursuit{solver: s, rank: s.noRanks(), needs: make([]int16, s.nodes), pending: make([]int16, s.states)}
-	s.ranks[goal] = p.rank
-	var layer []node
-	for v := range s.nodes {
-		switch {
-		case !s.alive[v]:
-		case s.goal[goal][v] || !s.robot(v) && s.options[v] == 0:
-			layer = append(layer, v)
-		case s.robot(v) || s.goals.Chance:
-			p.needs[v] = 1
-		default:
-			p.needs[v] = s.options[v]
-		}
-	}
-	p.attract(layer, 0)
-	for v, needs := range p.needs {
-		if needs > 0 {
-			rest = append(rest, node(v))
-		}
-	}
-	for {
-		layer, name := p.waitingPlaces(rest)
-		if len(layer) == 0 || s.ctx.Err() != nil {
-			return rest
-		}
-		p.attract(layer, name)
-		rest = slices.DeleteFunc(rest, func(v node) bool { return p.needs[v] == 0 })
-	}
-}
-
-// attract gives the layer the next rank, with a name, and higher ranks to all nodes that can force it.
-func (p *pursuit) attract(layer []node, name int) {
-	for _, v := range layer {
-		p.rank[v], p.needs[v] = p.number(p.level, len(p.assumed), name), 0
-	}
-	for next := []node(nil); len(layer) > 0; layer, next = next, layer[:0] {
-		p.level++
-		rank := p.number(p.level, len(p.assumed), 0)
-		for _, v := range layer {
-			for _, u := range p.before.of(v) {
-				if p.needs[u] == 0 {
-					continue
-				}
-				if p.needs[u]--; p.needs[u] == 0 {
-					p.rank[u], next = rank, append(next, u)
-				}
-			}
-		}
-	}
-}
-
-// waitingPlaces returns nodes among rest where the robot can wait, with one assumption
-// false, until it gets to a ranked node; and the name of that assumption. Places from
-// which the environment could let it go on come first, so that the robot blocks an
-// assumption only where nothing else wins. If there are none, distances is up to date.
-func (p *pursuit) waitingPlaces(rest []node) (places []node, name int) {
-	var blocking []node
-	for i := range p.assumed {
-		waiting := p.avoid(i, rest)
-		if len(waiting) > 0 && blocking == nil {
+// waitingPlaces returns nodes of rest where the robot can wait, with one assumption false,
+// until it gets to a ranked node; and the name of that assumption. They are nil if there are
+// none. Places from which the environment could let it go on come first, so that the robot
+// blocks an assumption only where nothing else wins.
+func (s *solver) waitingPlaces(rest, ranked set) (places set, name int) {
+	var blocking set
+	for i, assumed := range s.assumed {
+		waiting := slices.Clone(rest)
+		s.drive(waiting, assumed, ignore)
+		if !waiting.empty() && blocking == nil {
 			blocking, name = slices.Clone(waiting), i+1
 		}
-		for len(waiting) > 0 {
-			hopeless := p.hopeless(i, waiting)
-			if len(hopeless) == 0 {
+		for !waiting.empty() && s.ctx.Err() == nil {
+			hopeless := s.hopeless(waiting, ranked)
+			if hopeless.empty() {
 				return waiting, i + 1
 			}
-			waiting = p.drive(i, waiting, hopeless)
+			s.drive(waiting, hopeless, ignore)
 		}
 	}
 	return blocking, name
 }
 
-// avoid returns the nodes of rest from which the environment cannot force an
-// assumption without leaving rest. The others get their distance to it.
-func (p *pursuit) avoid(assumption int, rest []node) []node {
-	var holding []node
-	for _, v := range rest {
-		if p.distances[assumption][v] = none; p.robot(v) {
-			p.pending[v] = p.options[v]
-		}
-		if p.assumed[assumption][v] {
-			holding = append(holding, v)
-		}
-	}
-	return p.drive(assumption, slices.Clone(rest), holding)
+// drive takes out of waiting the targets, and the nodes from which the environment can force
+// one. The robot has no move from waiting to a ranked node, or it would have a rank.
+func (s *solver) drive(waiting, targets set, visit func([]chunk)) {
+	s.spread(targets.and(waiting).chunks(), waiting, s.forcedBy(rules.Environment, waiting), visit)
 }
 
-// drive takes out of waiting the targets, and the nodes from which the environment can force one.
-func (p *pursuit) drive(assumption int, waiting, targets []node) []node {
-	distance := p.distances[assumption]
-	for _, v := range targets {
-		distance[v] = 0
+// measure gives each trapped node its distance to each assumption.
+func (s *solver) measure(trapped set) {
+	for i, assumed := range s.assumed {
+		distance := int32(0)
+		s.drive(slices.Clone(trapped), assumed, func(layer []chunk) {
+			s.distances[i].give(layer, s.number(distance, 0, 0))
+			distance++
+		})
 	}
-	for i := 0; i < len(targets); i++ {
-		for _, u := range p.before.of(targets[i]) {
-			if p.needs[u] == 0 || distance[u] != none {
-				continue
-			}
-			if p.robot(u) {
-				if p.pending[u]--; p.pending[u] > 0 {
-					continue
-				}
-			}
-			distance[u], targets = p.number(distance[targets[i]]+1, 0, 0), append(targets, u)
-		}
-	}
-	return slices.DeleteFunc(waiting, func(v node) bool { return distance[v] != none })
 }
 
 // hopeless returns the waiting nodes from which no path among them leads to a ranked one.
-func (p *pursuit) hopeless(assumption int, waiting []node) []node {
-	var exits []node
-	for _, v := range waiting {
-		if slices.ContainsFunc(p.after.of(v), func(u node) bool { return p.rank[u] != none }) {
-			exits = append(exits, v)
-		}
-	}
-	hopeful := p.leadingTo(exits, func(from, _ node) bool {
-		return p.needs[from] > 0 && p.distances[assumption][from] == none
-	})
-	return slices.DeleteFunc(slices.Clone(waiting), func(v node) bool { return hopeful[v] })
+func (s *solver) hopeless(waiting, ranked set) set {
+	rest := slices.Clone(waiting)
+	s.spread(s.entering(waiting, ranked), rest, anyMove, ignore)
+	return rest
 }
 
-// leadingTo returns, by node, whether a path of usable moves leads to one of the targets.
-func (g *graph) leadingTo(targets []node, usable func(from, to node) bool) []bool {
-	leads := make([]bool, g.nodes)
-	for _, v := range targets {
-		leads[v] = true
-	}
-	for i := 0; i < len(targets); i++ {
-		for _, u := range g.before.of(targets[i]) {
-			if !leads[u] && usable(u, targets[i]) {
-				leads[u], targets = true, append(targets, u)
-			}
+// entering returns the nodes of one set that have a move into another.
+func (s *solver) entering(from, targets set) (nodes []chunk) {
+	for _, c := range from.chunks() {
+		if c.bits &^= s.without(c, targets); c.bits != 0 {
+			nodes = append(nodes, c)
 		}
 	}
-	return leads
+	return nodes
 }
