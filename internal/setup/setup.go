@@ -203,8 +203,7 @@ func (d *draft) settle(open gridmap.Opener, r Request) (warnings []string, err e
 		}
 		derived, err := model.Derive(spec, model.Maps{World: s.pixels, Keepout: s.mask})
 		if err == nil {
-			side, _ := derived.Margin(0)
-			return append(warnings, d.checkReach(&spec.Bounds, side)...), nil
+			return append(warnings, d.checkRoom(derived)...), nil
 		}
 		first = cmp.Or(first, err)
 	}

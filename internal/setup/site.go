@@ -12,7 +12,7 @@ import (
 	"github.com/gridshield/gridshield/internal/file/textfile"
 	"github.com/gridshield/gridshield/internal/setup/measure"
 	"github.com/gridshield/gridshield/internal/setup/reach"
-	"github.com/gridshield/gridshield/internal/vehicle"
+	"github.com/gridshield/gridshield/internal/vehicle/model"
 )
 
 // siteBlock is the map block.
@@ -62,18 +62,31 @@ func (s *siteBlock) load(open gridmap.Opener, r Request) (warnings []string, err
 	return warnings, nil
 }
 
-// checkReach warns if the robot cannot get to much of the floor. margin is what the shield keeps from a wall, in metres.
+// checkRoom warns of floor that the robot cannot get to, and of doors that are too tight for it.
+func (d *draft) checkRoom(m *model.Model) []string {
+	widths, guessed := reach.WidthsOf(m), d.field("position_error").value
+	warnings := d.checkReach(widths)
+	if guess := d.field("position_error"); guess.value != guessed {
+		widths.ByMap -= 2 * (widths.Astray - guess.number())
+		widths.Astray = guess.number()
+	}
+	if warning := reach.DoorWarning(reach.Doors(d.site.pixels, m.Grid, widths)); warning != "" {
+		warnings = append(warnings, warning)
+	}
+	return warnings
+}
+
+// checkReach warns if the robot cannot get to much of the floor.
 // On a map so small that the guess at the localiser's error leaves no room at all, it lowers the guess.
-func (d *draft) checkReach(b *vehicle.Bounds, margin float64) (warnings []string) {
-	const play = 0.05 // m to either side, in which to move
+func (d *draft) checkReach(w reach.Widths) (warnings []string) {
 	s, guess := &d.site, d.field("position_error")
 	with := func(metres float64) *reach.Report {
-		return reach.Of(s.pixels, s.mask, reach.HalfWidth(b)+margin-b.PositionError+metres)
+		return reach.Of(s.pixels, s.mask, w.Least()/2-w.Astray+metres)
 	}
-	report, rough := with(b.PositionError), guess.guess && b.PositionError == amclMetres
-	if rough && report.Reachable < report.Floor/2 && with(b.PositionError+play).Reachable == 0 {
+	report, rough := with(w.Astray), guess.guess && w.Astray == amclMetres && w.Least() == w.ByMap
+	if rough && report.Reachable < report.Floor/2 && with(w.Astray+reach.Play).Reachable == 0 {
 		for _, metres := range []float64{0.15, 0.1, 0.05, 0.03} {
-			if with(metres+play).Reachable > 0 {
+			if with(metres+reach.Play).Reachable > 0 {
 				report, rough, guess.value = with(metres), false, decimal(metres)
 				guess.note += " This map has no room for that, so the guess is less."
 				warnings = append(warnings, fmt.Sprintf("position_error is guessed at only %g m, since this map has no room for the %g m that stock AMCL may be off; measure it", metres, amclMetres))

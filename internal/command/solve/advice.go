@@ -24,8 +24,7 @@ func advice(path string, g *game.Game) (warnings []string) {
 			"may meet the robot at full speed; write touch_speed: 0 to guard them too, or in_view_only: true to keep this")
 	}
 	if g.Map() != nil {
-		side, _ := model.Margin(0)
-		if warning := reach.Of(g.Map(), g.Keepout(), reach.HalfWidth(&model.Spec.Bounds)+side).Warning(); warning != "" {
+		if warning := reach.Of(g.Map(), g.Keepout(), reach.WidthsOf(model).Least()/2).Warning(); warning != "" {
 			warnings = append(warnings, path+": "+warning)
 		}
 	}

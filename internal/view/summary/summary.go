@@ -29,6 +29,7 @@ type Summary struct {
 	Margin  *Margin        `json:"margin,omitempty"`
 	Hazards []HazardMargin `json:"hazards,omitempty"`
 	Reach   *Reach         `json:"reach,omitempty"`
+	Doors   *Doors         `json:"doors,omitempty"`
 
 	// Of a vehicle:
 	Exceptions []string `json:"exceptions,omitempty"`  // what it does not promise, though one might expect it

@@ -64,6 +64,7 @@ func (s *Summary) String() string {
 	s.writeSensors(&p)
 	s.writeMargins(&p)
 	s.writeReach(&p)
+	s.writeDoors(&p)
 	s.writeRules(&p)
 	s.writeSize(&p)
 	return p.String()
@@ -92,6 +93,9 @@ func (s *Summary) writeReach(p *page) {
 	}
 	p.heading("Reach, from the largest part of the map that the robot may drive in")
 	p.item("The body can cover %.1f of the %.1f m² that are free.", r.ReachableArea, r.FreeArea)
+	if d := s.Doors; d != nil && d.ByLidar > 0 && d.ByLidar < d.ByMap {
+		p.item("That is by the map alone. Where the lidar sees the walls, the robot gets further: see Doors.")
+	}
 	if len(r.Unreachable) == 0 {
 		p.item("No room or bay is out of reach: the rest is the margin along walls.")
 	}

@@ -55,6 +55,9 @@ func (s *Summary) describeVehicle(g *game.Game, dfa *automata.DFA) *big.Int {
 	if m.Grid != nil {
 		s.Reach = reachOf(m.Grid, m.Reachable(dfa), spec.Bounds.OuterRadius())
 	}
+	if m.Grid != nil && m.Version() > 1 {
+		s.Doors = doorsOf(g.Map(), m)
+	}
 	if spec.Hazards != nil {
 		s.Hazards = hazardMargins(m, dfa)
 	}
