@@ -79,7 +79,8 @@ func (e *encoder) fields(fields []Field, value unsafe.Pointer) {
 
 // Decode reads a message in either byte order. It reuses the slices of into,
 // and keeps no part of data. Bytes after the last field are ignored, as DDS
-// ignores them. It allocates at most a small multiple of len(data).
+// ignores them. It allocates at most a small multiple of len(data). After an
+// error, into is as it was.
 func Decode(data []byte, into msgs.Message) error {
 	value := reflect.ValueOf(into)
 	fields, err := Describe(value.Type().Elem())
@@ -92,10 +93,11 @@ func Decode(data []byte, into msgs.Message) error {
 		return fmt.Errorf("its encoding, %#x, is not plain CDR", data[:2])
 	}
 	d := decoder{data: data[headerSize:], swap: data[1] != nativeOrder}
-	d.fields(fields, value.UnsafePointer())
-	if d.short {
+	if d.skip(fields); d.short {
 		return errShort
 	}
+	d.at = 0
+	d.fields(fields, value.UnsafePointer())
 	return nil
 }
 
@@ -108,17 +110,24 @@ type decoder struct {
 
 func (d *decoder) left() uintptr { return uintptr(len(d.data)) - d.at }
 
-func (d *decoder) numbers(to unsafe.Pointer, width, count uintptr) {
+// next returns the bytes of some numbers, or none if the data has run out.
+func (d *decoder) next(width, count uintptr) []byte {
 	if count == 0 {
-		return
+		return nil
 	}
 	padding, size := -d.at&(width-1), width*count
 	if d.short = d.short || padding+size > d.left(); d.short {
-		return
+		return nil
 	}
-	out := bytesAt(to, size)
-	copy(out, d.data[d.at+padding:])
 	d.at += padding + size
+	return d.data[d.at-size : d.at]
+}
+
+func (d *decoder) numbers(to unsafe.Pointer, width, count uintptr) {
+	from := d.next(width, count)
+	size := uintptr(len(from))
+	out := bytesAt(to, size)
+	copy(out, from)
 	for i := uintptr(0); d.swap && width > 1 && i < size; i += width {
 		slices.Reverse(out[i : i+width])
 	}
@@ -146,12 +155,33 @@ func leastSize(fields []Field) (size uintptr) {
 	return size
 }
 
-func (d *decoder) fields(fields []Field, value unsafe.Pointer) {
+// lacks reports whether the data ends before a field that only later releases send.
+func (d *decoder) lacks(f *Field) bool { return f.Added && d.left() < f.Width*f.Count }
+
+// skip passes over a struct, to find out whether all of it is there.
+func (d *decoder) skip(fields []Field) {
 	for i := 0; i < len(fields) && !d.short; i++ {
+		switch f := &fields[i]; {
+		case f.Kind == String:
+			d.next(1, d.length(1))
+		case f.Kind == Numbers:
+			d.next(f.Width, d.length(f.Width))
+		case f.Kind == Structs:
+			for range d.length(leastSize(f.Elem)) {
+				d.skip(f.Elem)
+			}
+		case !d.lacks(f):
+			d.next(f.Width, f.Count)
+		}
+	}
+}
+
+func (d *decoder) fields(fields []Field, value unsafe.Pointer) {
+	for i := range fields {
 		f := &fields[i]
 		switch at := unsafe.Add(value, f.Offset); f.Kind {
 		case Number, Array:
-			if f.Added && d.left() < f.Width*f.Count {
+			if d.lacks(f) {
 				clear(bytesAt(at, f.Width*f.Count))
 				continue
 			}
@@ -177,10 +207,8 @@ func (d *decoder) fields(fields []Field, value unsafe.Pointer) {
 }
 
 func (d *decoder) text(to *string) {
-	n := d.length(1)
-	text := d.data[d.at : d.at+n]
-	d.at += n
-	if n > 0 && text[n-1] == 0 {
+	text := d.next(1, d.length(1))
+	if n := len(text); n > 0 && text[n-1] == 0 {
 		text = text[:n-1]
 	}
 	if *to != string(text) {

@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/gridshield/gridshield/internal/ros/cdr"
+	"github.com/gridshield/gridshield/internal/ros/srvs"
 	"github.com/gridshield/gridshield/msgs"
 )
 
@@ -50,7 +51,12 @@ func TestKnownBytes(t *testing.T) {
 		"big-endian":                      {"00000000 00000001 00000002 00000003 616200 01 3f000000 3f800000 40000000 3fc00000", &sonar, false},
 		"padding at the end":              {"00010002 02000000 7800 0000", &msgs.String{Data: "x"}, false},
 		"a string of no bytes":            {"00010000 00000000", &msgs.String{}, false},
-		"any byte but 0 is true":          {"00010000 02", &msgs.Bool{Data: true}, false},
+		"lists of bools, longs and strings": {
+			"00010000 09 00 000000000000 feffffffffffffff 0000000000000000 01000000 00 000000 00000000 02000000 0100 0000" +
+				"01000000 0300000000000000 00000000 02000000 02000000 6100 0000 01000000 00",
+			&srvs.ParameterValue{Type: 9, IntegerValue: -2, BoolArrayValue: []bool{true, false}, IntegerArrayValue: []int64{3}, StringArrayValue: []string{"a", ""}}, true,
+		},
+		"any byte but 0 is true": {"00010000 02", &msgs.Bool{Data: true}, false},
 	} {
 		got := blank(c.want)
 		if r, ok := got.(*msgs.Range); ok {
@@ -85,8 +91,12 @@ func roundTrip[T any](t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
+		before, _ := cdr.Append(nil, reused)
 		if cdr.Decode(data[:rapid.IntRange(0, len(data)-1).Draw(t, "cut")], reused) == nil {
 			t.Fatal("a message that is cut short was read")
+		}
+		if after, _ := cdr.Append(nil, reused); !bytes.Equal(before, after) {
+			t.Fatal("a message that is cut short changed the last good one")
 		}
 		if err := cdr.Decode(data, reused); err != nil || !cmp.Equal(sent, reused, cmpopts.EquateEmpty()) {
 			t.Fatalf("%v: %+v", err, reused)
@@ -99,6 +109,7 @@ func TestRoundTrips(t *testing.T) {
 	roundTrip[msgs.TFMessage](t)
 	roundTrip[msgs.PointCloud2](t)
 	roundTrip[msgs.Marker](t)
+	roundTrip[srvs.SetParametersRequest](t)
 }
 
 func TestDefinition(t *testing.T) {

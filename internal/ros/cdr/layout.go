@@ -23,7 +23,7 @@ const (
 	Array // of numbers, with a fixed length
 	String
 	Numbers // a sequence of numbers
-	Structs // a sequence of structs
+	Structs // a sequence of structs, or of strings or bools, which lie on the wire as structs of one field do
 )
 
 // Field is one value of a message. Nested structs are flattened to their fields.
@@ -58,7 +58,7 @@ func Describe(t reflect.Type) ([]Field, error) {
 
 func isNumber(t reflect.Type) bool {
 	switch t.Kind() {
-	case reflect.Int8, reflect.Uint8, reflect.Int32, reflect.Uint32, reflect.Float32, reflect.Float64:
+	case reflect.Int8, reflect.Uint8, reflect.Int32, reflect.Uint32, reflect.Int64, reflect.Uint64, reflect.Float32, reflect.Float64:
 		return true
 	}
 	return false
@@ -85,7 +85,7 @@ func appendFields(fields []Field, t reflect.Type, offset uintptr) (_ []Field, er
 		f = Field{Kind: String, Offset: offset}
 	case t.Kind() == reflect.Array && isNumber(t.Elem()):
 		f.Kind, f.Width, f.Count = Array, t.Elem().Size(), uintptr(t.Len())
-	case t.Kind() == reflect.Slice && (isNumber(t.Elem()) || t.Elem().Kind() == reflect.Struct):
+	case t.Kind() == reflect.Slice && t.Elem().Kind() != reflect.Slice && t.Elem().Kind() != reflect.Array:
 		f = Field{Kind: Structs, Offset: offset, ElemSize: t.Elem().Size(), sliceType: t}
 		if isNumber(t.Elem()) {
 			f.Kind, f.Width = Numbers, f.ElemSize

@@ -1,7 +1,6 @@
 package dds
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -41,9 +40,7 @@ func (p *participant) Graph() ([]transport.Endpoint, uint64) {
 		g.readers = &loan{c: p.c, reader: call(p.c.createReader, uintptr(p.handle), builtinSubscriptions, 0, 0)}
 	}
 	if p.readChanges(g.writers, true)+p.readChanges(g.readers, false) > 0 {
-		g.list = slices.SortedFunc(maps.Values(g.known), func(a, b transport.Endpoint) int {
-			return cmp.Or(cmp.Compare(a.Topic, b.Topic), cmp.Compare(a.Type, b.Type))
-		})
+		g.list = slices.SortedFunc(maps.Values(g.known), transport.Compare)
 		g.version++
 	}
 	return g.list, g.version

@@ -39,7 +39,7 @@ const (
 )
 
 var primitiveIDs = map[reflect.Kind]int{
-	reflect.Int8: 2, reflect.Uint8: 3, reflect.Int32: 6, reflect.Uint32: 7,
+	reflect.Int8: 2, reflect.Uint8: 3, reflect.Int32: 6, reflect.Uint32: 7, reflect.Int64: 8, reflect.Uint64: 9,
 	reflect.Float32: 10, reflect.Float64: 11, reflect.Bool: 15, reflect.String: 17,
 }
 

@@ -24,8 +24,7 @@ type participant struct {
 	guid      guid
 	waitset   entity
 	waiting   []*reader // attached to the waitset
-	alarm     *time.Timer
-	rang      chan struct{}
+	alarm     *transport.Alarm
 	closed    bool
 	graph     graph
 	announcer *announcer // nil while the node does not announce itself
@@ -70,29 +69,14 @@ func (p *participant) start(args *rosargs.Args, gidSize int) error {
 	if err := p.waitset.failure("create a waitset"); err != nil {
 		return err
 	}
-	if err := p.setAlarm(); err != nil {
+	p.alarm = transport.NewAlarm(func() { call(p.c.trigger, uintptr(p.waitset), 1) })
+	if err := call(p.c.attach, uintptr(p.waitset), uintptr(p.waitset), 0).failure("prepare the waitset"); err != nil {
 		return err
 	}
 	if gidSize == 0 {
 		return nil
 	}
 	return p.startAnnouncing(args, gidSize)
-}
-
-// lateAlarm is how long a wait may overrun before the alarm ends it.
-const lateAlarm = 5 * time.Millisecond
-
-// setAlarm prepares the end of waits that overrun. The library waits until a
-// time of day, so it would sleep on for as long as the system clock is set
-// back, while the base keeps its last command. Go's timers are monotonic.
-func (p *participant) setAlarm() error {
-	p.rang = make(chan struct{}, 1)
-	p.alarm = time.AfterFunc(time.Hour, func() {
-		call(p.c.trigger, uintptr(p.waitset), 1)
-		p.rang <- struct{}{}
-	})
-	p.alarm.Stop()
-	return call(p.c.attach, uintptr(p.waitset), uintptr(p.waitset), 0).failure("prepare the waitset")
 }
 
 type guid [16]byte
@@ -219,14 +203,11 @@ func (p *participant) Wait(timeout time.Duration, on ...transport.Subscription) 
 		time.Sleep(timeout)
 		return
 	}
-	p.block(timeout, timeout+lateAlarm)
+	p.block(timeout, timeout+transport.LateAlarm)
 }
 
 func (p *participant) block(timeout, alarm time.Duration) {
-	p.alarm.Reset(alarm)
-	call(p.c.wait, uintptr(p.waitset), 0, 0, uintptr(timeout))
-	if !p.alarm.Stop() {
-		<-p.rang
+	if p.alarm.Guard(alarm, func() { call(p.c.wait, uintptr(p.waitset), 0, 0, uintptr(timeout)) }) {
 		call(p.c.trigger, uintptr(p.waitset), 0)
 	}
 }

@@ -25,6 +25,7 @@ type Args struct {
 
 	renamed  bool // by __node
 	remaps   []remap
+	inForce  map[string]any // what the parameters that were read came to
 	params   map[string]*param
 	asked    []string // names of parameters that were read
 	warnings []string
@@ -78,7 +79,7 @@ func Split(argv []string) (plain, ros []string) {
 func Parse(argv []string, defaultName string) (*Args, error) {
 	a := &Args{
 		Name: defaultName, Namespace: "/", Enclave: "/", LogLevel: "info", Rosout: true, Console: true,
-		params: map[string]*param{},
+		params: map[string]*param{}, inForce: map[string]any{},
 	}
 	err := a.parse(argv)
 	if err == nil {

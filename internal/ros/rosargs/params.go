@@ -50,17 +50,31 @@ func (a *Args) readParam(text string) error {
 // get returns a parameter or its default. A value of the wrong type is kept for Err.
 func get[T any](a *Args, name string, fallback T, read func(*strictyaml.Node) (T, error)) T {
 	a.Accept(name)
-	p, ok := a.params[name]
-	if !ok {
-		return fallback
+	value := fallback
+	if p, ok := a.params[name]; ok {
+		given, err := read(p.value)
+		if err != nil {
+			a.fail(err)
+			return fallback
+		}
+		value = given
 	}
-	value, err := read(p.value)
-	if err != nil {
-		a.fail(err)
-		return fallback
-	}
+	a.inForce[name] = value
 	return value
 }
+
+// InForce returns each parameter that was read, with its value or default: a bool, int, float64, time.Duration, string or []string.
+// Given to a new node they have the same effect, so defaults that cannot be written down are left out, as are those of QoS.
+func (a *Args) InForce() map[string]any {
+	values := maps.Clone(a.inForce)
+	maps.DeleteFunc(values, func(name string, value any) bool {
+		list, isList := value.([]string)
+		return a.params[name] == nil && (isQoS(name) || isList && len(list) == 0)
+	})
+	return values
+}
+
+func isQoS(name string) bool { return strings.HasPrefix(name, "qos_overrides.") }
 
 func (a *Args) fail(err error) {
 	if a.err == nil {
@@ -89,15 +103,32 @@ func (a *Args) Float(name string, fallback float64) float64 {
 	return get(a, name, fallback, (*strictyaml.Node).Float)
 }
 
+// Any real timeout lies between these, in seconds, and none overflows.
+const (
+	ShortestTimeout = 0.001
+	LongestTimeout  = 1e6
+)
+
+// Timeout converts a parameter's seconds. Its error reads on from the parameter's name.
+func Timeout(seconds float64) (time.Duration, error) {
+	if seconds >= ShortestTimeout && seconds <= LongestTimeout {
+		return time.Duration(seconds*1e6+0.5) * time.Microsecond, nil
+	}
+	return 0, fmt.Errorf("is %g; it must be from %g to %.0f seconds", seconds, ShortestTimeout, LongestTimeout)
+}
+
 // Duration is like Bool, for a positive number of seconds.
 func (a *Args) Duration(name string, fallback time.Duration) time.Duration {
-	const shortest, longest = 0.001, 1e6 // s; any real timeout lies between, and none overflows
 	return get(a, name, fallback, func(n *strictyaml.Node) (time.Duration, error) {
 		seconds, err := n.Float()
-		if err == nil && (seconds < shortest || seconds > longest) {
-			err = n.Errorf("%s is %g; it must be from %g to %.0f seconds", name, seconds, shortest, longest)
+		if err != nil {
+			return 0, err
 		}
-		return time.Duration(seconds*1e6+0.5) * time.Microsecond, err
+		timeout, err := Timeout(seconds)
+		if err != nil {
+			return 0, n.Errorf("%s %v", name, err)
+		}
+		return timeout, nil
 	})
 }
 
@@ -108,13 +139,17 @@ func (a *Args) Text(name, fallback string) string {
 
 // Choice is like Text, for one of the given words.
 func (a *Args) Choice(name, fallback string, choices ...string) string {
-	return get(a, name, fallback, func(n *strictyaml.Node) (string, error) {
+	word := get(a, name, fallback, func(n *strictyaml.Node) (string, error) {
 		text, err := n.Text()
 		if err == nil && !slices.Contains(choices, text) {
 			err = n.Errorf("%s cannot be %q; %s", name, text, textfile.Suggest(text, choices))
 		}
 		return text, err
 	})
+	if !slices.Contains(choices, word) {
+		delete(a.inForce, name)
+	}
+	return word
 }
 
 // Texts is like Text, for a list.
@@ -213,7 +248,6 @@ func (a *Args) unread() []string {
 func (a *Args) misspelt(name string) bool { return strings.HasPrefix(a.suggest(name), "did you mean") }
 
 func (a *Args) suggest(name string) string {
-	isQoS := func(name string) bool { return strings.HasPrefix(name, "qos_overrides.") }
 	alike := slices.DeleteFunc(slices.Clone(a.asked), func(known string) bool { return isQoS(known) != isQoS(name) })
 	slices.Sort(alike)
 	return textfile.Suggest(name, slices.Compact(alike))

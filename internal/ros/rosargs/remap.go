@@ -19,7 +19,12 @@ var (
 const maxNameLength = 247
 
 // remap is "[node:]from:=to".
-type remap struct{ node, from, to string }
+type remap struct {
+	node, from, to string
+	only           string // the scheme that from began with, if the rule is not for all names
+}
+
+const topicScheme, serviceScheme = "rostopic://", "rosservice://"
 
 func splitRule(text string) (remap, error) {
 	var r remap
@@ -73,11 +78,15 @@ func (a *Args) readRemaps(options []option) error {
 }
 
 func (a *Args) addTopicRule(r remap) (err error) {
-	if !r.appliesTo(a.Name) || slices.Contains([]string{"__node", "__name", "__ns"}, r.from) ||
-		strings.HasPrefix(r.from, "rosservice://") {
+	if !r.appliesTo(a.Name) || slices.Contains([]string{"__node", "__name", "__ns"}, r.from) {
 		return nil
 	}
-	if r.from, err = a.expand(strings.TrimPrefix(r.from, "rostopic://")); err != nil {
+	for _, scheme := range []string{topicScheme, serviceScheme} {
+		if name, ok := strings.CutPrefix(r.from, scheme); ok {
+			r.from, r.only = name, scheme
+		}
+	}
+	if r.from, err = a.expand(r.from); err != nil {
 		return err
 	}
 	if r.to, err = a.expand(r.to); err != nil {
@@ -103,13 +112,18 @@ func (a *Args) expand(name string) (string, error) {
 }
 
 // Topic returns a topic's full name, after the namespace and the first remap that matches.
-func (a *Args) Topic(name string) (string, error) {
+func (a *Args) Topic(name string) (string, error) { return a.resolve(name, topicScheme) }
+
+// Service is Topic for a service.
+func (a *Args) Service(name string) (string, error) { return a.resolve(name, serviceScheme) }
+
+func (a *Args) resolve(name, scheme string) (string, error) {
 	full, err := a.expand(name)
 	if err != nil {
 		return "", err
 	}
 	for _, r := range a.remaps {
-		if r.from == full {
+		if r.from == full && (r.only == "" || r.only == scheme) {
 			return r.to, nil
 		}
 	}

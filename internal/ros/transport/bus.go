@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -17,13 +16,14 @@ import (
 type Bus struct {
 	mu      sync.Mutex
 	ports   []*port
+	servers []*busServer
 	version uint64
 }
 
 // NewBus returns an empty graph.
 func NewBus() *Bus { return &Bus{} }
 
-// Connect returns the transport for one more node.
+// Connect returns the transport for one more node. It carries services too.
 func (b *Bus) Connect() Transport { return &connection{bus: b, wake: make(chan struct{}, 1)} }
 
 type connection struct {
@@ -74,11 +74,11 @@ func (c *connection) open(topic string, kind msgs.Message, qos QoS, writer bool)
 }
 
 func link(writer, reader *port) {
-	if !writer.Writer || reader.Writer || writer.owner == reader.owner ||
-		writer.Topic != reader.Topic || writer.kind != reader.kind {
+	meet, policy := Meet(writer.Endpoint, reader.Endpoint)
+	if !meet || !writer.Writer || writer.owner == reader.owner || writer.kind != reader.kind {
 		return
 	}
-	if policy, _, clash := strings.Cut(Clash(writer.QoS, reader.QoS), ":"); clash {
+	if policy != "" {
 		writer.refused, reader.refused = policy, policy
 		return
 	}
@@ -131,6 +131,7 @@ func (c *connection) Close() error {
 	for _, p := range c.bus.ports {
 		p.readers = slices.DeleteFunc(p.readers, ours)
 	}
+	c.bus.servers = slices.DeleteFunc(c.bus.servers, func(s *busServer) bool { return s.owner == c })
 	c.bus.version++
 	return nil
 }
@@ -167,11 +168,7 @@ func (p *port) Readers() int {
 func (p *port) Take(into msgs.Message) bool {
 	p.owner.bus.mu.Lock()
 	defer p.owner.bus.mu.Unlock()
-	if p.queue.length == 0 {
-		return false
-	}
-	deepCopy(reflect.ValueOf(into).Elem(), p.queue.pop())
-	return true
+	return p.queue.popInto(into)
 }
 
 func (p *port) Refused() string {

@@ -3,6 +3,8 @@ package transport
 import (
 	"reflect"
 	"sync"
+
+	"github.com/gridshield/gridshield/msgs"
 )
 
 // queue is a ring of messages that keeps the newest. Its slots are reused, so
@@ -20,6 +22,15 @@ func (q *queue) pop() reflect.Value {
 	q.head = (q.head + 1) % len(q.slots)
 	q.length--
 	return oldest
+}
+
+// popInto copies the oldest message out, if there is one.
+func (q *queue) popInto(into msgs.Message) bool {
+	if q.length == 0 {
+		return false
+	}
+	deepCopy(reflect.ValueOf(into).Elem(), q.pop())
+	return true
 }
 
 func (q *queue) push(message reflect.Value) {

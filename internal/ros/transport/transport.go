@@ -7,7 +7,9 @@
 package transport
 
 import (
+	"cmp"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/gridshield/gridshield/msgs"
@@ -17,7 +19,8 @@ import (
 var ErrClosed = errors.New("the transport is closed")
 
 // Transport is one node's connection to the ROS graph. Topic names are fully
-// qualified, such as "/robot1/odom". A node never receives its own messages.
+// qualified, such as "/robot1/odom". A node never receives its own messages,
+// though they may take up room in its queue.
 // A Transport, and each thing that it returns, serves one goroutine at a time.
 type Transport interface {
 	// Subscribe starts to queue the messages of kind's type on a topic.
@@ -26,7 +29,7 @@ type Transport interface {
 	Advertise(topic string, kind msgs.Message, qos QoS) (Publisher, error)
 	// Wait returns when one of the subscriptions has a message, or after the timeout.
 	Wait(timeout time.Duration, on ...Subscription)
-	// Graph lists the endpoints of all other nodes. The version changes whenever
+	// Graph lists the endpoints of all other nodes, as far as they are discovered. The version changes whenever
 	// the list may have. The caller must not change the list.
 	Graph() (endpoints []Endpoint, version uint64)
 	// Close gives reliable messages a moment to arrive, and leaves the graph.
@@ -95,4 +98,22 @@ type Endpoint struct {
 	// Demands names a policy outside QoS that this reader asks for and our
 	// publishers do not offer, such as a deadline.
 	Demands string
+}
+
+// Compare orders endpoints by topic, and then by type.
+func Compare(a, b Endpoint) int {
+	return cmp.Or(cmp.Compare(a.Topic, b.Topic), cmp.Compare(a.Type, b.Type))
+}
+
+// Meet reports whether two endpoints are a publisher and a subscription of one
+// topic and type, and names the policy of QoS that keeps them apart, if one does.
+func Meet(a, b Endpoint) (meet bool, policy string) {
+	if a.Topic != b.Topic || a.Type != b.Type || a.Writer == b.Writer {
+		return false, ""
+	}
+	if b.Writer {
+		a, b = b, a
+	}
+	policy, _, _ = strings.Cut(Clash(a.QoS, b.QoS), ":")
+	return true, cmp.Or(policy, b.Demands)
 }

@@ -3,12 +3,14 @@
 package ddstest
 
 import (
+	"cmp"
 	"os"
 	"strconv"
 	"sync/atomic"
 	"testing"
 
 	"github.com/gridshield/gridshield/internal/ros/dds"
+	"github.com/gridshield/gridshield/internal/ros/join"
 	"github.com/gridshield/gridshield/internal/ros/rosargs"
 	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/internal/testing/testenv"
@@ -28,6 +30,7 @@ func Confine(tb testing.TB) (domain int) {
 	domain = 1 + (os.Getpid()+int(confinements.Add(1)))%domains
 	tb.Setenv("ROS_DOMAIN_ID", strconv.Itoa(domain))
 	tb.Setenv("ROS_LOCALHOST_ONLY", "1")
+	tb.Setenv(join.Variable, cmp.Or(os.Getenv(join.Variable), string(join.DDS))) // a sourced ROS 2 is used only on request
 	// Without this, a test that names Humble would use multicast on a loopback that has it.
 	tb.Setenv("CYCLONEDDS_URI", "<CycloneDDS><Domain><General><AllowMulticast>false</AllowMulticast></General></Domain></CycloneDDS>")
 	for _, name := range []string{"ROS_STATIC_PEERS", "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_DISTRO"} {
