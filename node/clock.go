@@ -110,6 +110,8 @@ func (c *clock) readSimulated() (jump time.Duration) {
 	return jump
 }
 
+func (c *clock) stamp() time.Time { return c.now }
+
 func (c *clock) coarse() bool { return c.pace.step > c.period/2 }
 
 // catchUp reads the clock once more, where the node may.

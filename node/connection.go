@@ -1,6 +1,7 @@
 package node
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/gridshield/gridshield/internal/ros/rosargs"
+	"github.com/gridshield/gridshield/internal/ros/serve"
 	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/msgs"
 )
@@ -15,15 +17,16 @@ import (
 // connection is what all parts of a node share: its place in the ROS graph, its parameters, its clock and its log.
 type connection struct {
 	transport Transport
+	services  *serve.Set // nil if the transport has none, or the node only listens
 	args      *rosargs.Args
 	log       *zap.Logger
 	clock     clock
 	passive   bool // only listen, as Diagnose does
 	shadow    bool // decide and report, and command nothing
 
-	inputs            []*input
-	watches           []interface{ drain() } // read before each decision
-	faultLog, modeLog logBudget              // apart, so that one kind of message hides no other
+	inputs                        []*input
+	watches                       []interface{ drain() } // read before each decision
+	faultLog, modeLog, requestLog logBudget              // apart, so that one kind of message hides no other
 }
 
 // input is a subscription, with what is needed to explain its silence.
@@ -73,13 +76,19 @@ func (in *input) takeLast(into msgs.Message) (got bool) {
 	return got
 }
 
-// advertise opens a topic by its full name, after QoS overrides.
+// advertise opens a topic by its full name, after QoS overrides. The shield can do
+// without any but its output, so one whose package is not installed stays silent.
 func (c *connection) advertise(topic string, kind msgs.Message, qos transport.QoS) (transport.Publisher, error) {
 	qos = c.args.QoS(topic, "publisher", qos)
 	if c.passive {
 		return mute{}, nil
 	}
-	return c.transport.Advertise(topic, kind, qos)
+	out, err := c.transport.Advertise(topic, kind, qos)
+	if errors.Is(err, transport.ErrNoType) {
+		c.log.Warn(topic + " is not published, since " + err.Error())
+		return mute{}, nil
+	}
+	return out, err
 }
 
 // advertiseName is advertise for a name that is still to be remapped.

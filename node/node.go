@@ -9,6 +9,9 @@
 //
 // With the parameter shadow it decides and reports in the same way, but has no
 // publisher of commands, and takes the base to be following the planner.
+//
+// On a transport that has services, it also serves its parameters, a lifecycle,
+// and requests for a mode, for escape and for shadow.
 package node
 
 import (
@@ -22,9 +25,10 @@ import (
 
 	"github.com/gridshield/gridshield/controller"
 	"github.com/gridshield/gridshield/internal/ros/dds"
+	"github.com/gridshield/gridshield/internal/ros/rcl"
 	"github.com/gridshield/gridshield/internal/ros/rosargs"
+	"github.com/gridshield/gridshield/internal/ros/serve"
 	"github.com/gridshield/gridshield/internal/ros/transport"
-	"github.com/gridshield/gridshield/msgs"
 )
 
 // defaultName is the node's name unless the ROS arguments change it.
@@ -51,6 +55,16 @@ func OpenDDS(rosArgs []string) (Transport, error) {
 		return nil, err
 	}
 	return dds.Open(args)
+}
+
+// OpenROS is OpenDDS through the librcl of the sourced ROS 2, and so with its
+// middleware. Unlike bare DDS, it carries services.
+func OpenROS(rosArgs []string) (Transport, error) {
+	args, err := rosargs.Parse(rosArgs, defaultName)
+	if err != nil {
+		return nil, err
+	}
+	return rcl.Open(args)
 }
 
 // Options are all optional. The node writes to Logger and Record between
@@ -87,15 +101,16 @@ type Status struct {
 // Node is a running shield. Only one goroutine may use it at a time.
 type Node struct {
 	connection
-	locator  locator
-	output   output
-	planner  plannerLink
-	site     siteWatch
-	mode     mode
-	vehicle  *vehicleMode  // the mode, or nil for a grid shield
-	commands *commandInput // the planner's, or nil for a grid shield
-	reporter reporter
-	view     view
+	locator   locator
+	output    output
+	planner   plannerLink
+	site      siteWatch
+	mode      mode
+	vehicle   *vehicleMode  // the mode, or nil for a grid shield
+	commands  *commandInput // the planner's, or nil for a grid shield
+	reporter  reporter
+	view      view
+	lifecycle lifecycle
 
 	schedule   schedule
 	held       heldFault
@@ -118,6 +133,9 @@ func build(shield *controller.Shield, t Transport, opts Options, passive bool) (
 		return nil, err
 	}
 	n := &Node{connection: connection{transport: t, args: args, log: cmp.Or(opts.Logger, zap.NewNop()), passive: passive, shadow: args.Bool("shadow", false)}}
+	if !passive {
+		n.services = serve.NewSet(t, args)
+	}
 	if err := n.connect(shield, opts.Record); err != nil {
 		return nil, err
 	}
@@ -127,12 +145,20 @@ func build(shield *controller.Shield, t Transport, opts Options, passive bool) (
 	if err := args.Err(); err != nil {
 		return nil, err
 	}
-	if err := n.output.checkWiring(); err != nil {
+	if n.output.commands() {
+		if err := n.output.checkWiring(); err != nil {
+			return nil, err
+		}
+	}
+	if err := n.serveSettings(); err != nil {
 		return nil, err
 	}
-	if period := zap.Duration("period", n.clock.period); n.shadow {
+	switch period := zap.Duration("period", n.clock.period); {
+	case n.shadow && n.output.relay:
+		n.log.Warn("the shield runs in shadow mode: it relays each command unchanged, so it protects nothing", period)
+	case n.shadow:
 		n.log.Warn("the shield runs in shadow mode: it sends no command, so it protects nothing", period)
-	} else {
+	default:
 		n.log.Info("the shield is ready", zap.String("output", n.output.Topic), period)
 	}
 	for _, warning := range args.Warnings() {
@@ -152,7 +178,8 @@ func (n *Node) connect(shield *controller.Shield, record io.Writer) error {
 		func() error { return n.site.open(ros, shield, n.locator.global, record != nil) },
 		func() error { return n.openMode(shield, record) },
 		func() error { return n.planner.open(ros, n.vehicle) },
-		func() error { return n.reporter.open(ros, n.vehicle, n.warnings) },
+		func() error { return n.reporter.open(ros, n.vehicle, &n.output, n.warnings) },
+		func() error { return n.lifecycle.open(ros, n.switched) },
 		func() error { return n.view.open(&n.locator, n.vehicle) },
 	} {
 		if err := open(); err != nil {
@@ -181,6 +208,16 @@ func (n *Node) openMode(shield *controller.Shield, record io.Writer) (err error)
 	return err
 }
 
+// switched puts a change of the lifecycle in force at once. No command from before it is followed.
+func (n *Node) switched() {
+	if n.commands != nil {
+		n.commands.drain(&n.held)
+		n.commands.forget()
+	}
+	n.planner.lift()
+	n.decideNow()
+}
+
 // warnings lists what is wrong but is no cause to brake.
 func (n *Node) warnings() (warnings []string) {
 	for _, in := range n.inputs {
@@ -204,7 +241,7 @@ func (n *Node) warnings() (warnings []string) {
 // Status returns the last decision.
 func (n *Node) Status() Status { return n.reporter.current }
 
-// Close sends a stop, unless the node is in shadow mode, and after that the
+// Close sends a stop, unless the node is in shadow mode and relays nothing, and after that the
 // node sends nothing more. Close the transport next, which waits for the stop
 // to arrive. The error also tells of a record that ended early.
 func (n *Node) Close() error {
@@ -214,14 +251,14 @@ func (n *Node) Close() error {
 	n.closed = true
 	o := stop(reasonShutdown, "the shield is shutting down")
 	n.clock.catchUp()
-	n.output.message.Twist = msgs.Twist{}
-	err := n.output.publish(n.locator.body)
+	err := n.output.sendLast(n.locator.body)
 	n.planner.lift()
+	n.lifecycle.breakBond()
 	n.halt(o)
 	n.vehicle.flushRecord()
 	n.reporter.setStatus(o, n.locator.robot.pose)
 	n.reporter.publishStatus()
-	if n.shadow {
+	if !n.output.commands() {
 		n.log.Info(o.detail)
 	} else {
 		n.log.Info(o.detail + ", and has sent a stop")

@@ -116,8 +116,8 @@ func TestNamespacesAndRemaps(t *testing.T) {
 		got = append(got, map[bool]string{true: ">", false: "<"}[e.Writer]+e.Topic+map[bool]string{true: "?"}[e.QoS.BestEffort])
 	}
 	slices.Sort(got)
-	const want = "</odometry/filtered </r1/amcl_pose? </r1/base/cmd? </r1/cmd_vel? </r1/guard/mode </r1/map </r1/speed_limit </r1/tf? </tf_static >/diagnostics >/r1/base/cmd? " +
-		">/r1/guard/cause >/r1/guard/sent_path >/r1/guard/status >/r1/guard/wanted_path >/r1/guard/winning_region >/r1/speed_limit >/rosout"
+	const want = "</odometry/filtered </r1/amcl_pose? </r1/base/cmd? </r1/cmd_vel? </r1/guard/mode </r1/map </r1/speed_limit </r1/tf? </tf_static >/diagnostics >/parameter_events >/r1/base/cmd? " +
+		">/r1/guard/cause >/r1/guard/sent_path >/r1/guard/status >/r1/guard/transition_event >/r1/guard/wanted_path >/r1/guard/winning_region >/r1/speed_limit >/rosout"
 	if strings.Join(got, " ") != want {
 		t.Error(got)
 	}

@@ -30,7 +30,8 @@ const (
 // reporter explains the node: on its status topic, on /diagnostics and in the log.
 type reporter struct {
 	ros      *connection
-	vehicle  *vehicleMode    // nil for a grid shield
+	vehicle  *vehicleMode // nil for a grid shield
+	output   *output
 	problems func() []string // what is wrong, but is no cause to brake
 	current  Status
 	passedAt time.Duration // on clock.elapsed
@@ -50,8 +51,8 @@ type reporter struct {
 	warnings   []string      // about the graph, as last logged
 }
 
-func (r *reporter) open(ros *connection, m *vehicleMode, problems func() []string) (err error) {
-	r.ros, r.vehicle, r.problems = ros, m, problems
+func (r *reporter) open(ros *connection, m *vehicleMode, out *output, problems func() []string) (err error) {
+	r.ros, r.vehicle, r.output, r.problems = ros, m, out, problems
 	r.current = Status{Verdict: controller.VerdictStop, Reason: reasonNoPose, Detail: "the node has not run yet"}
 	if m != nil {
 		r.loggedMode = m.state.Mode()
@@ -67,7 +68,7 @@ func (r *reporter) open(ros *connection, m *vehicleMode, problems func() []strin
 // ordinary lists the reasons for a stop that mean that the shield is doing its job.
 var ordinary = []controller.Reason{
 	controller.ReasonSafe, controller.ReasonObstacle, controller.ReasonHazard, controller.ReasonHidden, controller.ReasonBlind,
-	controller.ReasonLimit, controller.ReasonSettling, controller.ReasonSpeedZone, controller.ReasonDocking, reasonMapPending,
+	controller.ReasonLimit, controller.ReasonSettling, controller.ReasonSpeedZone, controller.ReasonDocking, reasonMapPending, reasonInactive,
 	griddrive.ReasonEvading, griddrive.ReasonPlanning, griddrive.ReasonGoalBlocked,
 	controller.ReasonAgent, controller.ReasonOneWay, controller.ReasonHome, controller.ReasonBattery, controller.ReasonNever, controller.ReasonRejoining,
 }
@@ -95,13 +96,17 @@ func (r *reporter) setStatus(o *outcome, pose controller.Pose) {
 	}
 	if m := r.vehicle; m != nil {
 		r.current.Mode, r.current.ModeRefused, r.current.Rule = m.state.Mode(), m.requests.refused, m.state.Rule()
+		if o.reason == reasonInactive && m.reports != nil {
+			r.current.Rule.PromiseOff = true
+			r.current.Detail += "; standing still may break a rule, so their promise is off"
+		}
 	}
 }
 
 // report publishes and logs whatever is due.
 func (r *reporter) report() {
 	s, now := &r.current, r.ros.clock.uptime
-	if s.Mode.PromiseOff || s.ModeRefused != "" || s.Rule.Spoiled {
+	if s.Mode.PromiseOff || s.ModeRefused != "" || s.Rule.Spoiled || r.output.unshields() {
 		r.level = max(r.level, msgs.DiagnosticWarn)
 	}
 	if s.Rule.PromiseOff {
@@ -157,9 +162,13 @@ func (r *reporter) statusMessage() *msgs.DiagnosticStatus {
 	text("mode_refused", s.ModeRefused)
 	text("rule", s.Rule.Name)
 	flag := func(key string, on bool) { text(key, map[bool]string{true: "true"}[on]) }
-	flag("promise_off", s.Mode.PromiseOff || s.Rule.PromiseOff)
+	flag("promise_off", s.Mode.PromiseOff || s.Rule.PromiseOff || r.output.unshields())
 	flag("rules_spoiled", s.Rule.Spoiled)
 	flag("shadow", r.ros.shadow)
+	flag("escape", r.vehicle != nil && r.vehicle.state.Options().Escape)
+	if r.output.unshields() {
+		r.message.Message += "; shadow is on, so the promise is off"
+	}
 	if s.Mode.PromiseOff && s.Reason != controller.ReasonDocking { // which says so itself
 		r.message.Message += "; " + promiseOff(s.Mode.Name)
 	}

@@ -1,16 +1,19 @@
 package node
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/gridshield/gridshield/internal/ros/serve"
+	"github.com/gridshield/gridshield/internal/ros/srvs"
 	"github.com/gridshield/gridshield/internal/ros/transport"
 	"github.com/gridshield/gridshield/internal/vehicle"
 	"github.com/gridshield/gridshield/msgs"
 )
 
-// modeRequests follows the topic that asks for one of the vehicle file's modes.
+// modeRequests follows the topic and the services that ask for one of the vehicle file's modes.
 //
 // A node that restarts under a loaded robot must learn of the load, so it takes
 // the request that a latched publisher has kept. That request may be of any age,
@@ -25,6 +28,9 @@ type modeRequests struct {
 	version    uint64 // of the graph
 	message    msgs.String
 	lastLook   time.Duration // on clock.elapsed
+	services   *serve.Set    // one for each mode
+	wanted     *vehicle.Mode // of all the requests since the last look
+	called     bool          // a service has been, so a kept request may be the older
 	refused    string        // why the last request was not taken
 }
 
@@ -36,33 +42,70 @@ func openModeRequests(ros *connection, spec *vehicle.Spec, filter velocityFilter
 			"must stay volatile, or an old request could start a docking mode; a latched request for another mode is taken anyway")
 	}
 	ros.watches = append(ros.watches, r)
-	r.live, err = ros.subscribeResolved(topic, &r.message, transport.QoS{})
-	return r, err
+	if r.live, err = ros.subscribeResolved(topic, &r.message, transport.QoS{}); err != nil || ros.services == nil || len(spec.Modes) == 1 {
+		return r, err
+	}
+	return r, r.serve()
+}
+
+// serve adds a service for each mode, since no service of ROS's own takes a string.
+func (r *modeRequests) serve() error {
+	r.services = serve.NewSet(r.ros.transport, r.ros.args)
+	served := map[string]bool{}
+	for i := range r.spec.Modes {
+		mode := &r.spec.Modes[i]
+		name := strings.ReplaceAll(mode.Name, "-", "_")
+		if _, err := r.spec.ModeIndex(name); name != mode.Name && err == nil || served[name] {
+			r.ros.log.Warn("the mode " + mode.Name + " has no service, since another has the name " + name)
+			continue
+		}
+		served[name] = true
+		serve.Handle(r.services, "~/set_mode/"+name, func(*srvs.TriggerRequest) srvs.TriggerResponse {
+			r.called = true
+			if r.want(mode); r.wanted != mode {
+				return srvs.TriggerResponse{Message: "the mode " + r.wanted.Name + " was asked for at the same time, and comes first; ask again"}
+			}
+			text := "the mode " + mode.Name + " takes effect as soon as that is safe"
+			if mode.Contact != nil {
+				text += fmt.Sprintf(", and lapses unless it is asked for again within %g s", mode.Contact.Lapse)
+			}
+			return srvs.TriggerResponse{Success: true, Message: text}
+		})
+	}
+	return r.services.Err()
 }
 
 func (r *modeRequests) drain() {
 	// A request may have waited in its queue since the last look, however long ago that was.
 	asked := r.lastLook
 	r.lastLook = r.ros.clock.elapsed
-	source := r.live
-	good := r.takeFrom(source)
-	if source.received == 0 && r.findKept() {
-		source = r.kept
-		good = r.takeFrom(source)
+	r.wanted = nil
+	r.takeFrom(r.live)
+	r.services.Poll()
+	kept := r.live.received == 0 && !r.called && r.findKept()
+	if kept {
+		r.takeFrom(r.kept)
 	}
-	switch {
-	case good == nil:
-	case source == r.kept && good.Contact != nil:
-		r.ros.log.Info("the latched request for the mode " + good.Name + " is passed over, since it may be old and that mode may touch things")
+	switch mode := r.wanted; {
+	case mode == nil:
+	case kept && mode.Contact != nil:
+		r.ros.log.Info("the latched request for the mode " + mode.Name + " is passed over, since it may be old and that mode may touch things")
 	default:
-		if err := r.filter.RequestMode(good.Name, asked.Seconds()); err != nil {
+		if err := r.filter.RequestMode(mode.Name, asked.Seconds()); err != nil {
 			r.refuse(err.Error())
 		}
 	}
 }
 
-// takeFrom returns the last mode that a queue asks for and the vehicle has, or nil.
-func (r *modeRequests) takeFrom(source *input) (good *vehicle.Mode) {
+// want notes a request. A docking mode lapses to the one before it, which must not be lost. It will be asked for again.
+func (r *modeRequests) want(mode *vehicle.Mode) {
+	if r.refused = ""; r.wanted == nil || r.wanted.Contact != nil || mode.Contact == nil {
+		r.wanted = mode
+	}
+}
+
+// takeFrom notes each mode that a queue asks for and the vehicle has.
+func (r *modeRequests) takeFrom(source *input) {
 	source.each(&r.message, func() {
 		const longest = 80 // bytes; more than any mode's name
 		name := strings.TrimSpace(r.message.Data)
@@ -71,12 +114,8 @@ func (r *modeRequests) takeFrom(source *input) (good *vehicle.Mode) {
 			r.refuse(err.Error())
 			return
 		}
-		// A docking mode lapses to the one before it, which must not be lost. It will be asked for again.
-		if r.refused = ""; good == nil || good.Contact != nil || r.spec.Modes[i].Contact == nil {
-			good = &r.spec.Modes[i]
-		}
+		r.want(&r.spec.Modes[i])
 	})
-	return good
 }
 
 // findKept subscribes only once there is a latched publisher, since any other would warn of the clash.

@@ -150,6 +150,7 @@ func (a *frameAgent) problem() string {
 // goalInput decides whether the shield drives to goal_pose by itself. Nav2 takes its goals from
 // the same topic, so by default it does only if nothing published commands when the goal came.
 type goalInput struct {
+	locator  *locator
 	watch    *goalWatch
 	commands *commandInput
 	policy   string
@@ -158,11 +159,19 @@ type goalInput struct {
 }
 
 func openGoalInput(l *locator, commands *commandInput) (g *goalInput, err error) {
-	g = &goalInput{commands: commands, policy: l.ros.args.Choice("drive_to_goal", "without_planner", "without_planner", "always", "never")}
-	if g.policy != "never" && !l.ros.shadow {
-		g.watch, err = watchGoal(l, "goal_pose")
+	g = &goalInput{locator: l, commands: commands, policy: l.ros.args.Choice("drive_to_goal", "without_planner", "without_planner", "always", "never")}
+	if !l.ros.shadow {
+		err = g.listen()
 	}
 	return g, err
+}
+
+// listen subscribes, unless that is done. A shield without rules has no goalInput, so g may be nil.
+func (g *goalInput) listen() (err error) {
+	if g != nil && g.watch == nil && g.policy != "never" {
+		g.watch, err = watchGoal(g.locator, "goal_pose")
+	}
+	return err
 }
 
 // current returns the goal to drive to, or nil. Any command of a planner ends it.
@@ -176,7 +185,7 @@ func (g *goalInput) current(commanded bool) *controller.Pose {
 			g.goal = &goal
 		}
 	}
-	if commanded {
+	if commanded || g.locator.ros.shadow {
 		g.goal = nil
 	}
 	return g.goal

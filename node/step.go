@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -20,6 +21,7 @@ type schedule struct {
 	due     time.Duration // on clock.elapsed
 	wallDue time.Duration // on clock.uptime
 	free    time.Duration // on clock.uptime: the first instant for an early decision
+	serve   time.Duration // on clock.uptime: the first instant to look for requests
 	pending bool          // a command waits for its decision
 }
 
@@ -68,12 +70,28 @@ func (n *Node) Step(now time.Time) (next time.Time) {
 	n.held.catch(func() { n.listen(now) })
 	if c.elapsed >= s.due-timerSlack || c.uptime >= s.wallDue-timerSlack || s.pending && c.uptime >= s.free {
 		n.cycle()
-		*s = schedule{due: advance(s.due, c.elapsed, period), wallDue: advance(s.wallDue, c.uptime, period), free: c.uptime + minGap}
+		*s = schedule{due: advance(s.due, c.elapsed, period), wallDue: advance(s.wallDue, c.uptime, period), free: c.uptime + minGap, serve: s.serve}
+		n.held.catch(n.attend)
 	}
 	if s.pending {
 		return now.Add(min(s.free, s.wallDue) - c.uptime)
 	}
 	return now.Add(s.wallDue - c.uptime)
+}
+
+// attend does what is no part of a decision, once the command has gone.
+func (n *Node) attend() {
+	n.lifecycle.beat()
+	if c := &n.clock; c.uptime >= n.schedule.serve {
+		n.schedule.serve = c.uptime + c.period/2
+		n.services.Poll()
+	}
+}
+
+// decideNow puts a request in force, and in the status, before its response is sent.
+func (n *Node) decideNow() {
+	n.reporter.statusDue = 0
+	n.cycle()
 }
 
 // listen reads the two inputs that can make a cycle due.
@@ -104,7 +122,9 @@ func (n *Node) cycle() {
 	n.held.catch(func() {
 		defer n.vehicle.flushRecord()
 		n.output.send(&o, &n.locator)
-		n.planner.advise(&o)
+		if !n.shadow {
+			n.planner.advise(&o)
+		}
 		n.reporter.setStatus(&o, n.locator.robot.pose)
 		n.reporter.report()
 		n.view.draw(&n.reporter.current, n.mode, &n.background)
@@ -121,7 +141,7 @@ func (n *Node) decide() outcome {
 	n.site.update()
 	n.held.set(n.background.panicked.Swap(nil))
 	robot, fault := n.check()
-	if fault != nil {
+	if fault = cmp.Or(n.lifecycle.fault(), fault); fault != nil {
 		n.halt(fault)
 		if n.commands != nil {
 			fault.wanted, _ = n.commands.current()

@@ -23,6 +23,7 @@ type velocityFilter interface {
 	Stop(now float64, reason controller.Reason)
 	SetLayer(*filterio.Layer)
 	RequestMode(name string, at float64) error
+	SetOptions(controller.FilterOptions)
 }
 
 // vehicleMode passes the planner's commands through the velocity filter.

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gridshield/gridshield/internal/command/runnode"
+	"github.com/gridshield/gridshield/internal/ros/join"
 	"github.com/gridshield/gridshield/node"
 )
 
@@ -37,6 +38,7 @@ It exits with 1 if it finds a problem.`,
 	cmd.Flags().DurationVar(&listen, "listen", 3*time.Second, "how long to listen at least")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the findings as a JSON list")
 	cmd.Flags().Var(&o.Verify, "verify", verifyHelp)
+	cmd.Flags().Var(&o.Transport, "transport", join.Help)
 	cmd.RunE = withROSArgs(cmd, func(cmd *cobra.Command, args, ros []string) error {
 		if listen <= 0 {
 			return usageErrorf("--listen must be positive")

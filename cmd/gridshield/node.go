@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gridshield/gridshield/internal/command/runnode"
+	"github.com/gridshield/gridshield/internal/ros/join"
 )
 
 func init() { register(newNodeCommand) }
@@ -13,7 +14,8 @@ func newNodeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "node FILE [--ros-args ...]",
 		Short: "Run a shield as a ROS 2 node",
-		Long: `Run a shield as a ROS 2 node, over Cyclone DDS.
+		Long: `Run a shield as a ROS 2 node. Where ROS 2 is sourced, it uses that installation's librcl and middleware,
+and has parameter services, a lifecycle and services of its own. Elsewhere it speaks Cyclone DDS, with topics only.
 
 With a vehicle shield the node reads cmd_vel, odom and /tf, and writes the nearest safe command to
 cmd_vel_shielded. With a grid shield it drives to goal_pose by allowed moves. On any fault it brakes,
@@ -27,6 +29,7 @@ It first repeats the shield's proof, if that takes about a second or less, and r
 	}
 	cmd.Flags().StringVar(&o.Record, "record", "", "write each decision with its inputs to this new `FILE`, for filter to replay")
 	cmd.Flags().Var(&o.Verify, "verify", verifyHelp)
+	cmd.Flags().Var(&o.Transport, "transport", join.Help)
 	cmd.RunE = withROSArgs(cmd, func(cmd *cobra.Command, args, ros []string) error {
 		o.Shield, o.ROSArgs, o.Log = args[0], ros, cmd.ErrOrStderr()
 		return runnode.Run(cmd.Context(), o)

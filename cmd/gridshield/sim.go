@@ -12,6 +12,7 @@ import (
 
 	"github.com/gridshield/gridshield/internal/command/simulate"
 	"github.com/gridshield/gridshield/internal/command/solve"
+	"github.com/gridshield/gridshield/internal/ros/join"
 	"github.com/gridshield/gridshield/internal/sim/rosrobot"
 	"github.com/gridshield/gridshield/internal/sim/trace"
 )
@@ -27,6 +28,7 @@ type simFlags struct {
 	json, web, dds bool
 	address, bag   string
 	measure        bool
+	transport      join.Way
 }
 
 func newSimCommand() *cobra.Command {
@@ -34,7 +36,7 @@ func newSimCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "sim FILE [--ros-args ...]",
 		Short: "Run a simulated robot on the node's topics, or drive one in a browser",
-		Long: `Run a simulated robot in real time, on the topics of "gridshield node FILE", over Cyclone DDS.
+		Long: `Run a simulated robot in real time, on the topics of "gridshield node FILE", by the same transports.
 FILE is a shield file, a game file or the name of a bundled game.
 
 A vehicle publishes odom, /tf and its planner's cmd_vel, and obeys cmd_vel_shielded. If it has
@@ -75,6 +77,7 @@ It ends on Ctrl-C or at a limit, and exits with 1 if the robot had a violation.`
 	flags.BoolVar(&f.web, "web", false, "serve a live view; the planner is then none unless you name one")
 	flags.StringVar(&f.address, "listen", "127.0.0.1:0", "`PORT` or loopback HOST:PORT of the live view; 0 picks a free port")
 	flags.BoolVar(&f.dds, "dds", false, "with --web, use a node elsewhere over DDS")
+	flags.Var(&f.transport, "transport", join.Help)
 	flags.StringVar(&f.bag, "bag", "", "record to a new rosbag2 `FOLDER`; with no --duration, for two minutes at most")
 	flags.BoolVar(&f.measure, "measuring-drive", false, "with --bag, record the measuring drive")
 	cmd.RunE = withROSArgs(cmd, func(cmd *cobra.Command, args, ros []string) error { return f.run(cmd, args[0], ros) })
@@ -97,6 +100,8 @@ func (f *simFlags) checkAll(cmd *cobra.Command, ros []string) error {
 		return usageErrorf("--measuring-drive needs --bag")
 	case f.measure && slices.ContainsFunc([]string{"planner", "start", "people", "boxes", "hostile", "duration", "goals", "errand", "agents", "silence", "charge"}, cmd.Flags().Changed):
 		return usageErrorf("--measuring-drive is a fixed drive in an empty room; it takes only --base, --lidar and --seed")
+	case f.transport != "" && (f.bag != "" || f.web && !f.dds):
+		return usageErrorf("--transport is for a node elsewhere, so it cannot go with --bag, or with --web and no --dds")
 	case f.web && !f.dds && len(ros) > 0:
 		return usageErrorf("--web runs without ROS; add --dds to use --ros-args")
 	}
@@ -140,7 +145,10 @@ func (f *simFlags) run(cmd *cobra.Command, name string, ros []string) (err error
 		fmt.Fprintf(cmd.ErrOrStderr(), "Open %s in a browser. Ctrl-C ends the run.\n", view.URL())
 	}
 	summary, err := simulated(cmd, &f.gazebo, s, scenario, func(ctx context.Context, scenario rosrobot.Scenario) (trace.Summary, error) {
-		return simulate.Live(ctx, s.Shield, scenario, live, f.dds || !f.web)
+		if f.web && !f.dds {
+			return simulate.Live(ctx, s.Shield, scenario, live)
+		}
+		return simulate.OnGraph(ctx, s.Shield, scenario, live, f.transport)
 	})
 	if err != nil {
 		return err

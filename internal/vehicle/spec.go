@@ -20,6 +20,8 @@ type Spec struct {
 	Rules   *Rules   // nil without rules
 	Modes   []Mode   // the first is DefaultMode, with the vehicle block's bounds
 
+	AllowAtRunTime Leave
+
 	doc *strictyaml.Node
 }
 
@@ -30,7 +32,7 @@ func Parse(doc *strictyaml.Node) (*Spec, error) {
 			return nil, n.Errorf("%q has no place beside a vehicle block, from which the game is derived", key)
 		}
 	}
-	if err := doc.Keys("name", "map", "vehicle", "hazards", "modes", "rules"); err != nil {
+	if err := doc.Keys("name", "map", "vehicle", "hazards", "modes", "rules", LeaveKey); err != nil {
 		return nil, err
 	}
 	s := &Spec{doc: doc}
@@ -56,6 +58,11 @@ func Parse(doc *strictyaml.Node) (*Spec, error) {
 	}
 	if n := doc.Get("hazards"); n != nil {
 		if s.Hazards, err = parseHazards(n); err != nil {
+			return nil, err
+		}
+	}
+	if n := doc.Get(LeaveKey); n != nil {
+		if s.AllowAtRunTime, err = parseLeave(n); err != nil {
 			return nil, err
 		}
 	}

@@ -42,6 +42,8 @@ type line struct {
 // settings change the filter before the line's decision, and last beyond it.
 type settings struct {
 	Reset     bool       `json:"reset,omitempty"`
+	Escape    *bool      `json:"escape,omitempty"`
+	Shadow    *bool      `json:"shadow,omitempty"`
 	Mode      *string    `json:"mode,omitempty"`
 	ModeTime  *number    `json:"mode_t,omitempty"`
 	Map       *grid      `json:"map,omitempty"`
@@ -75,7 +77,7 @@ type hazard struct {
 
 var keys = strings.Fields(`robot ask t x y yaw pose_age pose_sigma xy odom v vy w cmd hazards hazards_t class stop
 	scan scans source mounted duration angle_min angle_increment range_min range_max ranges clouds points field_of_view range
-	reset mode mode_t map keepout speed_mask width height resolution cells base multiplier percent
+	reset escape shadow mode mode_t map keepout speed_mask width height resolution cells base multiplier percent
 	agents inputs value battery battery_t goal`)
 
 // maxObjects on a line is far more than any crowd, and bounds the memory that a line of empty ones takes.

@@ -74,6 +74,14 @@ func (r *Recorder) RequestMode(name string, time float64) error {
 	return err
 }
 
+// SetOptions is controller.Filter.SetOptions. A line holds one change, so Decide or Stop must come before the next.
+func (r *Recorder) SetOptions(options controller.FilterOptions) {
+	r.filter.SetOptions(options)
+	if r.out != nil {
+		r.pending.Escape, r.pending.Shadow = &options.Escape, &options.Shadow
+	}
+}
+
 func (r *Recorder) write(l *line) {
 	r.Flush()
 	l.settings, r.pending = r.pending, settings{}

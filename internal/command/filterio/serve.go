@@ -148,6 +148,8 @@ func (s *Server) apply(set *settings, time float64) error {
 	if vehicle.Finite(time) {
 		s.current.time = time
 	}
+	options := s.current.filter.Options()
+	s.current.filter.SetOptions(controller.FilterOptions{Escape: *cmp.Or(set.Escape, &options.Escape), Shadow: *cmp.Or(set.Shadow, &options.Shadow)})
 	var errs []error
 	if set.Map != nil {
 		errs = append(errs, s.setLayer(Map, &speedMask{grid: *set.Map}))

@@ -15,6 +15,7 @@ import (
 	"github.com/gridshield/gridshield/internal/command"
 	"github.com/gridshield/gridshield/internal/file/spool"
 	"github.com/gridshield/gridshield/internal/ros/dds"
+	"github.com/gridshield/gridshield/internal/ros/join"
 	"github.com/gridshield/gridshield/internal/ros/rosargs"
 	"github.com/gridshield/gridshield/node"
 )
@@ -26,17 +27,18 @@ const (
 
 // Options are a command line of the node or the doctor.
 type Options struct {
-	Shield  string   // the file
-	ROSArgs []string // from "--ros-args" on
-	Verify  Verify
-	Record  string    // a new file for the node's decisions, or ""
-	Log     io.Writer // may block or fail without harm
+	Shield    string   // the file
+	ROSArgs   []string // from "--ros-args" on
+	Verify    Verify
+	Transport join.Way
+	Record    string    // a new file for the node's decisions, or ""
+	Log       io.Writer // may block or fail without harm
 }
 
-// Run runs the node on DDS until ctx ends or a signal comes. From the moment
+// Run runs the node until ctx ends or a signal comes. From the moment
 // that it joins the graph, it keeps the process's signals for good.
 func Run(ctx context.Context, o Options) (err error) {
-	shield, args, err := o.load()
+	shield, args, way, err := o.load()
 	if err != nil {
 		return err
 	}
@@ -44,10 +46,11 @@ func Run(ctx context.Context, o Options) (err error) {
 	defer logs.Close(spoolTimeout)
 	ignoreInterruptions()
 	opts := node.Options{Args: o.ROSArgs, Logger: newLogger(logs, args)}
-	for _, barrier := range dds.Barriers() {
-		opts.Logger.Warn(barrier)
+	opts.Logger.Info("the transport is " + way.String())
+	for _, warning := range way.Warnings {
+		opts.Logger.Warn(warning)
 	}
-	if size, _ := dds.GidSize(args); size == 0 {
+	if size, _ := dds.GidSize(args); size == 0 && way.Way == join.DDS {
 		opts.Logger.Info("the node works, but has no name in the graph: source ROS 2, or set gid_size")
 	}
 	proof, err := o.prove(ctx, shield, processorTime)
@@ -72,7 +75,7 @@ func Run(ctx context.Context, o Options) (err error) {
 		defer func() { err = errors.Join(err, finish()) }()
 		opts.Record = out
 	}
-	graph, err := dds.Open(args)
+	graph, err := way.Open(args)
 	if err != nil {
 		return err
 	}
@@ -84,23 +87,26 @@ func Run(ctx context.Context, o Options) (err error) {
 }
 
 // load finds what is wrong with the options before the network is touched.
-func (o Options) load() (*controller.Shield, *rosargs.Args, error) {
-	args, err := rosargs.Parse(o.ROSArgs, "gridshield")
-	if err != nil {
-		return nil, nil, err
+func (o Options) load() (shield *controller.Shield, args *rosargs.Args, way join.Choice, err error) {
+	if args, err = rosargs.Parse(o.ROSArgs, "gridshield"); err != nil {
+		return nil, nil, way, err
 	}
-	shield, err := controller.Load(o.Shield)
-	if err != nil {
-		return nil, nil, err
+	if shield, err = controller.Load(o.Shield); err != nil {
+		return nil, nil, way, err
 	}
 	rehearsal := node.Options{Args: o.ROSArgs}
 	if o.Record != "" {
 		rehearsal.Record = io.Discard
 	}
-	if _, err := node.New(shield, node.NewBus().Connect(), rehearsal); err != nil {
-		return nil, nil, command.BadInput.Mark(err)
+	rehearse := func(t node.Transport) error {
+		_, err := node.New(shield, t, rehearsal)
+		return err
 	}
-	return shield, args, nil
+	if err := rehearse(node.NewBus().Connect()); err != nil {
+		return nil, nil, way, command.BadInput.Mark(err)
+	}
+	way, err = join.Choose(o.Transport, rehearse)
+	return shield, args, way, err
 }
 
 func newLogger(out io.Writer, args *rosargs.Args) *zap.Logger {

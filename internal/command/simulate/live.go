@@ -14,11 +14,13 @@ import (
 	"github.com/gridshield/gridshield/internal/file/shieldfile"
 	"github.com/gridshield/gridshield/internal/game"
 	"github.com/gridshield/gridshield/internal/ros/dds"
+	"github.com/gridshield/gridshield/internal/ros/join"
 	"github.com/gridshield/gridshield/internal/sim"
 	"github.com/gridshield/gridshield/internal/sim/gridplay"
 	"github.com/gridshield/gridshield/internal/sim/rosrobot"
 	"github.com/gridshield/gridshield/internal/sim/trace"
 	"github.com/gridshield/gridshield/internal/view/web"
+	"github.com/gridshield/gridshield/msgs"
 	"github.com/gridshield/gridshield/node"
 )
 
@@ -48,16 +50,26 @@ func Serve(shield *shieldfile.Shield, scenario rosrobot.Scenario, address string
 	return view, nil
 }
 
-// Live runs a robot in real time, for a node elsewhere over DDS, or else with one in this process.
-func Live(ctx context.Context, shield *shieldfile.Shield, scenario rosrobot.Scenario, live rosrobot.Live, overDDS bool) (summary trace.Summary, err error) {
-	if overDDS {
-		if live.Transport, err = dds.Open(live.Args); errors.Is(err, dds.ErrNoLibrary) {
-			return summary, fmt.Errorf("%w\nWith --web and no --dds, sim needs no DDS", err)
-		} else if err != nil {
-			return summary, err
-		}
-		defer func() { err = errors.Join(err, live.Transport.Close()) }()
+// OnGraph is Live for a node elsewhere in a ROS 2 graph.
+func OnGraph(ctx context.Context, shield *shieldfile.Shield, scenario rosrobot.Scenario, live rosrobot.Live, way join.Way) (summary trace.Summary, err error) {
+	choice, err := join.Choose(way, func(t node.Transport) error {
+		_, err := t.Advertise("/tf", &msgs.TFMessage{}, node.QoS{}) // the one type that ROS's core lacks
+		return err
+	})
+	if err != nil {
+		return summary, err
 	}
+	if live.Transport, err = choice.Open(live.Args); errors.Is(err, dds.ErrNoLibrary) {
+		return summary, fmt.Errorf("%w\nWith --web and no --dds, sim needs no DDS", err)
+	} else if err != nil {
+		return summary, err
+	}
+	summary, err = Live(ctx, shield, scenario, live)
+	return summary, errors.Join(err, live.Transport.Close())
+}
+
+// Live runs a robot in real time. Unless it is given a transport, the node runs in this process.
+func Live(ctx context.Context, shield *shieldfile.Shield, scenario rosrobot.Scenario, live rosrobot.Live) (summary trace.Summary, err error) {
 	if shield.Game().IsVehicle() {
 		summary, err = rosrobot.Run(ctx, (*controller.Shield)(shield), scenario, live)
 	} else {
