@@ -150,9 +150,6 @@ func build(shield *controller.Shield, t Transport, opts Options, passive bool) (
 			return nil, err
 		}
 	}
-	if err := n.serveSettings(); err != nil {
-		return nil, err
-	}
 	switch period := zap.Duration("period", n.clock.period); {
 	case n.shadow && n.output.relay:
 		n.log.Warn("the shield runs in shadow mode: it relays each command unchanged, so it protects nothing", period)
@@ -181,6 +178,7 @@ func (n *Node) connect(shield *controller.Shield, record io.Writer) error {
 		func() error { return n.reporter.open(ros, n.vehicle, &n.output, n.warnings) },
 		func() error { return n.lifecycle.open(ros, n.switched) },
 		func() error { return n.view.open(&n.locator, n.vehicle) },
+		n.serveSettings, // before gid_size is read, since a dump must not carry that to another release
 	} {
 		if err := open(); err != nil {
 			return cmp.Or(n.args.BadValue(), err) // a bad parameter is the likelier cause

@@ -35,7 +35,7 @@ func TestMain(m *testing.M) {
 		// As the command does, give the signals back after the first.
 		ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 		context.AfterFunc(ctx, stop)
-		if err := Run(ctx, Options{Shield: file, Verify: VerifyNever, Log: os.Stderr}); err != nil {
+		if err := Run(ctx, Options{Shield: file, ROSArgs: strings.Fields(os.Getenv(rosArgsVariable)), Verify: VerifyNever, Log: os.Stderr}); err != nil {
 			panic(err)
 		}
 		return
