@@ -4,6 +4,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/gridshield/gridshield/msgs"
 )
 
 // coarseClock publishes /clock once in so many ticks, and lets the simulation run at a rate.
@@ -60,5 +62,20 @@ func TestACoarseClockIsNeverFollowedPastItsNextTick(t *testing.T) {
 	r.until("the pause", time.Second, func() bool { return r.node.Status().Reason == reasonClockPaused })
 	if ahead := r.node.clock.now.Sub(last); ahead > 10*tick || !r.stopped() {
 		t.Errorf("the clock ran on for %v, and the base has %+v", ahead, r.command.Twist)
+	}
+}
+
+func TestOnlyAStampThatLiesAheadHasNoKnownAge(t *testing.T) {
+	for ahead, known := range map[time.Duration]bool{0: true, tick: false} {
+		r := newRig(t, setup{simulated: true}).cruise()
+		r.ros = r.ros.Add(tick)
+		r.publish("/clock", &msgs.Clock{Clock: msgs.NewTime(r.ros)})
+		odometry := r.odometry()
+		shift(&odometry.Header.Stamp, ahead)
+		r.publish("/odom", odometry)
+		r.node.Step(r.system.Add(period))
+		if age := r.node.locator.robot.age; age > 0 != known || age > time.Microsecond {
+			t.Errorf("a stamp that is %v ahead is %v old", ahead, age)
+		}
 	}
 }

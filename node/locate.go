@@ -161,6 +161,10 @@ func (l *locator) odometryAge() (time.Duration, *outcome) {
 	}
 	_, stamp := l.poses.Newest()
 	age := max(c.now.Sub(stamp), c.now.Sub(l.heard))
+	if age == 0 && stamp.Equal(c.now) {
+		// That is usual under simulation time. The filter would take 0 for an age that is not known, as it should for a stamp that lies ahead.
+		age = time.Microsecond
+	}
 	if age <= l.timeout {
 		return age, nil
 	}

@@ -167,6 +167,10 @@ func (live Live) takeKeys(r *sim.Robot, maxReverse float64) {
 // commandTimeout is the number of periods without a command after which the base brakes.
 const commandTimeout = 2
 
+// simulatedPatience is how long simulation time stands still for a node that answered in the last
+// period, so that a busy machine does not make it late. It is well within the node's clock_timeout.
+const simulatedPatience = 250 * time.Millisecond
+
 // remote is a sim.Guard whose node runs elsewhere, on its own timer.
 type remote struct {
 	link   *link
@@ -182,7 +186,11 @@ func (r *remote) Decide(in controller.Input) controller.Decision {
 	}
 	fresh := l.receive(&r.last)
 	l.publish(in, now)
-	l.transport.Wait(r.period/2, l.sent)
+	patience := r.period / 2
+	if l.clock != nil && r.silent == 0 {
+		patience = max(patience, simulatedPatience)
+	}
+	l.transport.Wait(patience, l.sent)
 	if r.silent++; l.receive(&r.last) || fresh {
 		r.silent = 0
 	}
