@@ -21,6 +21,8 @@ const (
 	maxNames = 4096
 	// maxPathSize bounds the conditions on the ways to all leaves, each counted once for each leaf below it.
 	maxPathSize = 4_000_000
+	// maxTerms is more than a file can hold as it is. It stops lets that double a term again and again.
+	maxTerms = 1 << 25
 )
 
 // Objective says which plays the robot wins, by the marked locations in them.
@@ -63,6 +65,8 @@ type parser struct {
 	declared []token
 	initial  int
 	pathSize int
+	terms    int
+	bindings []map[string]binding // of the lets around a term, the outermost first
 }
 
 // Parse reads a game from text that textfile.Decode has returned. The name is for errors.

@@ -28,6 +28,7 @@ func odd(t expr.Term) expr.Formula {
 func (p *parser) term() value {
 	defer p.nest()()
 	t := p.take()
+	p.count(t, 1)
 	if t.text != "(" {
 		return p.atom(t)
 	}
@@ -35,17 +36,78 @@ func (p *parser) term() value {
 	if op.text == "(" || op.text == ")" || op.text == "" {
 		p.unexpected(op, "an operator")
 	}
+	if op.text == "let" {
+		return p.let()
+	}
 	var args []value
+	before := p.terms
 	for p.more() {
 		args = append(args, p.term())
 	}
-	if p.err != nil {
+	if p.err != nil || !p.wellSorted(op, args) {
 		return value{}
+	}
+	if operators[op.text].compares && len(args) > 2 {
+		return p.chain(op, args, p.terms-before)
 	}
 	return p.apply(op, args)
 }
 
+// chain compares each argument with the next or, for distinct, with each later one.
+func (p *parser) chain(op token, args []value, size int) value {
+	reach := 1
+	if op.text == "distinct" {
+		reach = len(args)
+	}
+	p.count(op, min(reach, maxTerms/size+1)*size)
+	var links []expr.Formula
+	for i := 0; i < len(args) && p.err == nil; i++ {
+		for _, other := range args[i+1 : min(i+1+reach, len(args))] {
+			links = append(links, p.apply(op, []value{args[i], other}).formula)
+		}
+	}
+	return condition(expr.All(links...))
+}
+
+// binding is a name that a let gives to a term of some size.
+type binding struct {
+	value
+	size int
+}
+
+// let reads the rest of (let ((name term) ...) term). No name is seen by the terms beside it.
+func (p *parser) let() value {
+	outer, inner := p.bindings, map[string]binding{}
+	for p.expect("("); p.more(); p.expect(")") {
+		p.expect("(")
+		name, before := p.name(), p.terms
+		if _, twice := inner[name.text]; twice {
+			p.fail(name, "this let binds %.40s twice", name.text)
+		}
+		v := p.term()
+		inner[name.text] = binding{v, p.terms - before}
+	}
+	p.bindings = append(outer, inner)
+	body := p.term()
+	p.bindings = outer
+	p.expect(")")
+	return body
+}
+
+// count notes more terms, of the file as it would be with each name written out.
+func (p *parser) count(at token, terms int) {
+	if p.terms += terms; p.terms > maxTerms {
+		p.fail(at, "with each let and chain of comparisons written out, the game is past the limit of %d terms", maxTerms)
+	}
+}
+
 func (p *parser) atom(t token) value {
+	for _, scope := range slices.Backward(p.bindings) {
+		if b, ok := scope[t.text]; ok {
+			p.count(t, b.size)
+			return b.value
+		}
+	}
 	if v, ok := p.variables[t.text]; ok {
 		if v.isBool {
 			return value{true, expr.Variable(v.index), odd(expr.Variable(v.index))}
@@ -74,13 +136,25 @@ func (p *parser) atom(t token) value {
 type signature struct {
 	sort         string // Int, Bool, or empty for either as long as they agree
 	fewest, most int    // arguments; most is 0 for any number
+	compares     bool
+}
+
+var (
+	equality   = signature{fewest: 2, compares: true}
+	comparison = signature{sort: "Int", fewest: 2, compares: true}
+	variadic   = signature{sort: "Int", fewest: 1}
+	junction   = signature{sort: "Bool"}
+)
+
+func exactly(arguments int, sort string) signature {
+	return signature{sort: sort, fewest: arguments, most: arguments}
 }
 
 var operators = map[string]signature{
-	"and": {"Bool", 0, 0}, "or": {"Bool", 0, 0}, "not": {"Bool", 1, 1}, "=>": {"Bool", 2, 2}, "xor": {"Bool", 2, 2},
-	"=": {"", 2, 2}, "distinct": {"", 2, 2}, "ite": {"", 3, 3},
-	"<": {"Int", 2, 2}, "<=": {"Int", 2, 2}, ">": {"Int", 2, 2}, ">=": {"Int", 2, 2},
-	"+": {"Int", 1, 0}, "-": {"Int", 1, 0}, "*": {"Int", 1, 0}, "abs": {"Int", 1, 1}, "mod": {"Int", 2, 2},
+	"and": junction, "or": junction, "not": exactly(1, "Bool"), "=>": exactly(2, "Bool"), "xor": exactly(2, "Bool"),
+	"=": equality, "distinct": equality, "ite": exactly(3, ""),
+	"<": comparison, "<=": comparison, ">": comparison, ">=": comparison,
+	"+": variadic, "-": variadic, "*": variadic, "abs": exactly(1, "Int"), "mod": exactly(2, "Int"),
 }
 
 func (p *parser) wellSorted(op token, args []value) bool {
@@ -88,8 +162,10 @@ func (p *parser) wellSorted(op token, args []value) bool {
 	switch {
 	case op.text == "/" || op.text == "to_real":
 		p.fail(op, "%s gives a real number; %s", op.text, onlyIntegers)
+	case op.text == "div":
+		p.fail(op, "div is not supported; compare with a multiple instead, as in (<= (* 2 y) x)")
 	case !known:
-		p.fail(op, "%.40q is not supported; the operators are %s", op.text, strings.Join(slices.Sorted(maps.Keys(operators)), " "))
+		p.fail(op, "%.40q is not supported; the operators are let %s", op.text, strings.Join(slices.Sorted(maps.Keys(operators)), " "))
 	case len(args) < s.fewest || s.most > 0 && len(args) > s.most:
 		p.fail(op, "%s cannot take %s", op.text, textfile.Counted(len(args), "argument", "arguments"))
 	}
@@ -110,9 +186,6 @@ func sortName(isBool bool) string {
 }
 
 func (p *parser) apply(op token, args []value) value {
-	if !p.wellSorted(op, args) {
-		return value{}
-	}
 	formulas := make([]expr.Formula, len(args))
 	for i, arg := range args {
 		formulas[i] = arg.formula
