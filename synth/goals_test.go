@@ -113,7 +113,7 @@ func TestGoalsAgreeWithBruteForce(t *testing.T) {
 			for n := range size.Of(20, 24, 1000) {
 				seed := uint64(1000*i + n)
 				verdicts[agreeOnGoals(t, kind.game(seed, seed), synth.Grid, seed)]++
-				if !kind.chance && n%3 == 0 {
+				if n%3 == 0 {
 					agreeOnGoals(t, kind.game(seed, seed), synth.Fixpoint, seed)
 				}
 			}
@@ -136,7 +136,7 @@ func TestACertificateForOtherGoalsPassesOnlyIfItsSetWins(t *testing.T) {
 		for n := range size.Of(5, 10, 300) {
 			seed := uint64(4 * (1000*i + n))
 			kind.chance = n%2 == 0
-			r, err := solveGoals(t, loadRandomRules(t, kind.game(seed, seed)), []synth.Engine{synth.Grid, synth.Grid, synth.Grid, synth.Fixpoint}[n%4])
+			r, err := solveGoals(t, loadRandomRules(t, kind.game(seed, seed)), []synth.Engine{synth.Grid, synth.Grid, synth.Fixpoint}[n%3])
 			if err != nil || r.Verdict != synth.Won {
 				continue
 			}

@@ -28,6 +28,14 @@ robot: [{name: step, choose: {d: -3..3}, then: {x: x+d}}]
 environment: [{choose: {d: -1..1}, then: {x: x+d}}]
 `
 
+// A step may come to nothing.
+const slipping = `
+state: {x: int}
+safe: true
+robot: [{name: step, choose: {d: -1..1}}]
+environment: [{then: {x: "x + last(step, d)"}}, {}]
+`
+
 func TestUnboundedGoals(t *testing.T) {
 	const counter = "state: {x: nat, y: nat}\nsafe: true\n"
 	for name, c := range map[string]struct {
@@ -60,6 +68,15 @@ func TestUnboundedGoals(t *testing.T) {
 		"a door": {
 			text: "state: {x: int, open: bool}\nsafe: true\nrobot: [{}, {choose: {d: [-1, 1]}, when: open, then: {x: x+d}}]\n" +
 				"environment: [{choose: {to: bool}, then: {open: to}}]\nassume: open\nvisit: x == 0", verdict: synth.Won, wins: "x=123456789 open=false",
+		},
+		"wheels that slip": {text: slipping + "chance: true\nvisit: [x == 0, x == 10]", verdict: synth.Won, wins: "x=-123456789"},
+		"a belt that stalls": {
+			text: "state: {x: int}\nsafe: true\nrobot: [{}]\nenvironment: [{}, {then: {x: x+1}}]\nchance: true\nreach: x == 7", verdict: synth.Won,
+			wins: "x=-1000000000000", loses: "x=8",
+		},
+		"a belt that skips": {
+			text:    "state: {x: int}\ninitial: x == -1000000\nsafe: true\nrobot: [{}]\nenvironment: [{choose: {d: 1..2}, then: {x: x+d}}]\nchance: true\nreach: x == 7",
+			verdict: synth.Lost, endOfThePlay: "can force the loss from here",
 		},
 		"a cliff": {text: "state: {x: int}\ninitial: x == 3\nsafe: x != 9 && x != 0\nrobot: [{then: {x: x+1}}]\nreach: x == 20", verdict: synth.Lost, endOfThePlay: "x != 9 is false"},
 	} {
@@ -108,6 +125,22 @@ func TestProgressOverUnboundedIntegersBeatsAnOpponent(t *testing.T) {
 	}
 	if laps < 7 {
 		t.Errorf("%d goals were met", laps)
+	}
+}
+
+func TestProgressOverUnboundedIntegersNeedsOnlyLuck(t *testing.T) {
+	s := shieldtest.Solve(t, shieldtest.Game(t, slipping+"chance: true\nreach: x == 0"), synth.Auto)
+	c, err := controller.NewController((*controller.Shield)(s))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for x, want := range map[int64]string{1: "step(d=-1)", 1 << 40: "step(d=-1)", -1 << 40: "step(d=1)"} {
+		if moves := c.Progress(nil, controller.State{x, 0}, 0); len(moves) != 1 || c.Moves()[moves[0]] != want {
+			t.Errorf("at %d the moves %v make progress, want %s", x, moves, want)
+		}
+	}
+	if synth.VerifyShield(t.Context(), forged(shieldtest.Game(t, slipping+"reach: x == 0"), s)) == nil {
+		t.Error("the proof passes against an opponent")
 	}
 }
 

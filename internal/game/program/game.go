@@ -66,43 +66,53 @@ type Loop struct {
 	Avoid   Region
 	Targets []Region
 	Inner   []Loop
+	// Luck is for an environment that moves by chance. All of its moves must keep to the loop, and
+	// the way to each target is a task with Luck. What has a chance again and again happens with probability 1.
+	Luck bool
 }
 
 // Task is to force a state of Done, or else one of Loops, without leaving Within.
 type Task struct {
 	Done, Within Region
 	Loops        []Loop
+	// With Luck, any one move of the environment counts as forced. Only single steps may
+	// be used, so that their number has a bound, and the chance of all of them has one too.
+	Luck bool
 }
 
 // Lasting returns the task of a player once reach has come true, or in a game without reach.
 func (g *Game) Lasting(sp *intset.Space, robot bool) Task {
 	nowhere, everywhere := g.Everywhere(intset.None), g.Everywhere(intset.All)
 	if robot {
-		return Task{nowhere, g.Safe, []Loop{{nowhere, g.Visit, g.failingAssumptions()}}}
+		return Task{Done: nowhere, Within: g.Safe, Loops: []Loop{{Avoid: nowhere, Targets: g.Visit, Inner: g.detours()}}}
 	}
-	return Task{Each(sp.Minus, everywhere, g.Safe), everywhere, g.keepingFrom(g.Visit...)}
+	return Task{Done: Each(sp.Minus, everywhere, g.Safe), Within: everywhere, Loops: g.keepingFrom(g.Visit...)}
 }
 
 // Reaching returns the task of a player before reach has come true, given where that player wins the lasting one.
 func (g *Game) Reaching(sp *intset.Space, robot bool, lasting Region) Task {
 	if robot {
-		return Task{Each(sp.And, g.Reach, lasting), lasting, g.failingAssumptions()}
+		return Task{Done: Each(sp.And, g.Reach, lasting), Within: lasting, Loops: g.detours()}
 	}
-	return Task{lasting, Each(sp.Minus, g.Everywhere(intset.All), g.Reach), g.keepingFrom(g.Reach)}
+	return Task{Done: lasting, Within: Each(sp.Minus, g.Everywhere(intset.All), g.Reach), Loops: g.keepingFrom(g.Reach)}
 }
 
-func (g *Game) failingAssumptions() (loops []Loop) {
+// detours returns the loops that the robot may take on its way to a goal. It may wait while an assumption
+// is false. It may also wait for luck: that loop's target is never met, so it ends in known states.
+func (g *Game) detours() (loops []Loop) {
+	if nowhere := g.Everywhere(intset.None); g.Chance {
+		loops = append(loops, Loop{Avoid: nowhere, Targets: []Region{nowhere}, Luck: true})
+	}
 	for _, assumption := range g.Assume {
 		loops = append(loops, Loop{Avoid: assumption})
 	}
 	return loops
 }
 
-// keepingFrom returns the environment's loops. Chance has none: any finite play has some
-// probability, but one that goes on for ever need not.
+// keepingFrom returns the environment's loops.
 func (g *Game) keepingFrom(goals ...Region) (loops []Loop) {
-	for i := 0; i < len(goals) && !g.Chance; i++ {
-		loops = append(loops, Loop{Avoid: goals[i], Targets: g.Assume})
+	for _, goal := range goals {
+		loops = append(loops, Loop{Avoid: goal, Targets: g.Assume, Luck: g.Chance})
 	}
 	return loops
 }

@@ -21,11 +21,11 @@ type Ranks struct {
 }
 
 type rankedStep struct {
-	adds program.Region
+	adds  program.Region
+	inner []rankedStep // of a descent, or of a loop with one target
 	// Of a descent:
 	track int
 	upTo  program.Region // the states that its inner steps add with at most the number beside them
-	inner []rankedStep
 }
 
 // NewRanks must be called within sp.Try.
@@ -41,7 +41,9 @@ func rankedSteps(sp *intset.Space, g *program.Game, c Chain, depth int) []ranked
 		case Force:
 			s.adds[step.At] = step.Set
 		case Stay:
-			s.adds = step.Region
+			if s.adds = step.Region; len(step.Inner) == 1 {
+				s.inner = rankedSteps(sp, g, step.Inner[0], depth)
+			}
 		case Descent:
 			s.inner, s.upTo = rankedSteps(sp, g, step.Inner[0], depth+1), g.Everywhere(intset.None)
 			for _, inner := range s.inner {
@@ -60,7 +62,7 @@ func rankedSteps(sp *intset.Space, g *program.Game, c Chain, depth int) []ranked
 }
 
 // Of returns a state's rank, to be compared with slices.Compare: the number of the first step
-// that adds it and, for a descent, its least rank there and so on within. A state that no
+// that adds it and, for a descent, its least rank there, and so on within. A state that no
 // step adds, which may have been known from the start, has none. A rank beyond an int64 is cut short.
 func (r *Ranks) Of(location int, state []int64) (rank []int64) {
 	vector := make([]int64, r.tracks)
@@ -72,7 +74,7 @@ func (r *Ranks) Of(location int, state []int64) (rank []int64) {
 		}
 		step := steps[i]
 		if rank, steps = append(rank, int64(i)), step.inner; step.upTo == nil {
-			return rank
+			continue
 		}
 		vector[step.track] = int64(sort.Search(math.MaxInt, func(n int) bool {
 			vector[step.track] = int64(n)
@@ -84,7 +86,7 @@ func (r *Ranks) Of(location int, state []int64) (rank []int64) {
 
 // LoopAt returns the loop that a state of some rank stays in, if its step is of that kind.
 func (c Chain) LoopAt(rank []int64) (loop int, stays bool) {
-	if len(rank) > 2 {
+	if c[rank[0]].Kind == Descent && len(rank) > 2 {
 		return c[rank[0]].Inner[0].LoopAt(rank[2:])
 	}
 	return c[rank[0]].At, c[rank[0]].Kind == Stay

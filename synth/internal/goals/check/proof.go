@@ -33,9 +33,16 @@ type prover struct {
 func (p prover) chain(steps proof.Chain, task program.Task, depth int) (_ program.Region, err error) {
 	task.Done = slices.Clone(task.Done)
 	for i, step := range steps {
+		if task.Luck && step.Kind != proof.Force {
+			return nil, refuse("step %d counts on luck for a way of any length", i+1)
+		}
 		switch step.Kind {
 		case proof.Force:
-			if !p.Within(step.Set, task.Within[step.At]) || !p.Within(step.Set, p.forced(step.At, task.Done)) {
+			near := p.forced(step.At, task.Done)
+			if task.Luck && p.robot {
+				near = p.Or(near, p.possible(step.At, task.Done))
+			}
+			if !p.Within(step.Set, task.Within[step.At]) || !p.Within(step.Set, near) {
 				return nil, refuse("step %d adds a state that is out of bounds, or from which no move forces a lower rank", i+1)
 			}
 			task.Done[step.At] = p.Or(task.Done[step.At], step.Set)
@@ -72,6 +79,18 @@ func (p prover) forced(at int, target program.Region) *intset.Set {
 	return cornered
 }
 
+// possible returns the states at a location from which some step leads into the target.
+func (p prover) possible(at int, target program.Region) *intset.Set {
+	from := intset.None
+	for _, c := range p.game.Cases[at] {
+		for _, choice := range c.Choices {
+			leads := p.And(p.And(c.When, choice.When), p.Before(target[choice.To], choice.Then...))
+			from = p.Or(from, p.Exists(leads, slices.Concat(choice.Hidden, p.game.InputTracks)...))
+		}
+	}
+	return from
+}
+
 func (p prover) descent(step proof.Step, task program.Task, depth int) (program.Region, error) {
 	track := p.game.RankTrack(depth)
 	rank, other := expr.Variable(track), expr.Variable(track+1)
@@ -102,10 +121,13 @@ func (p prover) stay(step proof.Step, task program.Task, depth int) (program.Reg
 		if !p.Within(set, p.Minus(task.Within[at], loop.Avoid[at])) || set != intset.None && !p.Within(set, p.forced(at, known)) {
 			return nil, refuse("a set to stay in has a state that is out of bounds, or from which the play can leave it")
 		}
+		if loop.Luck && !p.robot && p.And(set, p.possible(at, program.Each(p.Minus, p.game.Everywhere(intset.All), known))) != intset.None {
+			return nil, refuse("a set to stay in has a state from which chance can leave it")
+		}
 	}
 	for i, target := range loop.Targets {
 		met := program.Each(p.Or, task.Done, program.Each(p.And, step.Region, target))
-		leads, err := p.chain(step.Inner[i], program.Task{Done: met, Within: step.Region, Loops: loop.Inner}, depth)
+		leads, err := p.chain(step.Inner[i], program.Task{Done: met, Within: step.Region, Loops: loop.Inner, Luck: loop.Luck}, depth)
 		if err != nil {
 			return nil, err
 		}

@@ -17,7 +17,7 @@ func (s *search) descend(head int, loops []program.Loop, attempt int) (grew bool
 		return false
 	}
 	s.Fits(func() {
-		trip := program.Task{Done: s.Done, Within: s.around(head, loops != nil), Loops: loops}
+		trip := program.Task{Done: s.Done, Within: s.around(head, loops != nil), Loops: loops, Luck: s.Luck}
 		if trip.Within == nil {
 			return
 		}

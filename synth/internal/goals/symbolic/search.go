@@ -57,6 +57,19 @@ func (s *solver) forced(robot bool, at int, target region) *intset.Set {
 	return wins
 }
 
+// lucky returns the states at a location from which the robot gets into the target if the environment helps.
+func (s *solver) lucky(at int, target region) *intset.Set {
+	from := intset.None
+	for _, c := range s.game.Cases[at] {
+		answered := intset.None
+		for _, choice := range c.Choices {
+			answered = s.Or(answered, s.Exists(s.And(choice.When, s.Before(target[choice.To], choice.Then...)), choice.Hidden...))
+		}
+		from = s.Or(from, s.Exists(s.And(c.When, answered), s.game.InputTracks...))
+	}
+	return from
+}
+
 func (s *search) over() bool { return s.enough != nil && s.enough(s.Done) }
 
 // settled reports whether the search has found all that single moves can add.
@@ -95,7 +108,11 @@ func (s *search) force(at int) (grew bool) {
 		if s.Within[at] == intset.None || s.Done[at] == intset.All {
 			return
 		}
-		set := s.And(s.forced(s.robot, at, s.Done), s.Within[at])
+		set := s.forced(s.robot, at, s.Done)
+		if s.Luck && s.robot {
+			set = s.Or(set, s.lucky(at, s.Done))
+		}
+		set = s.And(set, s.Within[at])
 		if grew = s.add(at, set); grew {
 			s.steps = append(s.steps, proof.Step{Kind: proof.Force, At: at, Set: set})
 		}
@@ -171,13 +188,16 @@ func (s *search) run() {
 func (s *search) stay(loop program.Loop, useless func(region) bool) (proof.Step, bool) {
 	inside := program.Each(s.Minus, program.Each(s.Minus, s.Within, loop.Avoid), s.Done)
 	for round := 0; round < s.patience+shrinkings; round++ {
-		if inside = s.closed(inside); inside.Empty() || useless != nil && useless(inside) {
+		if inside = s.closed(inside, loop.Luck); inside.Empty() || useless != nil && useless(inside) {
 			break
 		}
 		step, lost := proof.Step{Kind: proof.Stay, Region: inside}, s.game.Everywhere(intset.None)
 		for i := 0; i < len(loop.Targets) && lost.Empty(); i++ {
 			met := program.Each(s.Or, s.Done, program.Each(s.And, inside, loop.Targets[i]))
-			way := s.newSearch(s.robot, program.Task{Done: met, Within: inside, Loops: loop.Inner}, s.depth, s.effort)
+			way := s.newSearch(s.robot, program.Task{Done: met, Within: inside, Loops: loop.Inner, Luck: loop.Luck}, s.depth, s.effort)
+			if loop.Luck {
+				way.effort = s.withoutDescents()
+			}
 			way.run()
 			step.Inner, lost = append(step.Inner, way.steps), program.Each(s.Minus, inside, way.Done)
 		}
@@ -190,11 +210,12 @@ func (s *search) stay(loop program.Loop, useless func(region) bool) (proof.Step,
 }
 
 // closed returns a part of a region that the player need never leave, but for known states.
-func (s *search) closed(inside region) region {
+// With luck, no move of the environment leaves it.
+func (s *search) closed(inside region, luck bool) region {
 	everywhere := s.game.Everywhere(intset.All)
 	for round := 0; round < shrinkings && !inside.Empty(); round++ {
 		outside := program.Each(s.Minus, program.Each(s.Minus, everywhere, inside), s.Done)
-		opponent := s.newSearch(!s.robot, program.Task{Done: outside, Within: inside}, s.depth, s.effort)
+		opponent := s.newSearch(!s.robot, program.Task{Done: outside, Within: inside, Luck: luck}, s.depth, s.effort)
 		opponent.turns = max(opponent.turns, usualTurns)
 		opponent.attract()
 		if inside = program.Each(s.Minus, inside, opponent.Done); opponent.settled() {

@@ -168,8 +168,9 @@ func collect(ctx context.Context, g *program.Game, o Options, reports <-chan rep
 			late = time.After(grace)
 		}
 	}
+	const reason = "no ranks and invariants were found that decide the game"
 	if g.Chance {
-		return nil, engine.GaveUp("over unbounded integers, chance is decided only if the robot wins even against an opponent, or cannot stay safe")
+		return nil, engine.Fixed(engine.GaveUp(reason + ", and where chance can drive the robot back without bound, the winner may depend on the probabilities"))
 	}
-	return nil, engine.GaveUp("no ranks and invariants were found that decide the game")
+	return nil, engine.Fixed(engine.GaveUp(reason))
 }
