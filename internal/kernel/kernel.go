@@ -153,20 +153,21 @@ func slowBeforeContact(state *State, scene *Scene, command vehicle.Velocity) Ver
 	if tooFast.Seconds == 0 {
 		return Verdict{}
 	}
-	if !scene.Judge.Take(&tooFast, scene.PeopleCourseError) {
+	hull, known := scene.Judge.Hull(&tooFast, scene.PeopleCourseError)
+	if !known {
 		return Verdict{Broken: Limits}
 	}
-	scene.Judge.Wrap()
+	furthest := state.Bounds.OuterRadius() + tooFast.Length
 	creeping, course := h.HiddenCreep > 0 && tooFast.Peak <= h.HiddenCreep, geom.Pt(command.V, command.VY)
 	leaving := h.AllowOvertaking && leavesBlindArcs(state, scene.View, command, &tooFast)
 	for i := range scene.People {
 		p := &scene.People[i]
 		walk := p.Speed * consult.Exposure(state.Bounds, h, &tooFast, p.Nearest.Dot(course) > 0, p.Speed)
-		if p.Distance-walk > scene.Judge.Furthest() || p.Hidden && creeping || p.Overtaking && leaving {
+		if p.Distance-walk > furthest || p.Hidden && creeping || p.Overtaking && leaving {
 			continue
 		}
 		threat := p.Threat
-		if threat.Reach.Metres += walk; !scene.Judge.Apart(&threat) {
+		if threat.Reach.Metres += walk; !hull.Apart(&threat) {
 			return Verdict{People, i}
 		}
 	}

@@ -131,15 +131,20 @@ func (b *Builder) placeLayers(pose geom.Pose, misplaced geom.Error, horizon floa
 			kind = consult.Keepout
 		}
 		for corner := range layer.Corners(pose.At, horizon+layer.Cell+SteeringRange) {
-			place := consult.Corner(pose.In(corner), layer.Cell, misplaced)
+			// The edges of the floor stand for a wall that a lidar sees, without the localiser's error.
+			at, seen := pose.In(corner), !layer.Keepout && b.Picture != nil && b.Picture.Guards(corner)
+			overlaps := at.Dot(at) < radius*radius && consult.Overlaps(b.bounds, at, misplaced)
+			if seen && !overlaps {
+				continue
+			}
+			place := consult.Corner(at, layer.Cell, misplaced)
 			if place.Kind = kind; layer.Keepout && b.Waiver.Kind == kernel.Escape && b.escape.patches[slot].Touches(corner) {
 				place.Kind = consult.EnteredKeepout
 			}
-			if place.At.Dot(place.At) < radius*radius && consult.Overlaps(b.bounds, place.At, misplaced) {
+			if overlaps {
 				b.overlaps = append(b.overlaps, place)
 			}
-			// The edges of the floor stand for a wall that a lidar sees, without the localiser's error.
-			if layer.Keepout || b.Picture == nil || !b.Picture.Guards(corner) {
+			if !seen {
 				b.add(&b.Mapped, place)
 			}
 		}

@@ -293,15 +293,57 @@ func TestASceneAnswersAsItsPlacesDoAlone(t *testing.T) {
 	})
 }
 
+// A judge keeps the moves of its last envelope. Whatever is asked in between, it must answer as a new one does.
+func TestAJudgeAnswersAsANewOneDoes(t *testing.T) {
+	r := robots[1]()
+	c := trial{t, rand.New(rand.NewPCG(5, 5)), r.table.NewJudge(), r.spec.Modes[1].Bounds, r.table.NewScene()}
+	var e kinematics.Envelope
+	mode, doubt, ruledOut := 0, 0.0, 0
+	for range 3000 {
+		switch c.IntN(6) {
+		case 0:
+			e = c.envelope()
+		case 1:
+			mode = 1 - mode
+			c.SetBody(mode)
+		case 2:
+			doubt = 0.5 - doubt
+		case 3:
+			c.TakeBody()
+		default:
+			c.Free(c.scene, doubt)
+		}
+		place, fresh := consult.Blocked{At: pt(cmplx.Rect(0.1+0.3*c.Float64(), 7*c.Float64()))}, r.table.NewJudge()
+		fresh.SetBody(mode)
+		c.take(&e, doubt)
+		if wins := c.wins(place); !fresh.Take(&e, doubt) || fresh.Wins(c.scene) != wins || fresh.Held() != c.Held() {
+			t.Fatalf("body %d: %+v wins against %+v: %t", mode, e, place, wins)
+		}
+		if move, loses := c.Loser(c.scene); loses && mode == 1 {
+			if other := c.envelope(); c.LosesNear(move, &other, c.scene) {
+				if ruledOut++; fresh.Take(&other, 0) && fresh.Wins(c.scene) {
+					t.Fatalf("%+v is ruled out, but wins against %+v", other, place)
+				}
+			}
+		}
+	}
+	if ruledOut < 10 {
+		t.Errorf("only %d envelopes were ruled out", ruledOut)
+	}
+}
+
 func TestNobodyWhoCanGetToTheBodyIsApartFromIt(t *testing.T) {
 	eachBody(t, func(c trial) {
 		for range size.Of(200, 400, 20_000) {
 			e := c.envelope()
-			c.take(&e, 0)
-			c.Wrap()
+			_, doubt := consult.Localiser(c.Bounds)
+			hull, known := c.Hull(&e, doubt)
+			if !known {
+				c.Fatalf("the game has no turns for %+v", e)
+			}
 			for range 20 {
 				// Somebody starts within a sector, and only just gets to a point of the body.
-				met := []vec{c.reached(&e), c.outline()}[c.IntN(2)]
+				met := []vec{c.reached(&e), c.outline()}[c.IntN(2)] * cmplx.Rect(1, c.sign()*doubt)
 				apex, from := cmplx.Rect(0.3*c.share(), 7*c.Float64()), met+cmplx.Rect(2*c.Float64(), cmplx.Phase(met)+0.3*c.NormFloat64())
 				metres, bearing := cmplx.Polar(from - apex)
 				width, slope := 0.2*c.share(), 0.1*c.share()
@@ -311,10 +353,10 @@ func TestNobodyWhoCanGetToTheBodyIsApartFromIt(t *testing.T) {
 					Reach: geom.Error{Metres: max(cmplx.Abs(from-met)-slope*metres, 0), Radians: slope},
 				}
 				tracked := consult.Threat{Apex: pt(from), Reach: geom.Error{Metres: cmplx.Abs(from - met)}}
-				if c.Apart(&threat) || c.Apart(&tracked) || cmplx.Abs(met) > c.Furthest() {
+				if hull.Apart(&threat) || hull.Apart(&tracked) || cmplx.Abs(met) > c.OuterRadius()+e.Length+1e-9 {
 					c.Fatalf("%+v is apart from %+v, who gets to %.3f", e, threat, met)
 				}
-				if tracked.Reach.Metres = cmplx.Abs(from) - 1.15*(c.OuterRadius()+1.2*e.Length) - 0.04; tracked.Reach.Metres > 0 && !c.Apart(&tracked) {
+				if tracked.Reach.Metres = cmplx.Abs(from) - c.OuterRadius() - e.Length - 0.04; tracked.Reach.Metres > 0 && !hull.Apart(&tracked) {
 					c.Fatalf("%+v is not apart from %+v", e, tracked)
 				}
 			}

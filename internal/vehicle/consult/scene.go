@@ -34,7 +34,8 @@ type Scene struct {
 	places []Blocked
 	// The first few places are drawn: as many as any move that was asked about could reach.
 	drawn int
-	box   [4]float32 // m that those moves reach each way
+	box   box // that those moves reach
+	free  box // that each drawn place is outside
 	cells *bitgrid.Grid
 	tiles *bitgrid.Tiles // the same, if any place is drawn
 	// answers keeps the answer for each mode: visit if it loses, visit+1 if it wins.
@@ -62,8 +63,8 @@ func (s *Scene) Clear() {
 		clear(s.answers)
 		s.visit = 2
 	}
-	none := float32(math.Inf(-1))
-	s.places, s.drawn, s.box = s.places[:0], 0, [4]float32{none, none, none, none}
+	all := float32(math.Inf(1))
+	s.places, s.drawn, s.box, s.free = s.places[:0], 0, box{-all, -all, -all, -all}, box{all, all, all, all}
 }
 
 // Add blocks a disc. All must be added before any question is asked.
@@ -76,7 +77,7 @@ func (s *Scene) Places() []Blocked { return s.places }
 func (s *Scene) draw(moves []int32) {
 	box := s.box
 	for _, mode := range moves {
-		for way, reach := range &s.table.boxes[mode] {
+		for way, reach := range &s.table.losing[mode].box {
 			if reach > box[way] {
 				box[way] = reach
 			}
@@ -91,6 +92,7 @@ func (s *Scene) draw(moves []int32) {
 	for i := s.drawn; i < len(s.places); i++ {
 		if p := s.places[i]; p.At.X-p.Radius <= ahead && p.At.Y-p.Radius <= left && -p.At.X-p.Radius <= back && -p.At.Y-p.Radius <= right {
 			s.cells.AddTouched(p.At.X*perMetre-float64(board.X), p.At.Y*perMetre-float64(board.Y), p.Radius*perMetre)
+			s.keepOut(p)
 			s.places[i], s.places[s.drawn] = s.places[s.drawn], p
 			s.drawn++
 		}
@@ -98,6 +100,23 @@ func (s *Scene) draw(moves []int32) {
 	if s.drawn > before {
 		s.tiles.Copy(s.cells)
 	}
+}
+
+// keepOut shrinks the free box until a place is outside it, on the side where the moves only just reach that.
+func (s *Scene) keepOut(p Blocked) {
+	along, side := [4]float64{p.At.X, p.At.Y, -p.At.X, -p.At.Y}, 0
+	for way := range along {
+		if along[way]-float64(s.box[way]) > along[side]-float64(s.box[side]) {
+			side = way
+		}
+	}
+	s.free[side] = min(s.free[side], float32(along[side]-p.Radius-roundUp))
+}
+
+// wins reports whether one move wins against each blocked cell.
+func (s *Scene) wins(mode int) bool {
+	_, found := s.loser([]int32{int32(mode)})
+	return !found
 }
 
 // loser returns one of some moves that loses against a blocked cell.
@@ -129,7 +148,11 @@ func (s *Scene) loser(moves []int32) (mode int32, found bool) {
 
 // meets returns a blocked cell against which a mode loses.
 func (s *Scene) meets(mode int32) (x, y int, found bool) {
-	return s.tiles.FirstOf(&s.table.losing[mode])
+	l := &s.table.losing[mode]
+	if b, free := &l.box, &s.free; b[0] < free[0] && b[1] < free[1] && b[2] < free[2] && b[3] < free[3] {
+		return 0, 0, false
+	}
+	return s.tiles.FirstOf(&l.cells)
 }
 
 // Blame returns the place against which Judge.Loser found a move to lose.

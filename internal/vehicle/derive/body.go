@@ -64,6 +64,9 @@ func (b *Body) Run(heading, course, rung int) int {
 // Turn returns the mode of a turn on the spot through a heading's arc, away from the first.
 func (b *Body) Turn(heading int) int { return b.Run(heading+1, 0, 0) - 1 }
 
+// HeadingOf returns the heading of a run or a turn.
+func (b *Body) HeadingOf(mode int) int { return (mode - b.first) / b.perHeading() }
+
 // Cover returns the mode that loses wherever the body is.
 func (b *Body) Cover() int { return b.Run(len(b.Headings), 0, 0) }
 

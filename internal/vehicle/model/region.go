@@ -145,9 +145,9 @@ func (p present) HazardRegion(dfa *automata.DFA, class vehicle.Class, v vehicle.
 	b, h := &spec.Bounds, cmp.Or(spec.Hazards, &vehicle.Hazards{})
 	_, doubt := consult.Localiser(b)
 	e, fast := kinematics.Steady(b, v), kinematics.SteadyAbove(b, v, h.TouchSpeed)
-	standing, moving, scene := table.NewJudge(), table.NewJudge(), table.NewScene()
-	possible := standing.Take(&e, doubt) && moving.Take(&fast, doubt)
-	moving.Wrap()
+	standing, scene := table.NewJudge(), table.NewScene()
+	moving, known := standing.Hull(&fast, doubt)
+	possible := known && standing.Take(&e, doubt)
 	feared := class.MaxSpeed != 0 && fast.Seconds != 0 && spec.GuardsMovers()
 	longest := kinematics.Longest(b)
 	horizon := 1.1*(b.OuterRadius()+longest.Length+class.MaxSpeed*longest.Seconds+class.Radius+h.PositionError+b.PositionError) + consult.Standoff
