@@ -58,7 +58,8 @@ type Nearest struct {
 
 	tried   []answer // in the scene of this number
 	triedIn uint64
-	effort  int // moves of the game that the request in hand has had judged
+	blocked kernel.Verdict // the last of those that ran into something
+	effort  int            // moves of the game that the request in hand has had judged
 }
 
 // Reset forgets earlier requests.
@@ -94,7 +95,11 @@ func (n *Nearest) Propose(r Request) Proposal {
 		return Proposal{creep, Refused, n.cause}
 	}
 	n.renewAnchor()
-	n.hold.restrict(r.Time, n.cause, wanted.Speeds(), command.Speeds(), r.State.Measured, r.State.Bounds)
+	sent := command.Speeds()
+	if verdict.Broken == kernel.People { // a dip below the touch speed is over as soon as the base has surely slowed
+		sent = sent.Max(n.gentle(wanted, 1).Speeds())
+	}
+	n.hold.restrict(r.Time, n.cause, wanted.Speeds(), sent, r.State.Measured, r.State.Bounds)
 	return n.settle(Proposal{command, Refused, n.cause})
 }
 
@@ -107,17 +112,34 @@ type answer struct {
 // judge asks the kernel, once for each command and scene. The lines of a search share their ends.
 func (n *Nearest) judge(command vehicle.Velocity) kernel.Verdict {
 	if n.triedIn != n.Scene.Builds() {
-		n.tried, n.triedIn = n.tried[:0], n.Scene.Builds()
+		n.tried, n.triedIn, n.blocked = n.tried[:0], n.Scene.Builds(), kernel.Verdict{}
 	}
 	for i := range n.tried {
 		if n.tried[i].command == command {
 			return n.tried[i].verdict
 		}
 	}
-	verdict := kernel.Permit(n.State, &n.Scene.Scene, command)
-	n.effort += n.Scene.Judge.Held()
+	verdict := n.blocked
+	if !n.blockedAgain(command) {
+		if verdict = kernel.Permit(n.State, &n.Scene.Scene, command); verdict.Broken == kernel.Map || verdict.Broken == kernel.Floor {
+			n.blocked = verdict
+		}
+		n.effort += n.Scene.Judge.Held()
+	}
 	n.tried = append(n.tried, answer{command, verdict})
 	return verdict
+}
+
+// blockedAgain reports whether a footprint is blocked at the same heading as it last was, which spares asking about all the others.
+func (n *Nearest) blockedAgain(command vehicle.Velocity) bool {
+	if n.blocked.OK() || n.State.Bounds.Footprint == nil || command.IsStop() {
+		return false
+	}
+	places, e := n.Scene.Mapped.Scene, n.State.Motion.Envelope(command.Speeds())
+	if n.blocked.Broken == kernel.Floor {
+		places = n.Scene.Sensed.Scene
+	}
+	return n.Scene.Judge.LosesNear(n.blocked.Witness, &e, places)
 }
 
 func (n *Nearest) safe(command vehicle.Velocity) bool { return n.judge(command).OK() }

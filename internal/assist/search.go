@@ -12,34 +12,39 @@ const (
 	halvings = 6 // of the search for the highest safe share
 	// mostEffort is how many moves of the game a search has judged before it makes do with the best so far. Only a
 	// footprint that spins fast needs that many, and as it slows it needs fewer.
-	mostEffort   = 5000
+	mostEffort   = 3000
 	turnWeight   = 0.5   // of a change in turn rate against one in speed, each as a share of its limit
 	leastArc     = 0.125 // the share of a command down to which its arc is kept, whatever else is safe
-	leastOwnTurn = 0.25  // the same, against steering further its way
+	leastOwnTurn = 0.5   // the same, against steering further its way
 )
 
 // search keeps the safe command that is nearest to an aim.
 type search struct {
 	*Nearest
-	aim, best vehicle.Velocity
+	aim, best   vehicle.Velocity
+	speed, turn float64 // m/s and rad/s, the changes that count as much as each other
+}
+
+func (n *Nearest) searchFor(aim vehicle.Velocity) search {
+	b := n.State.Bounds
+	return search{Nearest: n, aim: aim, speed: b.MaxSpeed, turn: b.MaxTurnRate / math.Sqrt(turnWeight)}
 }
 
 // nearest returns a safe command near one that breaks a promise.
 func (n *Nearest) nearest(wanted vehicle.Velocity, broken kernel.Promise) vehicle.Velocity {
-	switch broken {
-	case kernel.Map, kernel.Floor:
-		// A thing is best steered around early. But the rim of the view recedes as the robot
-		// drives, so one that must slow down anyway need not swerve for it.
-		if broken == kernel.Floor && n.cause.Culprit == scene.Unseen && !n.slowEnough(wanted) {
-			if command, safe := n.slowed(wanted); safe {
-				return command
-			}
-		}
-		return n.turnFirst(wanted, n.alongside(wanted))
-	case kernel.People, kernel.SpeedZones: // these ask only for less speed
-		if command, safe := n.slowed(wanted); safe {
+	inTheWay := broken == kernel.Map || broken == kernel.Floor
+	// Zones and people ask only for less speed. A thing is best steered around early. But the rim of
+	// the view recedes as the robot drives, so one that must slow down anyway need not swerve for it.
+	tooFast := broken == kernel.People || broken == kernel.SpeedZones
+	if tooFast || broken == kernel.Floor && n.cause.Culprit == scene.Unseen && !n.slowEnough(wanted) {
+		if command := n.paced(wanted); !command.IsStop() && n.safe(command) {
 			return command
 		}
+	}
+	switch {
+	case inTheWay:
+		return n.turnFirst(wanted, n.alongside(wanted))
+	case tooFast:
 		return n.search(wanted, 1e-9)
 	}
 	return n.search(wanted, leastArc)
@@ -49,14 +54,30 @@ func (n *Nearest) nearest(wanted vehicle.Velocity, broken kernel.Promise) vehicl
 func (n *Nearest) alongside(wanted vehicle.Velocity) vehicle.Velocity {
 	if steered := n.steered(wanted); steered != wanted {
 		// A planner that turns the right way knows more of the way ahead than a straight lane does.
-		if s := (search{Nearest: n, aim: wanted}); wanted.W*steered.W > 0 && s.between(vehicle.Velocity{}, wanted) >= leastOwnTurn {
+		if s := n.searchFor(wanted); wanted.W*steered.W > 0 && s.between(vehicle.Velocity{}, wanted) >= leastOwnTurn {
 			return s.best
 		}
-		if command := n.search(steered, math.Inf(1)); !command.IsStop() {
+		if command := n.follow(n.slowed(steered)); !command.IsStop() {
 			return command
 		}
 	}
 	return n.search(wanted, leastArc)
+}
+
+// follow returns a safe command near one that steers. Its turn counts as much as its travel, however small it is.
+func (n *Nearest) follow(steered vehicle.Velocity) vehicle.Velocity {
+	s := n.searchFor(steered)
+	s.speed, s.turn = max(steered.Speed(), s.speed/4), min(s.turn, max(math.Abs(steered.W), s.turn/4))
+	if s.apart(); n.State.Bounds.Footprint != nil && steered.W != 0 && s.best.Speed() < leastOwnTurn*steered.Speed() {
+		// To creep on would use up the room to step aside, if the base can, or to turn.
+		sideways := vehicle.Velocity{VY: math.Copysign(steered.Speed()/2, steered.W)}.Within(n.State.Limits)
+		for _, aside := range [...]vehicle.Velocity{sideways, steered.Times(0, 1)} {
+			if t := n.searchFor(aside); t.between(vehicle.Velocity{}, aside) > 0 {
+				return t.best
+			}
+		}
+	}
+	return s.best
 }
 
 // turnFirst keeps a footprint from creeping straight on at a wall that its planner turns
@@ -68,38 +89,25 @@ func (n *Nearest) turnFirst(wanted, command vehicle.Velocity) vehicle.Velocity {
 	if angle, _ := n.freeCourse(wanted); angle*wanted.W <= 0 {
 		return command
 	}
-	if s := (search{Nearest: n, aim: wanted}); s.between(vehicle.Velocity{}, wanted.Times(0, 1)) > 0 || n.State.Measured.Ground() > 0 {
+	if s := n.searchFor(wanted); s.between(vehicle.Velocity{}, wanted.Times(0, 1)) > 0 || n.State.Measured.Ground() > 0 {
 		return s.best
 	}
 	return command
 }
 
-// slowed returns the most of a command, on its arc, that is slow enough for zones and
-// people, and whether that moves and is safe. It looks for walls only that once.
-func (n *Nearest) slowed(wanted vehicle.Velocity) (command vehicle.Velocity, safe bool) {
-	share := 0.0
-	for step := 0.5; step >= 1.0/(1<<halvings); step /= 2 {
-		if tried := wanted.Times(share+step, share+step); n.slowEnough(tried) {
-			command, share = tried, share+step
-		}
-	}
-	return command, !command.IsStop() && n.safe(command)
-}
-
-// slowEnough reports whether zones and people allow a command.
-func (n *Nearest) slowEnough(command vehicle.Velocity) bool {
-	verdict := kernel.PermitSpeed(n.State, &n.Scene.Scene, command)
-	n.effort += n.Scene.Judge.Held()
-	return verdict.OK()
-}
-
 // search slows an aim along its arc. If that leaves less than some share of it,
 // it also tries the turn and the travel apart.
 func (n *Nearest) search(aim vehicle.Velocity, enough float64) vehicle.Velocity {
-	s := search{Nearest: n, aim: aim}
-	if enough <= 1 && (s.between(vehicle.Velocity{}, aim) >= enough || aim.W == 0 && (aim.V == 0 || aim.VY == 0) || aim.Speed() == 0) {
-		return s.best
+	s := n.searchFor(aim)
+	if s.between(vehicle.Velocity{}, aim) < enough && (aim.W != 0 || aim.V != 0 && aim.VY != 0) && aim.Speed() != 0 {
+		s.apart()
 	}
+	return s.best
+}
+
+// apart tries the aim's turn and each axis of its travel apart.
+func (s *search) apart() {
+	aim := s.aim
 	s.between(aim.Times(0, 1), aim)
 	if aim.W != 0 {
 		// Beside a wall a long body can turn away only gently, and only as it drives.
@@ -112,14 +120,11 @@ func (n *Nearest) search(aim vehicle.Velocity, enough float64) vehicle.Velocity 
 		s.between(vehicle.Velocity{}, vehicle.Velocity{V: aim.V, W: aim.W})
 		s.between(vehicle.Velocity{}, vehicle.Velocity{VY: aim.VY, W: aim.W})
 	}
-	return s.best
 }
 
 // between offers the safe command that is furthest along the line from one to another, and returns how far that is.
 func (s *search) between(from, to vehicle.Velocity) (share float64) {
-	at := func(share float64) vehicle.Velocity {
-		return vehicle.Velocity{V: from.V + share*(to.V-from.V), VY: from.VY + share*(to.VY-from.VY), W: from.W + share*(to.W-from.W)}
-	}
+	at := func(share float64) vehicle.Velocity { return partWay(from, to, share) }
 	if s.distance(to) >= s.distance(s.best) || s.enough() {
 		return 0
 	}
@@ -155,6 +160,6 @@ func (s *search) offer(v vehicle.Velocity) bool {
 }
 
 func (s *search) distance(v vehicle.Velocity) float64 {
-	ahead, aside, turn := (v.V-s.aim.V)/s.State.Bounds.MaxSpeed, (v.VY-s.aim.VY)/s.State.Bounds.MaxSpeed, (v.W-s.aim.W)/s.State.Bounds.MaxTurnRate
-	return ahead*ahead + aside*aside + turnWeight*turn*turn
+	ahead, aside, turn := (v.V-s.aim.V)/s.speed, (v.VY-s.aim.VY)/s.speed, (v.W-s.aim.W)/s.turn
+	return ahead*ahead + aside*aside + turn*turn
 }

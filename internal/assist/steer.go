@@ -28,12 +28,13 @@ func (n *Nearest) steered(wanted vehicle.Velocity) vehicle.Velocity {
 	angle, found := n.freeCourse(wanted)
 	switch turn := angle / steerSeconds; {
 	case !found:
-	case n.State.Bounds.Omni:
+	case n.State.Bounds.Omni && (n.State.Bounds.Footprint == nil || math.Abs(wanted.VY) > math.Abs(wanted.V)/2):
+		// A footprint that drives lengthwise turns instead, since it must point along a gap to fit through.
 		return n.sidestep(wanted, angle)
 	case angle != 0 && wanted.W/turn < 1:
 		// What the base turns before this command tells need not be asked for again.
 		underWay := n.Velocity.W * (n.State.Bounds.Latency + n.State.Bounds.ResponseTime)
-		return vehicle.Velocity{V: wanted.V, W: turn * min(max(1-underWay/angle, 0.5), 1)}.Within(n.Limits)
+		return vehicle.Velocity{V: wanted.V, VY: wanted.VY, W: turn * min(max(1-underWay/angle, 0.5), 1)}.Within(n.Limits)
 	}
 	return wanted
 }
@@ -63,15 +64,28 @@ func (n *Nearest) freeCourse(wanted vehicle.Velocity) (angle float64, found bool
 		}
 	}
 	course := geom.Pt(wanted.V, wanted.VY).Scale(1 / wanted.Speed())
+	angle, found = lane.straightOn(course, wanted.W, scenes)
+	cost := math.Inf(1)
+	if found {
+		cost = math.Abs(angle)
+	}
+	if through, better := lane.throughGap(course, scenes, cost); better {
+		return through, true
+	}
+	return angle, found
+}
+
+// straightOn returns the least angle by which a course must swing for the lane to be free as it lies. Of two, it takes that to one side.
+func (l *lane) straightOn(course geom.Point, side float64, scenes [2][]consult.Blocked) (angle float64, found bool) {
 	left, right := course, course
 	for i := range 2*steerSteps + 1 {
 		along := &course
-		if angle = swing(i, wanted.W); angle > 0 {
+		if angle = swing(i, side); angle > 0 {
 			left, along = left.Turned(steerTurn), &left
 		} else if angle < 0 {
 			right, along = right.Unturned(steerTurn), &right
 		}
-		if lane.free(*along, scenes) {
+		if l.free(*along, scenes) {
 			return angle, true
 		}
 	}

@@ -86,7 +86,16 @@ func (p *proposer) edge(wanted vehicle.Velocity, safe func(vehicle.Velocity) boo
 	if safe(wanted) || p.rng.IntN(8) == 0 {
 		return wanted
 	}
-	within, past := 0.0, 1.0
+	within, past := shares(wanted, safe)
+	if p.rng.IntN(8) == 0 {
+		within = past
+	}
+	return wanted.Times(within, within)
+}
+
+// shares returns a share of a command that is safe, and one a little larger that is not known to be.
+func shares(wanted vehicle.Velocity, safe func(vehicle.Velocity) bool) (within, past float64) {
+	past = 1
 	for range 9 {
 		if middle := (within + past) / 2; safe(wanted.Times(middle, middle)) {
 			within = middle
@@ -94,10 +103,24 @@ func (p *proposer) edge(wanted vehicle.Velocity, safe func(vehicle.Velocity) boo
 			past = middle
 		}
 	}
-	if p.rng.IntN(8) == 0 {
-		within = past
-	}
-	return wanted.Times(within, within)
+	return within, past
+}
+
+// Unsteered runs a control in which every new filter only slows a command along its arc.
+func Unsteered(control func()) {
+	usual := assist.New
+	defer func() { assist.New = usual }()
+	assist.New = func() assist.Proposer { return slowing{} }
+	control()
+}
+
+type slowing struct{}
+
+func (slowing) Reset() {}
+
+func (slowing) Propose(r assist.Request) assist.Proposal {
+	share, _ := shares(r.Wanted, func(v vehicle.Velocity) bool { return kernel.Permit(r.State, &r.Scene.Scene, v).OK() })
+	return assist.Proposal{Command: r.Wanted.Times(share, share), Change: assist.Refused}
 }
 
 // Watch runs a test with the usual proposer, and fails if the kernel has to refuse
