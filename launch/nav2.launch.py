@@ -14,7 +14,12 @@ from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 
 # Each of these, when given, overrides the parameter file.
-SWITCHES = {"use_sim_time": "use_sim_time", "stamped": "enable_stamped_cmd_vel", "shadow": "shadow"}
+SWITCHES = {
+    "use_sim_time": "use_sim_time",
+    "stamped": "enable_stamped_cmd_vel",
+    "shadow": "shadow",
+    "autostart_node": "autostart_node",
+}
 EXIT_BAD_INPUT = 2
 RESTART_DELAY = 1.0  # s
 
@@ -58,6 +63,8 @@ def restart(ended: ProcessExited, context: LaunchContext) -> list[Action]:
 def start_shield(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
     arguments = ["node", existing(given["shield"]), "--verify", given["verify"]]
+    if given["shield_transport"]:
+        arguments += ["--transport", given["shield_transport"]]
     if given["record"]:
         arguments += ["--record", str(Path(given["record"]).expanduser())]
     parameters: list[str | dict[str, bool]] = [existing(given["shield_params"])] if given["shield_params"] else []
@@ -96,6 +103,11 @@ def generate_launch_description() -> LaunchDescription:
             description="true for TwistStamped, false for Twist; by default as Nav2 on this distribution",
         ),
         DeclareLaunchArgument("shadow", default_value="", description="true to decide and report, but send no command"),
+        # Not autostart, which in Nav2's bringup is the lifecycle manager's.
+        DeclareLaunchArgument(
+            "autostart_node", default_value="", description="false to wait for a lifecycle manager to activate the node"
+        ),
+        DeclareLaunchArgument("shield_transport", default_value="", description="auto, rcl or dds, as the node's --transport"),
         DeclareLaunchArgument(
             "verify",
             default_value="auto",

@@ -251,3 +251,14 @@ func TestColconBuildsAPackageThatAmentFinds(t *testing.T) {
 func (l launched) world() string {
 	return strings.TrimPrefix(l.Includes["gz_sim.launch.py"]["gz_args"], "-r ")
 }
+
+func TestLaunchPassesOnTheTransportAndTheLifecycle(t *testing.T) {
+	file, shield := launchFile(t, "nav2.launch.py"), "shield:="+launchFile(t, "package.xml") // any file, since no node is started
+	if n := launch(t, file, shield).only(t, "gridshield/gridshield"); slices.Contains(n.Argv, "--transport") || len(n.Parameters) > 0 {
+		t.Errorf("the defaults hide the node's own: %+v", n)
+	}
+	n := launch(t, file, shield, "shield_transport:=rcl", "autostart_node:=false").only(t, "gridshield/gridshield")
+	if n.flag("--transport") != "rcl" || n.Parameters["autostart_node"] != false {
+		t.Errorf("got %+v", n)
+	}
+}

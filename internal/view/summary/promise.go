@@ -38,6 +38,12 @@ func (s *Summary) statePromise(spec *vehicle.Spec) {
 		s.except("To avoid anything: the file has no map block and no hazards block.")
 	}
 	s.promiseModes(spec.Modes)
+	if spec.AllowAtRunTime.Escape {
+		s.except("To stay put in a keepout zone: any node may turn escape on (%s).", vehicle.LeaveKey)
+	}
+	if spec.AllowAtRunTime.Shadow {
+		s.except("Anything in shadow mode, which any node may turn on (%s).", vehicle.LeaveKey)
+	}
 }
 
 func (s *Summary) assumeBounds(b *vehicle.Bounds) {

@@ -24,6 +24,9 @@ func TestThePromiseFollowsTheFile(t *testing.T) {
 		"map: {file: m, speed: s}":       {"p speed zone", "! stopping distance"},
 		"map: {file: m, free_specks: 1}": {"a up to 1 m² (free_specks)"},
 
+		"allow_at_run_time: [escape]": {"e turn escape on", "! shadow"},
+		"allow_at_run_time: [shadow]": {"e shadow mode", "! escape"},
+
 		people + "}":                    {"p stands still", "p at rest before", "p steps out", "a (in_view_only", "! map's edge"},
 		people + ", touch_speed: 0}":    {"p at rest before", "! in_view_only", "! allow_"},
 		people + ", touch_speed: 0.3}":  {"p faster than 0.3 m/s", "e To be at rest", "! at rest before"},
