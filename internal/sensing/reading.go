@@ -42,6 +42,7 @@ const (
 
 type beam struct {
 	outcome outcome
+	masked  bool    // the robot's own parts stop it
 	digest  uint32  // of what the driver sent for it
 	angle   float64 // rad from the sensor's heading
 	metres  float64
@@ -158,17 +159,17 @@ func (r *reading) mask(polygon []geom.Point, rangeError float64) {
 	}
 	for i := range r.beams {
 		b := &r.beams[i]
-		if b.outcome == lost || b.outcome == echo && b.metres > furthest+rangeError {
+		if b.masked || b.outcome == echo && b.metres > furthest+rangeError {
 			continue
 		}
 		along := geom.Unit(r.mount.Yaw + b.angle)
 		first, last := crossing(polygon, r.mount.At, along)
 		if b.outcome == echo && b.metres > 0 {
 			if geom.DepthIn(polygon, r.mount.At.Add(along.Scale(b.metres))) >= 0 || b.metres >= first-rangeError && b.metres <= last+rangeError {
-				b.outcome = lost
+				b.outcome, b.masked = lost, true
 			}
 		} else if first <= last {
-			b.outcome = lost
+			b.outcome, b.masked = lost, true
 		}
 	}
 }

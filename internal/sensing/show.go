@@ -137,14 +137,11 @@ func (p *Picture) views(s *source, v *view) *bitgrid.Grid {
 			w.shift(other.caught.cells, dx, dy)
 		}
 	}
-	switch {
-	case w.inViewOnly:
-		w.fan(s.far, v, watchedPart)
-	case w.overtaking:
-		w.looks(s.far, v)
-	default:
+	if !w.inViewOnly && !w.overtaking {
 		return nil
 	}
+	s.coverage.note(v, &s.waiting)
+	w.covered(s.far, v, &s.waiting)
 	w.views.Clear()
 	for _, other := range p.sources {
 		w.views.Or(other.far)

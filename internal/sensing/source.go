@@ -44,10 +44,11 @@ type source struct {
 	fault Fault   // of the last reading
 	flaw  Fault   // of the last that was to go into the picture
 
-	history history
-	repeats repeats // in the last that was to go into the picture
-	witness witness
-	heights *heights // nil until it sends a cloud
+	coverage coverage
+	history  history
+	repeats  repeats // in the last that was to go into the picture
+	witness  witness
+	heights  *heights // nil until it sends a cloud
 
 	// A reading waits until the odometry has caught up with it.
 	waiting  reading
@@ -79,6 +80,7 @@ func (s *source) forget() {
 		g.Clear()
 	}
 	s.far.Clear()
+	s.coverage = coverage{}
 	s.flaw, s.caught.known, s.history.beams, s.repeats, s.witness = Healthy, false, s.history.beams[:0], repeats{}, witness{}
 	s.heard, s.fault, s.isWaited, s.shown = false, Healthy, false, false
 	if s.heights != nil {

@@ -22,6 +22,7 @@ type ray struct {
 	beam
 	number int
 	along  geom.Point
+	works  bool // it has shown something, now or before; see coverage
 }
 
 // wedge is the space between two rays that show something.
@@ -103,7 +104,7 @@ func (v *view) aim(r *reading) {
 		} else {
 			along = along.Turned(smallTurn(beam.angle - v.rays[i-1].angle))
 		}
-		v.rays = append(v.rays, ray{beam, i, along})
+		v.rays = append(v.rays, ray{beam: beam, number: i, along: along})
 	}
 }
 

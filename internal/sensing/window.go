@@ -152,13 +152,6 @@ func viewPart(w *wedge) float64 {
 	return 0
 }
 
-func watchedPart(w *wedge) float64 {
-	if w.watched {
-		return viewPart(w)
-	}
-	return 0
-}
-
 // disc makes g the cells whose centres are in a disc.
 func (w *window) disc(g *bitgrid.Grid, centre geom.Point, radius float64) {
 	c := w.cells(centre)
