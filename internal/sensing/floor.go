@@ -39,7 +39,7 @@ type floor struct {
 	blocked *bitgrid.Grid // all that is not known clear
 	rim     *bitgrid.Grid // the same, and what is within a fit's error of it, if hasRim
 	hasRim  bool
-	edges   []geom.Point // the centres of its cells that lie next to a clear one
+	edges   []geom.Point // the centres of its cells that lie next to a clear one; see addEdge
 
 	a, b, c *bitgrid.Grid
 }
@@ -47,6 +47,7 @@ type floor struct {
 // sight is what one source has shown of the floor.
 type sight struct {
 	clear, view *bitgrid.Grid // by its last reading
+	outline     outline       // of clear, if that was a scan
 	// echoes stay until this source sees past them, since another may look over what it met.
 	echoes    *bitgrid.Grid
 	redrawn   *bitgrid.Grid // echoes that each reading draws anew
@@ -146,7 +147,9 @@ func (f *floor) take(s *sight, v *view, r *reading, t *trail, body *vehicle.Boun
 	radius := body.OuterRadius()
 	s.poseError = f.prepare(v, floorRounding, body.Footprint != nil && r.kind == scans && v.poseError.Radians*radius > f.cell/2 && r.mount.At.Length() < radius/2)
 	f.fan(s.clear, v, clearPart)
-	f.looks(s.view, v)
+	if f.looks(s.view, v); r.kind == scans {
+		s.outline.trace(f, v, radius+outlineMetres)
+	}
 	s.loose, s.drift = minus(s.poseError, v.fixed).Max(geom.Error{}), v.drift
 	// Somebody may have come and stood where the sensor looks and shows nothing clear. The shadow of
 	// one who is only passing is left to join, so that it does not outlast the view.
@@ -204,7 +207,11 @@ func (f *floor) join(sources []*source, robot geom.Pose, body *vehicle.Bounds, a
 	known.And(f.blocked)
 	f.edges, f.hasRim = f.edges[:0], false
 	for x, y := range known.Cells() {
-		f.edges = append(f.edges, f.centre(x, y))
+		if centre := f.centre(x, y); centre.Sub(robot.At).Length() < body.OuterRadius()+outlineMetres {
+			f.addEdge(centre, sources)
+		} else {
+			f.edges = append(f.edges, centre)
+		}
 	}
 }
 

@@ -68,10 +68,12 @@ type arc struct{ from, width float64 }
 
 func newSource() *source {
 	const room = 2048 // beams, so that a common lidar never allocates
-	return &source{
+	s := &source{
 		sight: newSight(), far: newGrid(), caught: catch{cells: newGrid()}, waiting: reading{beams: make([]beam, 0, room)}, blind: make([]arc, 0, 8),
 		history: history{beams: make([]lastChange, 0, room), places: make([]standpoint, 0, 128)},
 	}
+	s.outline.facets = make([]facet, 0, room)
+	return s
 }
 
 // forget makes the source as new.
@@ -80,7 +82,7 @@ func (s *source) forget() {
 		g.Clear()
 	}
 	s.far.Clear()
-	s.coverage = coverage{}
+	s.coverage, s.outline.facets = coverage{}, s.outline.facets[:0]
 	s.flaw, s.caught.known, s.history.beams, s.repeats, s.witness = Healthy, false, s.history.beams[:0], repeats{}, witness{}
 	s.heard, s.fault, s.isWaited, s.shown = false, Healthy, false, false
 	if s.heights != nil {

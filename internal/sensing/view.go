@@ -31,6 +31,7 @@ type wedge struct {
 	// clear is the length of the two sides of a triangle that holds no part of any thing.
 	clear    float64
 	narrowed float64 // the same, however the view may be turned; negative if it may then look elsewhere
+	slant    *slant  // more that is clear, or nil
 	inView   bool
 	watched  bool // no more than a dropout is missing from it
 	firm     bool // its rays are neighbours, and neither is presumed
@@ -40,6 +41,7 @@ type wedge struct {
 type view struct {
 	rays   []ray
 	wedges []wedge // all the way round
+	slants []slant // of some of the wedges
 	sense  float64 // 1 for a sweep to the left, and -1 for one to the right
 
 	// Its beams were taken between two times, in any order, from somewhere along a slide of the robot's.
@@ -226,7 +228,7 @@ func (v *view) against(m *mapped, metres float64) (expected, through int) {
 // share of the sweep's motion, and at its seam by all of it. Which way the sweep went is not known.
 func (v *view) span(r *reading, h *vehicle.Hazards, smallest, far float64) {
 	step, spread := r.step, r.spread
-	v.wedges, v.isNarrowed = v.wedges[:0], false
+	v.wedges, v.slants, v.isNarrowed = v.wedges[:0], v.slants[:0], false
 	var first, last *ray
 	corner := math.Tan(math.Abs(step) * 0.55) // of a beam's step, which a turning robot widens a little
 	perRadian, widest := 1/(math.Abs(step)*float64(len(v.rays))), widestWedge
@@ -248,6 +250,14 @@ func (v *view) span(r *reading, h *vehicle.Hazards, smallest, far float64) {
 			across := metres * half * cos
 			bulge := radius - math.Sqrt(max(radius*radius-across*across, 0))
 			w.clear = max(0, metres-max(bulge/cos, metres*min(half, corner))-apart)
+			if r.kind == scans && b.number > a.number+1 && len(v.slants) < cap(v.slants) {
+				// A disc that misses the true rays, less its rim, misses the drawn ones. The view's own error stands for a part of that rim.
+				off := moved.Length() + share*v.turned*(metres+smallest*2)
+				if s := newSlant(a, b, smallest-off-h.PositionError, off, metres*corner, w.clear); s.known && metres < far {
+					v.slants = append(v.slants, s)
+					w.slant = &v.slants[len(v.slants)-1]
+				}
+			}
 			w.watched = gap-math.Abs(step) <= WidestDropout
 			w.firm = a.outcome <= open && b.outcome <= open && (b.number == a.number+1 || b.number == 0 && gap < castStep)
 		}

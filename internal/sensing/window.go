@@ -101,15 +101,23 @@ func (w *window) fan(g *bitgrid.Grid, v *view, length func(*wedge) float64) {
 	from, least, most := v.wedges[0].a, math.Inf(1), 0.0
 	for i := range v.wedges {
 		wedge := &v.wedges[i]
-		metres, angle := length(wedge), v.gap(from, wedge.b)
-		if w.turn > 0 && (wedge.narrowed < 0 || wedge.narrowed < metres && metres < everywhere) {
-			metres = max(wedge.narrowed, 0)
-		}
+		metres, angle := w.drawn(wedge, length(wedge)), v.gap(from, wedge.b)
 		if metres > far {
 			metres = far
 		}
+		if wedge.slant != nil && w.turn == 0 && metres == wedge.clear {
+			if from != wedge.a {
+				to(from, least)
+				to(wedge.a, least)
+			}
+			for _, corner := range wedge.slant.corners {
+				p.to(origin.Add(corner))
+			}
+			from, least, most = wedge.b, math.Inf(1), 0
+			continue
+		}
 		alike := metres-least <= play && most-metres <= play && angle < widestBeyond && (least == far || least*angle*angle <= 8*play)
-		if i > 0 && !alike {
+		if from != wedge.a && !alike {
 			to(from, least)
 			to(wedge.a, least)
 			from, least, most = wedge.a, metres, metres
@@ -125,6 +133,14 @@ func (w *window) fan(g *bitgrid.Grid, v *view, length func(*wedge) float64) {
 	to(v.wedges[len(v.wedges)-1].b, least)
 	p.fill()
 	w.slide.shrink(g)
+}
+
+// drawn shortens the sides of a wedge's triangle by the error of the view's heading, if that is drawn.
+func (w *window) drawn(wedge *wedge, metres float64) float64 {
+	if w.turn > 0 && (wedge.narrowed < 0 || wedge.narrowed < metres && metres < everywhere) {
+		return max(wedge.narrowed, 0)
+	}
+	return metres
 }
 
 // looks makes g the cells that lie in a direction in which the view looks.

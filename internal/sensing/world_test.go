@@ -33,6 +33,7 @@ func newDice(seed uint64) dice                   { return dice{rand.New(rand.New
 func (d dice) between(low, high float64) float64 { return low + (high-low)*d.Float64() }
 func (d dice) sign() float64                     { return float64(1 - 2*d.IntN(2)) }
 func (d dice) direction() vec                    { return unit(d.between(0, 2*math.Pi)) }
+func (d dice) oneIn(n int) bool                  { return d.IntN(n) == 0 }
 func pick[T any](d dice, among ...T) T           { return among[d.IntN(len(among))] }
 
 // box has its sides along the axes.

@@ -29,8 +29,8 @@ var publicRobots = map[string]struct {
 	moving int     // decisions with a command to move, as the recordings' own notes count them; 0 where they do not
 	passes float64 // the least share of those that pass at anySpeed
 }{
-	"turtlebot3": {0.105, 832, 0.86}, "turtlebot3-no-lidar": {0.105, 0, 0.95}, "turtlebot4": {0.175, 633, 0.95},
-	"pioneer": {0.26, 1804, 0.95}, "neato": {0.2, 570, 0.65},
+	"turtlebot3": {0.105, 832, 0.88}, "turtlebot3-no-lidar": {0.105, 0, 0.95}, "turtlebot4": {0.175, 633, 0.97},
+	"pioneer": {0.26, 1804, 0.97}, "neato": {0.2, 570, 0.73},
 	"neato-cloud": {0.2, 0, 0}, // it chases somebody's feet
 }
 
