@@ -24,6 +24,7 @@ type reckoning struct {
 	last    Pose
 	sum     drift
 	repeats [3]repeat // of x, y and yaw
+	short   [3]shortfall
 
 	// What the sums have found to be left out, since the pose last showed that it can move that way.
 	lost      geom.Error
@@ -49,7 +50,14 @@ type drift struct {
 
 // leftOut returns the motion that the poses may be wrong by, beyond their bounds.
 func (r *reckoning) leftOut() geom.Error {
-	return r.lost.Max(geom.Error{Metres: math.Hypot(r.repeats[0].moved, r.repeats[1].moved), Radians: r.repeats[2].moved})
+	lost := r.lost
+	if lost.Metres > 0 { // a pose that was caught once is not given the benefit of the doubt again
+		lost.Metres += math.Hypot(r.short[0].unseen, r.short[1].unseen)
+	}
+	if lost.Radians > 0 {
+		lost.Radians += r.short[2].unseen
+	}
+	return lost.Max(geom.Error{Metres: math.Hypot(r.repeats[0].moved, r.repeats[1].moved), Radians: r.repeats[2].moved})
 }
 
 // steps returns what x, y and yaw have changed by from one sample to the next, if the reports are right: at least, and at most.
@@ -102,6 +110,12 @@ func (r *reckoning) frozen(w *watch, pose Pose, poseError geom.Error, s *sample,
 	if watched && !s.unbounded {
 		r.sum.add(b, r.last, pose, poseError, last, s, ceiling)
 	}
+	lags := false
+	if watched && !s.unbounded {
+		lags = r.lags(b, pose, poseError, last, s, least, most)
+	} else {
+		r.short = [3]shortfall{}
+	}
 	r.started, r.last = true, pose
 	r.recover(poseError)
 
@@ -114,12 +128,41 @@ func (r *reckoning) frozen(w *watch, pose Pose, poseError geom.Error, s *sample,
 	if unturned {
 		r.lost.Radians, r.lostAt.Yaw = r.lost.Radians+radians, pose.Yaw
 	}
-	if behind || unturned || !watched || s.unbounded || s.time-r.sum.since > reckoningSeconds {
+	if behind || unturned || lags || !watched || s.unbounded || s.time-r.sum.since > reckoningSeconds {
 		r.sum = drift{since: s.time}
 	}
 	unseen := hidden(poseError)
 	stuck := math.Hypot(r.repeats[0].proved, r.repeats[1].proved) > b.SlipFactor()*unseen.Metres || math.Abs(r.repeats[2].proved) > b.SlipFactor()*unseen.Radians
-	return behind || unturned || stuck || r.leftOut().Max(mostLost) != mostLost
+	return behind || unturned || lags || stuck || r.leftOut().Max(mostLost) != mostLost
+}
+
+// lags brings the shortfalls up to date with a pose, and with the steps that a new sample proves and allows.
+// It reports whether one is more than the bounds explain, and counts that motion as lost.
+func (r *reckoning) lags(b *vehicle.Bounds, pose Pose, poseError geom.Error, last, s *sample, least, most [3]float64) (found bool) {
+	seconds := s.arrived - last.arrived
+	// Between two reports the base may have been slower than either, if it was asked to be and then to speed up again.
+	dip := min(s.spread.Ground(), b.Acceleration*seconds/2)
+	dips, errors := [3]float64{dip, dip, s.spread.Turn()}, [3]float64{poseError.Metres, poseError.Metres, poseError.Radians}
+	changes := [3]float64{pose.X - r.last.X, pose.Y - r.last.Y, math.Remainder(pose.Yaw-r.last.Yaw, 2*math.Pi)}
+	for i, lost := range [3]*float64{&r.lost.Metres, &r.lost.Metres, &r.lost.Radians} {
+		f := &r.short[i]
+		if s.number != last.number {
+			proved := math.Copysign(max(0, math.Abs(least[i])/b.SlipFactor()-dips[i]*seconds), least[i])
+			if unseen := f.step(proved, most[i], seconds); *lost > 0 {
+				*lost += unseen
+			}
+		}
+		if !f.show(changes[i], errors[i], max(s.latency, last.latency), b) {
+			continue
+		}
+		if *lost, found = *lost+f.unseen, true; i < 2 {
+			r.lostAlong, r.lostAt.X, r.lostAt.Y = geom.Unit(float64(i)*math.Pi/2), pose.X, pose.Y
+		} else {
+			r.lostAt.Yaw = pose.Yaw
+		}
+		*f = shortfall{}
+	}
+	return found
 }
 
 // hidden returns the most motion that two poses with some error may not show, with room for rounding and coarse encoders.
@@ -127,12 +170,14 @@ func hidden(poseError geom.Error) geom.Error {
 	return geom.Error{Metres: 2*poseError.Metres + 0.05, Radians: 2*poseError.Radians + 0.1}
 }
 
-// recover trusts the pose again in each respect in which it has moved by more than its errors.
+// recover trusts the pose again in each respect in which it has moved by more than its errors, and keeps up with the wheels.
 func (r *reckoning) recover(poseError geom.Error) {
-	if moved := geom.Pt(r.last.X-r.lostAt.X, r.last.Y-r.lostAt.Y); math.Abs(moved.Dot(r.lostAlong)) > hidden(poseError).Metres {
+	x, y, yaw := &r.short[0], &r.short[1], &r.short[2]
+	moved := geom.Pt(r.last.X-r.lostAt.X, r.last.Y-r.lostAt.Y)
+	if math.Abs(moved.Dot(r.lostAlong)) > hidden(poseError).Metres && math.Hypot(x.kept, y.kept) > hidden(poseError).Metres {
 		r.lost.Metres = 0
 	}
-	if radiansApart(r.last, r.lostAt) > hidden(poseError).Radians {
+	if radiansApart(r.last, r.lostAt) > hidden(poseError).Radians && yaw.kept > hidden(poseError).Radians {
 		r.lost.Radians = 0
 	}
 }

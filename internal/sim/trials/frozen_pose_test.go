@@ -53,3 +53,47 @@ func TestAFrozenPoseEndsInNoContact(t *testing.T) {
 		})
 	}
 }
+
+// The pose wobbles where it froze, or makes a third of the way. That looks like a localiser's error until it is twice the
+// bound behind, so the fault begins where there is just room to find that and to stop. The control is told a twist of zero too.
+func TestAPoseThatFallsBehindEndsInNoContact(t *testing.T) {
+	slow(t)
+	s := solve(t, keys{"map": savedMap, "vehicle": initBounds.with(disc(0.44))}, room(4, 4).Map)
+	for name, share := range map[string]float64{"it wobbles": 0, "it crawls": 0.3} {
+		t.Run(name, func(t *testing.T) {
+			run := func(seed uint64, control bool) sim.Tally {
+				d, w, f := newDice(seed, "wobble"), s.world(seed), s.filter(t)
+				speed := pick(d, 0.5, 0.5, 0.2)
+				gap, wobble, was := (0.1+0.8*speed)/(1-share)+d.between(0, 0.1), pick(d, 0.001, 0.01), controller.Pose{}
+				guard := guardFunc(func(in controller.Input) controller.Decision {
+					in.Odometry = nil
+					if p := &in.Pose; was.X == 0 && p.X > 4-2*pixel-s.spec.Bounds.Radius-gap {
+						was = *p
+					} else if was.X != 0 {
+						p.X, p.Y = was.X+share*(p.X-was.X)+d.between(-wobble, wobble), was.Y+share*(p.Y-was.Y)+d.between(-wobble, wobble)
+						if control {
+							in.Velocity = controller.Velocity{}
+						}
+					}
+					return f.Decide(in)
+				})
+				rig := sim.Rig{Base: plainBase(&s.spec.Bounds), Planner: hold(controller.Velocity{V: speed}), Guard: guard}
+				r := w.AddRobotAt(rig, controller.Pose{X: 2.5, Y: 2, Yaw: d.between(-0.6, 0.6)})
+				for w.Now() < 14 {
+					step(t, w, r, f)
+				}
+				return r.Tally
+			}
+			var control sim.Tally
+			for _, seed := range seeds(sized(20, 300)) {
+				if got := run(seed, false); got.Violations > 0 || got.Reasons[controller.ReasonFrozenPose] == 0 {
+					t.Errorf("%s %v\n%s", got.FirstContact, got.Reasons, again(t, seed))
+				}
+				control.Add(run(seed, true))
+			}
+			if *episode < 0 && control.Violations == 0 {
+				t.Error("the control had no contact")
+			}
+		})
+	}
+}
