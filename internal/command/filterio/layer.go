@@ -79,21 +79,6 @@ type speedMask struct {
 	Percent    *bool   `json:"percent"`
 }
 
-// scale has no defaults, since the same values mean quite different limits on another scale.
-func (m *speedMask) scale() (controller.SpeedScale, error) {
-	var f fields
-	scale := controller.SpeedScale{Base: f.need("base", m.Base), Multiplier: f.need("multiplier", m.Multiplier)}
-	if m.Percent == nil {
-		f.need("percent", nil)
-	} else {
-		scale.Percent = *m.Percent
-	}
-	if err := f.err(); err != nil {
-		return scale, fmt.Errorf(`%w; a mask as Nav2 usually reads it has "base": 100, "multiplier": -1, "percent": true`, err)
-	}
-	return scale, nil
-}
-
 func newGrid(g *controller.Grid) grid {
 	var packed bytes.Buffer
 	w, _ := zlib.NewWriterLevel(&packed, zlib.BestSpeed) // the level is valid, and a buffer takes every write

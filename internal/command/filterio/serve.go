@@ -174,7 +174,7 @@ func (s *Server) setLayer(kind LayerKind, m *speedMask) error {
 	picture, err := m.picture()
 	var scale controller.SpeedScale
 	if err == nil && kind == SpeedMask {
-		scale, err = m.scale()
+		scale, err = m.scale(picture.Cells, s.spec.Bounds.MaxSpeed)
 	}
 	var layer *Layer
 	if err == nil {

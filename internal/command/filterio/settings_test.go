@@ -140,13 +140,23 @@ func TestARefusedLayerStopsTheRobotUntilASoundOneOfItsKind(t *testing.T) {
 	}
 }
 
-func TestASpeedMaskMustGiveItsWholeScale(t *testing.T) {
-	for keys, missing := range map[string]string{
-		``: "base, multiplier, percent", `"base":100,"multiplier":-1,`: "percent", `"base":100,"percent":true,`: "multiplier", `"multiplier":1,"percent":false,`: "base",
+// A mask that lacks keys is held against one that has all three. The robot stands in the first cell.
+func TestASpeedMaskThatLacksKeysGetsTheLowerOfItsReadings(t *testing.T) {
+	speed := func(keys, cells string) float64 {
+		a := lastAnswer(t, decision(0, nobody, floor(-1), `"speed_mask":{`+keys+`"width":2,"height":1,"resolution":2,"x":-1,"y":-1,"cells":[`+cells+`]}`))
+		if a.Reason != controller.ReasonSpeedZone || a.V <= 0 {
+			t.Errorf("%s with the cells %s: got %+v", keys, cells, a)
+		}
+		return float64(a.V)
+	}
+	const file, rising, absolute = `"base":100,"multiplier":-1,"percent":true,`, `"base":0,"multiplier":1,"percent":true,`, `"base":0,"multiplier":0.01,"percent":false,`
+	for _, c := range []struct{ keys, cells, means string }{
+		{``, "80,0", file}, {`"base":100,"multiplier":-1,`, "80,-1", file}, {`"base":100,"percent":true,`, "80,30", file}, {`"percent":true,`, "80,20", file},
+		{`"percent":true,`, "20,80", rising}, {`"multiplier":1,"percent":true,`, "20,80", rising},
+		{`"multiplier":0.01,`, "7,100", absolute}, {`"base":0,"multiplier":0.01,`, "7,100", absolute},
 	} {
-		a := lastAnswer(t, decision(0, nobody, floor(-1), `"speed_mask":{`+keys+wall[1:]))
-		if a.Reason != controller.ReasonBadInput || !strings.Contains(a.Detail, "speed_mask: missing: "+missing+";") {
-			t.Errorf("with %s: got %+v", keys, a)
+		if got, want := speed(c.keys, c.cells), speed(c.means, c.cells); got != want {
+			t.Errorf("%s with the cells %s: got %g m/s, want %g", c.keys, c.cells, got, want)
 		}
 	}
 }
