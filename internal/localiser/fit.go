@@ -79,7 +79,6 @@ func (f *Fitter) poseAt(time float64) (geom.Pose, bool) {
 // Fit finds where a scan lies on the walls, within half a metre of the localiser's pose.
 func (f *Fitter) Fit(scan *Scan, walls *site.Walls) (Fit, Outcome) {
 	const (
-		reach     = 0.5  // m
 		fewest    = 20   // echoes
 		most      = 0.5  // of them must fit; the rest may be things that the map lacks
 		more      = 0.15 // than at the localiser's pose, for that to be off
@@ -96,16 +95,11 @@ func (f *Fitter) Fit(scan *Scan, walls *site.Walls) (Fit, Outcome) {
 		return Fit{}, Skipped
 	}
 	f.gather(scan, first, last)
-	problem := scanfit.Problem{Echoes: f.echoes, Tolerance: geom.Error{Metres: walls.Cell/2 + rangeSlop, Radians: 0.005}, Surface: func(e scanfit.Echo) (scanfit.Echo, bool) {
-		// Coming from the lidar's side finds the face that it saw, however thin the wall is.
-		from, towards := e.At.Add(e.Normal.Scale(reach)), e.Normal.Scale(-1)
-		metres := walls.Cast(from, towards, 2*reach)
-		return scanfit.Echo{At: from.Add(towards.Scale(metres)), Normal: e.Normal}, metres > 0 && metres <= 2*reach
-	}}
+	problem := scanfit.Problem{Echoes: f.echoes, Tolerance: geom.Error{Metres: walls.Cell/2 + rangeSlop, Radians: 0.005}, Surface: scanfit.OnWalls(walls)}
 	if len(f.echoes) < fewest {
 		return Fit{}, NoFit
 	}
-	best := problem.Refine(f.located, reach)
+	best := problem.Refine(f.located, scanfit.WallReach)
 	off := f.located.To(best.Pose)
 	fit := Fit{geom.Error{Metres: off.At.Length(), Radians: math.Abs(off.Yaw)}, slack, best.Hold >= firm}
 	switch here := problem.Share(f.located); {
@@ -128,13 +122,9 @@ func (f *Fitter) gather(scan *Scan, first, last geom.Pose) {
 		f.echoes = make([]scanfit.Echo, 0, mostEchoes)
 	}
 	sweep, during := scan.Sweep, first.To(last)
-	sweep.Furthest, f.echoes = min(sweep.Furthest, furthest), f.echoes[:0]
-	for beam, echo := range sweep.Spaced(spacing) {
-		share := float64(beam) / float64(len(sweep.Ranges))
+	sweep.Furthest = min(sweep.Furthest, furthest)
+	f.echoes = sweep.Gather(f.echoes, spacing, func(share float64) geom.Pose {
 		robot := first.Then(geom.NewPose(during.At.Scale(share), during.Yaw*share))
-		lidar := robot.Then(scan.Mount)
-		if f.echoes = append(f.echoes, echo.Moved(&lidar)); len(f.echoes) == mostEchoes {
-			break
-		}
-	}
+		return robot.Then(scan.Mount)
+	})
 }

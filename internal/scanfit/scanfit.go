@@ -13,6 +13,23 @@ import (
 // Surface returns the piece of surface that an echo should lie on, or reports false if there is none near it.
 type Surface func(Echo) (on Echo, ok bool)
 
+// Walls are what a map's surface is made of.
+type Walls interface {
+	// Face returns the point of a wall within some metres of p that faces along a unit normal.
+	Face(p, normal geom.Point, metres float64) (face geom.Point, found bool)
+}
+
+// WallReach is how many metres from an echo its wall is looked for.
+const WallReach = 0.5
+
+// OnWalls returns the surface of a map's walls, which each echo meets along its own normal.
+func OnWalls(walls Walls) Surface {
+	return func(e Echo) (Echo, bool) {
+		face, found := walls.Face(e.At, e.Normal, WallReach)
+		return Echo{face, e.Normal}, found
+	}
+}
+
 // Problem is echoes, and what they should lie on.
 type Problem struct {
 	Echoes    []Echo
@@ -36,6 +53,15 @@ func (p *Problem) Share(pose geom.Pose) float64 {
 		}
 	}
 	return float64(fitting) / float64(max(len(p.Echoes), 1))
+}
+
+// Loosest returns the direction, in the echoes' frame, that their surfaces face the least.
+func (p *Problem) Loosest() geom.Point {
+	var doubled geom.Point // the sum of the normals, each at twice its angle
+	for _, e := range p.Echoes {
+		doubled = doubled.Add(e.Normal.Turned(e.Normal))
+	}
+	return geom.Unit(math.Atan2(doubled.Y, doubled.X)/2 + math.Pi/2)
 }
 
 // Fit is the pose at which the echoes lie best.

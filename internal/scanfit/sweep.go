@@ -51,6 +51,18 @@ func (s *Sweep) Echo(beam int) (Echo, bool) {
 	return Echo{at, normal}, hasFrom && hasTo && math.Abs(at.Sub(from).Dot(normal)) <= bend && -at.Dot(normal) >= grazing*at.Length()
 }
 
+// Gather fills a slice to at most its capacity with spaced echoes, each moved by the lidar's pose at its share of the sweep.
+func (s *Sweep) Gather(into []Echo, metres float64, lidar func(share float64) geom.Pose) []Echo {
+	into = into[:0]
+	for beam, echo := range s.Spaced(metres) {
+		pose := lidar(float64(beam) / float64(len(s.Ranges)))
+		if into = append(into, echo.Moved(&pose)); len(into) == cap(into) {
+			break
+		}
+	}
+	return into
+}
+
 // Spaced yields beams with their echoes, each some metres from the one before. Then a thing counts by its size, and not by how near it is.
 func (s *Sweep) Spaced(metres float64) iter.Seq2[int, Echo] {
 	return func(yield func(int, Echo) bool) {

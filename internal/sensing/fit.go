@@ -19,6 +19,8 @@ const (
 	fewestEchoes, leastShare = 12, 0.6
 	// firmEchoes is how many must fix the position in its weakest direction.
 	firmEchoes = 3
+	// mostFitted is how many echoes of a scan are laid on the walls.
+	mostFitted = 64
 )
 
 // fit is where a lidar's echoes put the map's walls in the local frame. A localiser may be wrong by
@@ -46,10 +48,7 @@ func (f *fit) update(r *reading, v *view, m *mapped) {
 	}
 	f.tried = v.last
 	walls, located := m.walls, m.toMap.Then(v.robot)
-	problem := scanfit.Problem{Echoes: f.sample(r, v), Tolerance: v.poseError.Plus(geom.Error{Metres: walls.Cell / 2}), Surface: func(e scanfit.Echo) (scanfit.Echo, bool) {
-		face, found := walls.Face(e.At, e.Normal, fitReach)
-		return scanfit.Echo{At: face, Normal: e.Normal}, found
-	}}
+	problem := scanfit.Problem{Echoes: f.sample(r, v), Tolerance: v.poseError.Plus(geom.Error{Metres: walls.Cell / 2}), Surface: scanfit.OnWalls(walls)}
 	if len(problem.Echoes) < fewestEchoes {
 		return
 	}
@@ -57,7 +56,7 @@ func (f *fit) update(r *reading, v *view, m *mapped) {
 	if f.inUse {
 		start = f.toMap.Then(v.robot)
 	}
-	best := problem.Refine(start, fitReach)
+	best := problem.Refine(start, scanfit.WallReach)
 	const beyond = 0.2 // m and rad past the localiser's bound, within which the walls may just be a little off the map
 	off := located.To(best.Pose)
 	if best.Share < leastShare || off.At.Length() > m.poseError.Metres+beyond || math.Abs(off.Yaw) > m.poseError.Radians+beyond {
@@ -65,7 +64,7 @@ func (f *fit) update(r *reading, v *view, m *mapped) {
 	}
 	slide := v.slide.Length()
 	if f.loose = (geom.Point{}); best.Hold < firmEchoes { // that way it is as good as the localiser, and no better
-		along := weakest(problem.Echoes)
+		along := problem.Loosest()
 		along, slide = along.Turned(best.Pose.Facing()), math.Abs(along.Turned(v.robot.Facing()).Cross(v.slide))
 		best.Pose.At = best.Pose.At.Add(along.Scale(along.Dot(located.At.Sub(best.Pose.At))))
 		f.loose, off = along.Scale(m.poseError.Metres), located.To(best.Pose)
@@ -76,13 +75,10 @@ func (f *fit) update(r *reading, v *view, m *mapped) {
 	f.inUse = m.poseError.At(1) > coarseMetres || off.At.Length() > m.poseError.Metres+f.poseError.Metres+m.walls.Cell/2
 }
 
-// fitReach is how many metres from an echo its wall is looked for.
-const fitReach = 0.5
-
 // sample returns some of a scan's echoes, in the robot's frame, to be laid on the walls.
 func (f *fit) sample(r *reading, v *view) []scanfit.Echo {
-	const furthest, spacing, most = 5, 0.3, 64 // m, m and echoes
-	f.ranges, f.echoes = f.ranges[:0], f.echoes[:0]
+	const furthest, spacing = 5, 0.3 // m
+	f.ranges = f.ranges[:0]
 	for i := range r.beams {
 		metres := float32(0)
 		if r.beams[i].outcome == echo {
@@ -91,21 +87,8 @@ func (f *fit) sample(r *reading, v *view) []scanfit.Echo {
 		f.ranges = append(f.ranges, metres)
 	}
 	sweep, mount := scanfit.Sweep{First: r.beams[0].angle, Step: r.step, Ranges: f.ranges, Furthest: furthest}, v.robot.To(v.sensor)
-	for _, echo := range sweep.Spaced(spacing) {
-		if f.echoes = append(f.echoes, echo.Moved(&mount)); len(f.echoes) == most {
-			break
-		}
-	}
+	f.echoes = sweep.Gather(f.echoes, spacing, func(float64) geom.Pose { return mount })
 	return f.echoes
-}
-
-// weakest returns the direction that the surfaces of some echoes face the least.
-func weakest(echoes []scanfit.Echo) geom.Point {
-	var doubled geom.Point // the sum of the normals, each at twice its angle
-	for _, e := range echoes {
-		doubled = doubled.Add(e.Normal.Turned(e.Normal))
-	}
-	return geom.Unit(math.Atan2(doubled.Y, doubled.X)/2 + math.Pi/2)
 }
 
 // fitted reports whether the walls are placed by a fit, and not by the localiser.
