@@ -30,7 +30,9 @@ func nodeArguments(user []string, rec *recording.Recording, sensing bool) []stri
 	argv := append(slices.Clone(user), "--ros-args")
 	set := func(name string, value any) { argv = append(argv, "-p", fmt.Sprintf("%s:=%v", name, value)) }
 	set("shadow", true)
-	set("use_sim_time", false) // the node is stepped on the stamps' clock, whichever that is
+	set("relay_in_shadow", false)
+	set("autostart_node", true) // nothing here would activate it
+	set("use_sim_time", false)  // the node is stepped on the stamps' clock, whichever that is
 	set("odom_topic", absolute(rec.Odom))
 	set("cmd_vel_in_topic", absolute(cmp.Or(rec.Command, standInTopic)))
 	set("cmd_vel_in_stamped", rec.CommandStamped)
