@@ -17,6 +17,9 @@ func (p *Picture) Health(now float64) (Fault, string) {
 	if t := &p.Tracks; t.heard && !(t.usable && fresh(t.stamp, p.hazards.Timeout)) || !t.heard && len(p.sources) == 0 {
 		return Stale, ""
 	}
+	if t := &p.Tracks; t.heard && t.repeated > p.hazards.Timeout+vehicle.AgeSlack {
+		return Frozen, "tracker"
+	}
 	for _, s := range p.sources {
 		switch {
 		case !s.heard || !fresh(s.time, s.sensor.Timeout):

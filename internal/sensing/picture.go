@@ -81,7 +81,7 @@ func New(spec *vehicle.Spec) *Picture {
 	}
 	p.Tracks.List, p.sources, p.rings = make([]Track, 0, 256), make([]*source, 0, mostSources), make([]*Ring, 0, mostSources+2)
 	p.view.rays, p.view.wedges = make([]ray, 0, cap(p.unused[0].waiting.beams)), make([]wedge, 0, cap(p.unused[0].waiting.beams))
-	p.fit.ranges, p.fit.echoes = make([]float32, 0, cap(p.view.rays)), make([]scanfit.Echo, 0, 64)
+	p.fit.ranges, p.fit.echoes = make([]float32, 0, cap(p.view.rays)), make([]scanfit.Echo, 0, mostFitted)
 	p.view.queue, p.view.slants = make([]shadow, 0, 2*cap(p.view.rays)), make([]slant, 0, mostSlants)
 	p.Reset()
 	return p
@@ -99,6 +99,7 @@ func (p *Picture) Reset() {
 // Forget drops all that was seen, as when the clock is set back. Each source must speak again.
 func (p *Picture) Forget() {
 	p.Tracks.usable, p.trail.count, p.fixed, p.rings = false, 0, geom.Error{}, p.rings[:0]
+	p.Tracks.jitter = jitter{}
 	p.floor.started, p.floor.paid, p.floor.edges = false, geom.Error{}, p.floor.edges[:0]
 	for _, s := range p.sources {
 		s.forget()
@@ -254,14 +255,16 @@ func (p *Picture) EndCloud() error {
 	return err
 }
 
-// reckons reports whether the odometry has reached a time in seconds, or so nearly that the rest costs under a cell.
+// reckons reports whether the odometry has reached a time in seconds, or is within a period of it and the rest costs under a cell.
 func (p *Picture) reckons(time float64) bool {
-	return speedingUp(p.body, max(0, time-p.trail.back(0).Time)).At(p.floor.memory) < p.floor.cell
+	rest := max(0, time-p.trail.back(0).Time)
+	return rest <= p.body.Period+vehicle.AgeSlack && speedingUp(p.body, rest).At(p.floor.memory) < p.floor.cell
 }
 
 // Update brings into the picture each reading that the odometry has caught up with, or that cannot wait.
 func (p *Picture) Update(now float64) {
 	p.retire(now)
+	p.Tracks.age()
 	for _, s := range p.sources {
 		if r := &s.waiting; s.isWaited && (!s.shown || r.placed && r.duration == 0 || p.trail.back(0).AtRest ||
 			p.reckons(r.time+r.duration) || now > r.time+r.duration+p.body.OldestPose()) {

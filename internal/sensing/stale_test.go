@@ -155,3 +155,46 @@ func TestARefusedReadingSaysWhy(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestOnlyANoisyListIsFrozenWhenItRepeats(t *testing.T) {
+	for name, c := range map[string]struct {
+		path   func(d dice, i float64) vec
+		frozen bool
+	}{
+		"somebody who stands, with noise": {func(d dice, _ float64) vec { return 3 + times(d.direction(), d.between(0, 0.02)) }, true},
+		"somebody who walks, with noise":  {func(d dice, i float64) vec { return complex(3, i/20) + times(d.direction(), d.between(0, 0.02)) }, true},
+		"a walk at an uneven pace":        {func(d dice, i float64) vec { return 3 + times(unit(1), (i+d.between(0, 0.9))/20) }, false},
+		"a walk in whole millimetres":     {func(_ dice, i float64) vec { return complex(math.Round(31.7*i)/1000, 3+math.Round(23.4*i)/1000) }, false},
+		"a walk round a circle":           {func(_ dice, i float64) vec { return 3 + unit(i/10) }, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r, d := parked(t, func(s *setting) { s.sensors = nil }), newDice(1)
+			r.play()
+			var at vec
+			tell := func() {
+				r.now += tick
+				r.StartTracks(r.now)
+				r.AddTrack(pt(at), "person")
+				r.Update(r.now)
+			}
+			for i := range 40 {
+				at = c.path(d, float64(i))
+				tell()
+			}
+			first := r.now
+			for range 20 {
+				tell()
+			}
+			if !c.frozen {
+				r.expectFault(sensing.Healthy, "")
+				return
+			}
+			if r.expectFault(sensing.Frozen, "tracker"); math.Abs(r.Tracks.Time-first) > 1e-9 {
+				t.Errorf("it came at %g s, and is dated %g s", first, r.Tracks.Time)
+			}
+			at += 0.01
+			tell()
+			r.expectFault(sensing.Healthy, "")
+		})
+	}
+}

@@ -208,3 +208,46 @@ func TestAnUntoldPoseAgeCounts(t *testing.T) {
 		}
 	}, nil)
 }
+
+// A noisy tracker's list freezes while somebody walks up. The control's list still changes in its last digits, so it seems new.
+func TestAFrozenTrackerEndsInNoContact(t *testing.T) {
+	slow(t)
+	s := solve(t, keys{"vehicle": initBounds.with(disc(0.44)), "hazards": initHazards.with(keys{"touch_speed": 0.1, "position_error": 0.05})}, nil)
+	run := func(seed uint64, frozenFrom, flicker float64) sim.Tally {
+		d, w, f := newDice(seed, "frozen tracker"), s.world(seed), s.filter(t)
+		var list []controller.Hazard
+		guard := guardFunc(func(in controller.Input) controller.Decision {
+			if w.Now() < frozenFrom {
+				list = in.Tracks.Hazards
+			}
+			for i := range list {
+				if list[i].X += flicker; w.Now() < frozenFrom {
+					list[i].X, list[i].Y = list[i].X+d.between(-0.01, 0.01), list[i].Y+d.between(-0.01, 0.01)
+				}
+			}
+			in.Tracks.Hazards = list
+			return f.Decide(in)
+		})
+		r := w.AddRobotAt(sim.Rig{Base: plainBase(&s.spec.Bounds), Sensor: sim.Tracker(), Planner: straightOn(d), Guard: guard}, controller.Pose{})
+		from, aside := d.between(6, 8), d.between(-0.2, 0.2)
+		w.AddPasser(s.spec.Hazards.Classes[0], []sim.Waypoint{{Time: 0, Point: trace.Point{X: from, Y: aside}}, {Time: 5, Point: trace.Point{X: from - 9.99, Y: aside}}})
+		for w.Now() < 4 {
+			step(t, w, r, f)
+		}
+		return r.Tally
+	}
+	var control sim.Tally
+	for _, seed := range seeds(sized(10, 300)) {
+		from := newDice(seed, "when").between(1.2, 2.5)
+		if got := run(seed, from, 0); got.Violations > 0 || got.Reasons[controller.ReasonSensorFailed] == 0 {
+			t.Errorf("%s %v\n%s", got.FirstContact, got.Reasons, again(t, seed))
+		}
+		if got := run(seed, math.Inf(1), 0); got.Reasons[controller.ReasonSensorFailed] > 0 {
+			t.Errorf("a sound tracker is called frozen\n%s", again(t, seed))
+		}
+		control.Add(run(seed, from, 1e-9))
+	}
+	if *episode < 0 && control.Violations == 0 {
+		t.Error("the control had no contact")
+	}
+}
