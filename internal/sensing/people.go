@@ -187,8 +187,9 @@ func (p *people) ruleOut(v *view) {
 				p.a.Remove(p.b)
 			}
 		}
-		p.a.Grow(bitgrid.Inside(reach), p.spare)
-		p.a.Or(p.seen)
+		p.b.Copy(p.a)
+		p.a.Copy(p.seen)
+		addWithin(p.a, p.b, reach+1/math.Sqrt2)
 	} else {
 		p.a.Shrink(bitgrid.Around(1-reach), p.spare)
 	}

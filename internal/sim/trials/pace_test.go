@@ -57,6 +57,7 @@ func TestACorridorIsDrivenBriskly(t *testing.T) {
 	}{
 		"empty":                                  {s, 0, 0.9, 1.2},
 		"with bins":                              {s, 0.15, 0.6, 1.2},
+		"with larger bins":                       {s, 0.175, 0.6, 1.2},
 		"with bins in which somebody could hide": {s, 0.25, 0.2, 0.5},
 		"with walls off the map":                 {offMap, 0, 0.9, 1.2},
 		"without allow_overtaking":               {strict, 0, 0.2, 0.35},
