@@ -42,6 +42,9 @@ const (
 	// swingRoom is how many metres deeper than its best so far a footprint may swing a corner. Without
 	// any, a differential base that lies along the edge of a zone could never turn to leave it.
 	swingRoom = 0.03
+	// runningRoom is how many metres more it may seem to be in, and still run along the edge. A swing that has used up its room
+	// may seem deeper by a pixel or by the pose's error, and a long body then points too little outwards to leave any other way.
+	runningRoom = 0.05
 )
 
 // BuildToEscape fills the scene under the escape waiver, and reports whether there is leave for that.
@@ -56,7 +59,10 @@ func (b *Builder) BuildToEscape() bool {
 	if b.bounds.Footprint != nil && !b.bounds.Omni {
 		depth := b.depth()
 		e.leastDepth = min(e.leastDepth, depth)
-		waiver.Room = max(0, swingRoom-(depth-e.leastDepth))
+		if left := swingRoom - (depth - e.leastDepth); left > -runningRoom {
+			const noSwing = 1e-6 // m
+			waiver.Room = max(left, noSwing)
+		}
 	}
 	b.build(b.pose, b.ExtraError, waiver)
 	return true

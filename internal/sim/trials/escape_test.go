@@ -58,7 +58,12 @@ type escaped struct {
 
 // escape puts a zone down on a robot that stands. Its edge is straight, at any angle. In odd episodes
 // a second zone lies across the way out, and just clear of the body.
-func escape(tb testing.TB, s site, seed uint64, planner func(out float64) sim.Planner, heeded bool) (got escaped) {
+func escape(tb testing.TB, s site, seed uint64, planner func(out float64) sim.Planner, heeded bool) escaped {
+	return escapeWithin(tb, 40, s, seed, planner, heeded)
+}
+
+// escapeWithin is escape for up to some seconds.
+func escapeWithin(tb testing.TB, seconds float64, s site, seed uint64, planner func(out float64) sim.Planner, heeded bool) (got escaped) {
 	d, w, b := newDice(seed, "escape"), s.world(seed), &s.spec.Bounds
 	start, out := controller.Pose{X: 4, Y: 4, Yaw: pick(d, 0, d.between(-3, 3))}, pick(d, 0, math.Pi/2, d.between(-3, 3))
 	rear, front := -reachAlong(b, start, out+math.Pi), reachAlong(b, start, out)
@@ -92,7 +97,7 @@ func escape(tb testing.TB, s site, seed uint64, planner func(out float64) sim.Pl
 	if b.Footprint != nil && !b.Omni {
 		deeper += 0.03 + stairs
 	}
-	for w.Now() < 40 && got.problem == "" && !got.free {
+	for w.Now() < seconds && got.problem == "" && !got.free {
 		step(tb, w, r, f)
 		depth, sent := edge+reachAlong(b, r.Pose(), out+math.Pi), r.Sent()
 		fastest := math.Hypot(sent.V, sent.VY) + b.Radius*math.Abs(sent.W)
