@@ -76,7 +76,7 @@ func TestRealSensorsKeepThePromise(t *testing.T) {
 			s := solve(t, keys{"vehicle": initBounds.with(rectangle(0.6, 0.4)), "hazards": c.hazards}, nil)
 			crossHall(t, s, c.sensor)
 			var sum sim.Tally
-			episodes := sized(4, 150)
+			episodes := sized(6, 150)
 			if c.sensor.Device == sim.DepthCamera { // a long body with blind sides ends many runs at its first box
 				episodes = sized(16, 150)
 			}
