@@ -120,7 +120,7 @@ func (f *floor) addEdge(centre geom.Point, sources []*source) {
 			continue
 		}
 		c, found := s.outline.cut(centre, radius)
-		if !found || c.depth < radius-2*back || c.depth > radius {
+		if !found || !(c.depth >= radius-2*back && c.depth <= radius) {
 			continue
 		}
 		// The scan may look under or over what another sensor has met.

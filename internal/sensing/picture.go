@@ -3,9 +3,9 @@
 //
 // A reading of some source (identity.go) becomes a fan of beams (reading.go, cloud.go). It is
 // placed by the odometry (trail.go, passage.go), and loses what is old (repeats.go, witness.go).
-// It shows the triangles between its beams clear (view.go). Those go into two grids (show.go):
-// a fine one of where a thing may stand (floor.go, echoes.go, heights.go), and a wide one of where
-// somebody may be (people.go, clutter.go). The package knows no game and judges no command.
+// It shows the triangles between its beams clear (view.go, slant.go). Those go into two grids (show.go):
+// a fine one of where a thing may stand (floor.go, outline.go, echoes.go, heights.go), and a wide one of where
+// somebody may be (people.go, clutter.go, coverage.go). The package knows no game and judges no command.
 package sensing
 
 import (

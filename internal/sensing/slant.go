@@ -17,7 +17,8 @@ type slant struct {
 }
 
 // newSlant finds how far discs of some radius can get in between two rays that none of them meets. The
-// boundary is drawn some more metres nearer, and at least as near as a corner may stand out along a ray. It is never nearer than the sides of a triangle that is clear anyway.
+// boundary allows for a corner that stands out by some metres along a ray, and is then drawn some more
+// metres nearer. It is never nearer than the sides of a triangle that is clear anyway.
 //
 // The disc that gets furthest touches the end of the shorter ray, and the end or the side of the longer. All discs
 // keep behind its arc, and so behind the chord of that arc when it is moved in by the arc's height.

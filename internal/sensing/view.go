@@ -250,7 +250,7 @@ func (v *view) span(r *reading, h *vehicle.Hazards, smallest, far float64) {
 			across := metres * half * cos
 			bulge := radius - math.Sqrt(max(radius*radius-across*across, 0))
 			w.clear = max(0, metres-max(bulge/cos, metres*min(half, corner))-apart)
-			if r.kind == scans && b.number > a.number+1 && len(v.slants) < cap(v.slants) {
+			if r.kind == scans && b.number > a.number+1 && w.clear > 0 && len(v.slants) < cap(v.slants) {
 				// A disc that misses the true rays, less its rim, misses the drawn ones. The view's own error stands for a part of that rim.
 				off := moved.Length() + share*v.turned*(metres+smallest*2)
 				if s := newSlant(a, b, smallest-off-h.PositionError, off, metres*corner, w.clear); s.known && metres < far {
