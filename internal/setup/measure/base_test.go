@@ -216,6 +216,12 @@ func TestKindsOfBase(t *testing.T) {
 	wheelwise, unlimited, deaf := plainToy, plainToy, plainToy
 	wheelwise.halfTrack, unlimited.up, deaf.deaf = 0.2, 50, true
 	measure(t, wheelwise.drive(steps(fullDrive...))).is("shared_braking", true, "true")
+	for _, hertz := range []float64{30, 50, 75, 125} { // a brisk base leaves little to spare, at any rate of its odometry
+		brisk := toy{delay: 0.03, up: 1.5, down: 1.5, turn: 3.2, hertz: hertz, noise: 0.003}
+		measure(t, brisk.drive(steps(fullDrive...))).is("shared_braking", true, "false")
+		brisk.halfTrack = 0.2
+		measure(t, brisk.drive(steps(fullDrive...))).is("shared_braking", true, "true")
+	}
 	measure(t, unlimited.drive(steps(fullDrive...))).is("ramp_commands", true, "true")
 
 	f := measure(t, deaf.drive(steps(velocity{0.6}, velocity{0.6}, velocity{0.6})))

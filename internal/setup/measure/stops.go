@@ -198,32 +198,43 @@ func (b *base) fit(rate [motions]float64, stops []stop, deadTime, leastResponse 
 // slowsAtOnce reports whether, all through the recording, each speed kept below
 // the curve whenever its own command fell, whatever the other was doing.
 func (b *base) slowsAtOnce(c curve) bool {
-	const step = 0.01 // s
 	for _, m := range []motion{travel, turn} {
-		a := m.axis()
 		if b.omni && m == travel {
 			continue // it need slow only when told to stop
 		}
 		for _, sign := range []float64{1, -1} {
-			bound := math.Inf(1)
-			for i := 1; i < len(b.time); i++ {
-				allowed := math.Inf(1)
-				for at := max(b.time[i-1], b.time[i]-outage) + step/2; at < b.time[i]+step/2; at += step {
-					allowed = b.gain * b.commands.allowed(a, sign, at-c.hold, at)
-					if bound > allowed {
-						bound -= step * min(c.rate[m], (bound-allowed)/max(c.response, step))
-					}
-					bound = max(bound, allowed)
-				}
-				speed := max(0, sign*b.smooth[a][i])
-				if speed > bound+b.quiet(m) {
+			// Smoothing rounds the corner at the end of each fall, so the bound is smoothed alike.
+			for i, bound := range b.blur(b.speedBounds(c, m, sign)) {
+				if sign*b.smooth[m.axis()][i] > bound+b.quiet(m) {
 					return false
-				}
-				if bound == allowed { // the next fall starts from the speed that was reached
-					bound = min(bound, speed+b.quiet(m))
 				}
 			}
 		}
 	}
 	return true
+}
+
+// speedBounds returns, for each sample, the greatest speed in one sense of a base that slows by the curve.
+func (b *base) speedBounds(c curve, m motion, sign float64) []float64 {
+	const longestStep = 0.01 // s
+	a, bounds := m.axis(), slices.Repeat([]float64{math.Inf(1)}, len(b.time))
+	bound := math.Inf(1)
+	for i := 1; i < len(b.time); i++ {
+		allowed := math.Inf(1)
+		seconds := min(b.time[i]-b.time[i-1], outage)
+		steps := max(1, int(math.Ceil(seconds/longestStep)))
+		step := seconds / float64(steps)
+		for k := range steps {
+			at := b.time[i] - seconds + (float64(k)+0.5)*step
+			allowed = b.gain * b.commands.allowed(a, sign, at-c.hold, at)
+			if bound > allowed {
+				bound -= step * min(c.rate[m], (bound-allowed)/max(c.response, longestStep))
+			}
+			bound = max(bound, allowed)
+		}
+		if bounds[i] = bound; bound == allowed { // the next fall starts from the speed that was reached, whose peak smoothing would cut
+			bound = min(bound, max(0, sign*b.smooth[a][i], sign*b.raw[a][i])+b.quiet(m))
+		}
+	}
+	return bounds
 }
