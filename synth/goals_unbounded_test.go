@@ -252,6 +252,20 @@ func TestProgramsAgreeWithBruteForce(t *testing.T) {
 	}
 }
 
+func TestTooManyVariablesAreNotBlamedOnMemory(t *testing.T) {
+	text, sum := "type Reach loc l 0 loc goal 1 init l trans goal goal\n", ""
+	for i := range 15 {
+		text, sum = text+fmt.Sprintf("output v%d Int\n", i), sum+fmt.Sprint(" v", i)
+	}
+	g, err := game.Load(shieldtest.Files{"g.rpg": text + "trans l if (= (+" + sum + ") 0) then goal else l"}.Open, "g.rpg")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if r, err := solveGoals(t, g, synth.Auto); err != nil || !strings.Contains(r.Reason, "more than 14 variables") || strings.Contains(r.Reason, "memory") {
+		t.Errorf("got %+v, %v", r, err)
+	}
+}
+
 // BenchmarkPrograms counts the published games that are decided in 10 s each. Give it -benchtime 1x.
 func BenchmarkPrograms(b *testing.B) {
 	list := testenv.Shared(b, "rpg/verdicts.tsv")

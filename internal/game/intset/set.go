@@ -10,6 +10,7 @@ package intset
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -182,12 +183,24 @@ func (sp *Space) remember(bytes int) {
 	}
 }
 
+// tracksError is an automata.ErrTooLarge that more memory does not lift.
+type tracksError struct{}
+
+func (tracksError) Error() string {
+	return fmt.Sprintf("a condition or a move ties together more than %d variables, which is a fixed limit", MaxTracks)
+}
+
+func (tracksError) Unwrap() error { return automata.ErrTooLarge }
+
+// Fixed tells package synth not to advise more memory.
+func (tracksError) Fixed() bool { return true }
+
 // joined returns the tracks in either list.
 func joined(a, b []int) []int {
 	tracks := slices.Concat(a, b)
 	slices.Sort(tracks)
 	if tracks = slices.Compact(tracks); len(tracks) > MaxTracks {
-		panic(failure{automata.ErrTooLarge})
+		panic(failure{tracksError{}})
 	}
 	return tracks
 }
