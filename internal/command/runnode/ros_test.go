@@ -185,14 +185,15 @@ func TestUnderNav2sLifecycleManager(t *testing.T) {
 	r.expect("reason", "inactive", 0)
 	manager := r.start(nil, program, strings.Fields("--ros-args -p autostart:=true -p node_names:=[gridshield] -p bond_respawn_max_duration:=60.0")...)
 	client := must(r.line.(transport.Services).Dial("/lifecycle_manager/manage_nodes", &manageRequest{}, &manageResponse{}))
+	// On Fast DDS the manager reads requests as best effort, and loses them until it has discovered this client.
+	var response manageResponse
+	r.until("the refusal of a command that means nothing", func() bool { return client.Send(&manageRequest{255}) == nil && client.Take(&response) })
 	manage := func(command uint8) {
 		t.Helper()
-		var response manageResponse
-		r.until("the manager's service", client.Ready)
-		err := client.Send(&manageRequest{command})
-		if r.until("the manager's response", func() bool { return client.Take(&response) }); err != nil || !response.Success {
-			t.Fatalf("command %d failed: %v", command, err)
+		if err := client.Send(&manageRequest{command}); err != nil {
+			t.Fatal(err)
 		}
+		r.until("the manager's success", func() bool { return client.Take(&response) && response.Success })
 	}
 	starts := 0
 	started := func() {

@@ -173,8 +173,8 @@ func drain(t *testing.T, line transport.Transport, in transport.Subscription, la
 func TestQueuesAndLatching(t *testing.T) {
 	onEach(t, func(t *testing.T, a, b transport.Transport) {
 		kind := &msgs.Clock{}
-		out := must(a.Advertise("/t", kind, transport.QoS{TransientLocal: true, Depth: 2}))
-		own, early := must(a.Subscribe("/t", kind, transport.QoS{})), must(b.Subscribe("/t", kind, transport.QoS{Depth: 3}))
+		out := must(a.Advertise("/t", kind, transport.QoS{TransientLocal: true, Depth: 3}))
+		own, early := must(a.Subscribe("/t", kind, transport.QoS{})), must(b.Subscribe("/t", kind, transport.QoS{Depth: 2})) // a writer owes no more than it keeps
 		await(t, a, "the match", func() bool { return out.Readers() == 1 })
 		for kind.Clock.Sec = range int32(50) {
 			check(t, out.Publish(kind))
@@ -182,7 +182,7 @@ func TestQueuesAndLatching(t *testing.T) {
 		latched, late := must(b.Subscribe("/t", kind, transport.QoS{TransientLocal: true})), must(b.Subscribe("/t", kind, transport.SensorData))
 		got := [][]int32{drain(t, b, latched, 49), drain(t, b, early, 49)}
 		await(t, a, "the later matches", func() bool { return out.Readers() == 3 })
-		if diff := cmp.Diff([][]int32{{48, 49}, {47, 48, 49}}, got); diff != "" {
+		if diff := cmp.Diff([][]int32{{47, 48, 49}, {48, 49}}, got); diff != "" {
 			t.Error(diff)
 		}
 		if own.Take(kind) || late.Take(kind) {
