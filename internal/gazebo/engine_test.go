@@ -203,6 +203,30 @@ func TestCrateAndPalletAreHitOnlyWithoutTheShield(t *testing.T) {
 	}
 }
 
+// People are not solid, so the contact sensor feels nothing and the robot drives on through them.
+func TestAPersonIsHitByTheirTruePose(t *testing.T) {
+	t.Parallel()
+	gazebo, spec := installed(t), shieldtest.Game(t, shieldtest.Source(t, "people.yaml")).MustVehicle().Spec
+	person := vehicle.Class{Name: "person", Radius: 0.25, MaxSpeed: 1.5}
+	reach := person.Radius + spec.Bounds.Radius
+	world := sim.NewWorld(sim.NewFloor(nil, nil), &spec.Bounds, spec.Hazards, 1)
+	robot := world.AddRobotAt(sim.Rig{
+		Base: sim.PlainBase(&spec.Bounds), Physics: physics{t, gazebo, trace.Scene{}},
+		Planner: sim.PlannerFunc(func(*sim.Robot) controller.Velocity { return controller.Velocity{V: 0.5} }),
+	}, controller.Pose{})
+	world.AddStill(trace.Person, person, trace.Point{X: 0.2, Y: reach + 0.01}) // who is just missed
+	world.AddStill(trace.Person, person, trace.Point{X: 1})
+	touched := math.NaN()
+	for world.Now() < 2.5 {
+		if world.Step(); robot.Tally.Violations > 0 && math.IsNaN(touched) {
+			touched = robot.Pose().X
+		}
+	}
+	if late := touched - (1 - reach); !(late >= 0 && late <= 0.5*spec.Bounds.Period+0.001) || !robot.Tally.HitHazard || robot.Pose().X < 1 {
+		t.Errorf("the first contact is at x = %.3f m, and should be at %.3f m; the robot ends at %+v", touched, 1-reach, robot.Pose())
+	}
+}
+
 // charge turns to a point, and drives at it.
 func charge(from controller.Pose, to trace.Point) controller.Velocity {
 	bearing := math.Remainder(math.Atan2(to.Y-from.Y, to.X-from.X)-from.Yaw, 2*math.Pi)
