@@ -152,6 +152,8 @@ func (d *doctor) checkOutput() {
 	n, out := d.n, &d.n.output
 	shields := n.countWriters(d.status.Topic) // each also subscribes to its own output
 	switch readers, mismatch := n.peers(out.Endpoint); {
+	case n.output.relay && (n.shadow || d.reported.Value("shadow") == "true"):
+		d.note(SeverityWarning, "output", "in shadow mode each command is relayed unchanged, so the robot is not shielded")
 	case n.shadow || d.reported.Value("shadow") == "true":
 		d.note(SeverityWarning, "output", "in shadow mode no command is sent, so the robot is not shielded")
 	case n.countWriters(out.Topic) > min(shields, 1):

@@ -209,7 +209,8 @@ func TestAFloodOfRequestsHoldsUpNoDecision(t *testing.T) {
 	}
 	r.run(period)
 	answered := 0
-	for ; client.Take(response); answered++ {
+	for client.Take(response) {
+		answered++
 	}
 	if answered == 0 || answered > 8 || len(response.Values) > 0 || !r.passing() {
 		t.Errorf("%d answered in one period, the last with %d values", answered, len(response.Values))

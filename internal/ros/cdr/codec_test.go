@@ -125,7 +125,10 @@ func TestDefinition(t *testing.T) {
 }
 
 func FuzzDecode(f *testing.F) {
-	kinds := []msgs.Message{&msgs.MarkerArray{Markers: make([]msgs.Marker, 2)}, &msgs.LaserScan{Ranges: []float32{1, float32(math.NaN())}}, &msgs.Range{}}
+	kinds := []msgs.Message{
+		&msgs.MarkerArray{Markers: make([]msgs.Marker, 2)}, &msgs.LaserScan{Ranges: []float32{1, float32(math.NaN())}}, &msgs.Range{},
+		&srvs.SetParametersRequest{Parameters: []srvs.Parameter{{Value: srvs.ParameterValue{BoolArrayValue: []bool{true}, StringArrayValue: []string{"a"}}}}},
+	}
 	for _, kind := range kinds {
 		data, _ := cdr.Append(nil, kind)
 		f.Add(data)
