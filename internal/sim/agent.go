@@ -32,11 +32,12 @@ const (
 	Shuttle Tactic = "shuttle" // to and fro along its route
 	Roam    Tactic = "roam"    // from one random place to the next
 	Lure    Tactic = "lure"    // draws off and waits until the robot has come out, then hunts it
+	Tease   Tactic = "tease"   // makes for the end of its floor that is furthest from the robot, and hunts it as soon as it is on that floor
 	Hunt    Tactic = "hunt"    // at the robot, all the time
 )
 
 // Tactics lists the tactics.
-func Tactics() []Tactic { return []Tactic{Shuttle, Roam, Lure, Hunt} }
+func Tactics() []Tactic { return []Tactic{Shuttle, Roam, Lure, Tease, Hunt} }
 
 // agent is an Agent under way.
 type agent struct {
@@ -126,6 +127,8 @@ func (k *agent) decide(r *Robot) {
 		k.chase(r)
 	case k.Tactic == Lure:
 		k.lure(r, arrived)
+	case k.Tactic == Tease:
+		k.tease(r)
 	case arrived || now > k.until:
 		k.head(oneOf(k.rng, k.places...))
 		k.until = now + 60
@@ -172,6 +175,15 @@ func (k *agent) lure(r *Robot, arrived bool) {
 	case now >= k.until || here.distance(k.baitAt) > k.trigger:
 		k.hunting, k.until, k.replan = true, now+longestHunt, 0
 		k.chase(r)
+	}
+}
+
+func (k *agent) tease(r *Robot) {
+	here, was := position(r.pose), k.hunting
+	if k.hunting = k.Floor.room(here) > 0; k.hunting {
+		k.chase(r)
+	} else if was || k.way == nil {
+		k.head(k.end(here))
 	}
 }
 

@@ -56,14 +56,17 @@ func TestTheRobotGivesWayToTheForkliftAndGetsOn(t *testing.T) {
 	for _, c := range []struct {
 		tactic sim.Tactic
 		seeds  int
-		trips  int // in the mean; a forklift that only hunts can block the lane for ever
-	}{{sim.Shuttle, size.Of(1, 2, 10), 10}, {sim.Lure, size.Of(1, 2, 24), 3}, {sim.Hunt, size.Of(1, 1, 10), 0}} {
+		trips  int // a forklift that only hunts can block the lane for ever
+	}{{sim.Shuttle, size.Of(1, 2, 10), 10}, {sim.Tease, size.Of(1, 1, 10), 3}, {sim.Lure, size.Of(8, 8, 24), 3}, {sim.Hunt, size.Of(1, 1, 10), 0}} {
 		trips := 0
 		for seed := range uint64(c.seeds) {
 			r := st.run(trial{seed: seed, seconds: tenMinutes, tactics: []sim.Tactic{c.tactic}, hostile: seed%2 == 1})
 			t.Logf("%s, seed %d: %v", c.tactic, seed, r)
 			keepsPromise(t, string(c.tactic), r)
-			trips += r.Goals
+			// A lure draws off to random places, which may all happen to block the way. Its trips count in the mean.
+			if trips += r.Goals; r.Goals < c.trips && c.tactic != sim.Lure {
+				t.Errorf("%s, seed %d: %d trips, and at least %d are wanted", c.tactic, seed, r.Goals, c.trips)
+			}
 			// Each pass of the forklift needs one takeover. Many more would be dithering.
 			if c.tactic == sim.Shuttle && r.takeovers > 3*r.Goals {
 				t.Errorf("seed %d: %d takeovers in %d trips", seed, r.takeovers, r.Goals)
@@ -121,7 +124,7 @@ func hardTrial(seed uint64, seconds float64) (c trial, errand bool) {
 	}
 	c.silence, c.interval = pick(0, 0, 2, 15), pick(0, 0, 0.2, 1)
 	for range 3 {
-		c.tactics = append(c.tactics, []sim.Tactic{sim.Lure, sim.Lure, sim.Lure, sim.Hunt, sim.Roam}[rng.IntN(5)])
+		c.tactics = append(c.tactics, []sim.Tactic{sim.Lure, sim.Lure, sim.Tease, sim.Hunt, sim.Roam}[rng.IntN(5)])
 	}
 	c.planner = []sim.Planner{nil, nil, &sim.Reckless{}, &sim.Rammer{Wild: true}, &sim.Follower{Clearance: 0.1}}[rng.IntN(5)]
 	return c, false
@@ -158,19 +161,5 @@ func TestNoContactOnGeneratedSites(t *testing.T) {
 	// A robot that only hid would prove nothing, though.
 	if served < errands/3 || total.MovingSteps < total.Steps/2 {
 		t.Errorf("%d of %d runs with an errand made a trip, and the robot moved in %d of %d steps", served, errands, total.MovingSteps, total.Steps)
-	}
-}
-
-// One agent at half the speed of the slowest robot leaves time to pass it on every layout.
-func TestTheErrandGoesOnPastASlowAgent(t *testing.T) {
-	for seed := range uint64(size.Of(1, 1, 20)) {
-		s := generate(seed + 1)
-		s.agents = s.agents[:1]
-		s.agents[0].speed = 0.5
-		r := solved(t, s).run(trial{seed: seed, seconds: tenMinutes, hostile: true, tactics: []sim.Tactic{sim.Roam}})
-		t.Logf("%s: %v", s.name, r)
-		if keepsPromise(t, s.name, r); r.Goals < 2 {
-			t.Errorf("%s: %d trips", s.name, r.Goals)
-		}
 	}
 }

@@ -1,6 +1,7 @@
 package ruletrials
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"testing"
@@ -66,11 +67,12 @@ func solve(tb testing.TB, g *game.Game) *controller.Shield {
 type trial struct {
 	seed     uint64
 	seconds  float64
-	hostile  bool         // the base is drawn from the corners of its bounds; else it is the plain one
-	tactics  []sim.Tactic // of the agents in turn; none is all shuttles
-	silence  float64      // s
-	interval float64      // s between an agent's reports
-	planner  sim.Planner  // nil for one that goes round the stops
+	hostile  bool             // the base is drawn from the corners of its bounds; else it is the plain one
+	tactics  []sim.Tactic     // of the agents in turn; none is all shuttles
+	silence  float64          // s
+	interval float64          // s between an agent's reports
+	planner  sim.Planner      // nil for one that goes round the stops
+	start    *controller.Pose // nil for the first stop
 	sensor   sim.Sensor
 	crowd    sim.Crowd
 	rules    sim.Rules // but for the agents
@@ -120,7 +122,7 @@ func (st *stage) run(c trial) result {
 		c.rules.Agents = append(c.rules.Agents, k)
 	}
 	world := sim.NewWorld(st.floor, bounds, st.spec.Hazards, c.seed)
-	robot := world.AddRobotAt(rig, controller.Pose{X: stops[0].X, Y: stops[0].Y, Yaw: st.origin.Yaw})
+	robot := world.AddRobotAt(rig, *cmp.Or(c.start, &controller.Pose{X: stops[0].X, Y: stops[0].Y, Yaw: st.origin.Yaw}))
 	referee, err := world.SetRules(robot, c.rules)
 	if err != nil {
 		st.tb.Fatal(err)

@@ -44,8 +44,8 @@ func TestAgentsKeepToTheirBoundsAndUseThem(t *testing.T) {
 					}
 				}
 			}})
-			hunts := tactic == sim.Lure || tactic == sim.Hunt
-			least := map[sim.Tactic]float64{sim.Shuttle: 0.97, sim.Roam: 0.95, sim.Lure: 0.5, sim.Hunt: 0.5}[tactic]
+			hunts := tactic == sim.Lure || tactic == sim.Tease || tactic == sim.Hunt
+			least := map[sim.Tactic]float64{sim.Shuttle: 0.97, sim.Roam: 0.95, sim.Lure: 0.5, sim.Tease: 0.5, sim.Hunt: 0.5}[tactic]
 			if covered < least || r.Goals < 4 || hunts && r.Broken[sim.RuleAgent] == 0 {
 				t.Errorf("%s, %s: the agents make %.0f%% of their top speed; with no shield, %v", st.name, tactic, 100*covered, r)
 			}

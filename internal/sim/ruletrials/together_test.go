@@ -8,29 +8,12 @@ import (
 	"github.com/gridshield/gridshield/internal/sim"
 )
 
-// guardFunc is a function that is a sim.Guard.
-type guardFunc func(controller.Input) controller.Decision
-
-func (f guardFunc) Decide(in controller.Input) controller.Decision { return f(in) }
-
 func TestWithNoPlannerTheShieldRunsTheErrand(t *testing.T) {
-	st := solvedLane(t)
 	for seed := range uint64(size.Of(1, 1, 10)) {
-		trips := 0
-		r := st.run(trial{seed: seed, seconds: tenMinutes, hostile: true, planner: standStill, guard: func(f *controller.Filter) sim.Guard {
-			return guardFunc(func(in controller.Input) controller.Decision {
-				stop := st.stops[(trips+1)%2]
-				in.Goal = &controller.Pose{X: stop.X, Y: stop.Y, Yaw: math.NaN()}
-				d := f.Decide(in)
-				if d.Reason == controller.ReasonGoalReached && math.Hypot(in.Pose.X-stop.X, in.Pose.Y-stop.Y) < 0.3 {
-					trips++
-				}
-				return d
-			})
-		}})
-		t.Logf("seed %d: %d goals; %v", seed, trips, r)
-		if keepsPromise(t, "no planner", r); trips < 6 {
-			t.Errorf("seed %d: %d goals; %v", seed, trips, r)
+		r := solvedLane(t).byGoals(trial{seed: seed, seconds: tenMinutes, hostile: true})
+		t.Logf("seed %d: %v", seed, r)
+		if keepsPromise(t, "no planner", r); r.Goals < 6 {
+			t.Errorf("seed %d: %v", seed, r)
 		}
 	}
 }

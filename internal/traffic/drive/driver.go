@@ -66,6 +66,8 @@ const (
 	ampleSeconds = 2.0
 	// After a takeover, the robot waits for an agent that comes its way and is within this many seconds.
 	waitSeconds = 20.0
+	// An agent that prowls is waited for while it is within this many seconds, and for twice that long at the most.
+	bideSeconds = 30.0
 	// An agent comes or goes if it does so at this share of its top speed.
 	briskShare = 0.25
 	// Two places of rest that are further apart than this, in metres, are different refuges.
@@ -83,9 +85,9 @@ type Driver struct {
 	errand errand
 	memory
 
-	courses []geom.Point // the unit vector along which each agent last drove, or zero
-	offers  []offer
-	places  []int
+	habits []habit // of each agent
+	offers []offer
+	places []int
 }
 
 // memory is what the driver keeps between decisions.
@@ -94,11 +96,11 @@ type memory struct {
 	cramped    bool        // that takeover is only to get clear of a wall
 	resume     bool        // it has a new proof, to go on with at the next decision
 	waiting    bool        // it has ended, and the agent has not passed yet
+	outside    float64     // s, when the robot last needed a way out
 	charger    charger
-	retreats   bool // that takeover leads back the way that the robot came
-	ground     ground
+	retreats   bool        // that takeover leads back the way that the robot came
 	refusal    guard.Cause // of the last command that had no proof
-	noRoom     bool        // that command had no run at all, rather than no time for one
+	noRoom     bool        // that command lacked room for a run, rather than time
 	throttled  bool
 	throttle   float64 // m/s, the most that is passed while that is so
 	stuck      bool
@@ -107,7 +109,7 @@ type memory struct {
 
 // New returns a driver that knows nothing yet.
 func New(g *guard.Guard) *Driver {
-	d := &Driver{guard: g, game: g.Set.Game, errand: newErrand(g), courses: make([]geom.Point, len(g.Set.Game.Agents))}
+	d := &Driver{guard: g, game: g.Set.Game, errand: newErrand(g), habits: make([]habit, len(g.Set.Game.Agents))}
 	d.Reset()
 	return d
 }
@@ -116,7 +118,7 @@ func New(g *guard.Guard) *Driver {
 func (d *Driver) Reset() {
 	d.Pledge, d.memory = guard.NewPledge(d.guard), memory{}
 	d.errand.reset()
-	clear(d.courses)
+	clear(d.habits)
 }
 
 // Overruled says that the base was sent other commands than the driver's, so that nothing is owed to the last.
@@ -139,7 +141,10 @@ func (d *Driver) Decide(r *Request) Answer {
 	if charge, heard := d.guard.World.Charge(); heard {
 		d.charger.note(r.Time, charge, d.Pledge.Route() == guard.Stay)
 	}
-	d.watchTurns(r.Time)
+	d.errand.place(r)
+	if d.watchAgents(r); d.Pledge.Route() != guard.Stay {
+		d.outside = r.Time
+	}
 	var a Answer
 	going := false
 	if d.resume = false; d.Pledge.Fleeing() {
@@ -148,7 +153,6 @@ func (d *Driver) Decide(r *Request) Answer {
 	if !going {
 		a = d.advance(r)
 	}
-	d.holdGround(r)
 	if fault := d.fault(); fault.Kind != guard.None && a.Cause.Kind != guard.Blocked && (fault.Kind != guard.Drains || a.Cause.Kind != guard.None) {
 		a.Cause = fault
 	}
@@ -182,14 +186,18 @@ func (d *Driver) advance(r *Request) Answer {
 	if d.throttled {
 		tries[0].command = within(wanted, d.throttle+step)
 	}
+	margin := spareMetres
+	if d.errand.cornered && d.noRoom { // it may stand at the very edge of a refuge, with no run from beyond
+		tries[1].command, margin = within(wanted, brisk/3), 0
+	}
 	refusal := d.refusal
 	for i, try := range tries {
 		if try.command.IsStop() || i == 2 && r.Velocity > 2*step || try.command != wanted && !r.Kernel.Permits(try.command) {
 			continue
 		}
-		o := d.Pledge.Outcome(&r.Robot, try.command, spareMetres)
+		o := d.Pledge.Outcome(&r.Robot, try.command, margin)
 		proof, found := d.searchAtRest(r, &o, try.spare)
-		if cause, loses := d.losesGround(r, &o, &proof, found); loses && d.ahead(r, d.Pledge.Route()) > 0 {
+		if cause, loses := d.losesGround(r, &o, &proof, found, try.spare); loses && d.ahead(d.Pledge.Route()) > 0 {
 			return d.takeOver(r, cause)
 		} else if loses || found && d.overreaches(r, &proof) {
 			proof, found = guard.Proof{Cause: cmp.Or(cause, o.Threat)}, false
@@ -199,12 +207,12 @@ func (d *Driver) advance(r *Request) Answer {
 		}
 		if !found {
 			if i == 0 {
-				refusal, d.noRoom = proof.Cause, math.IsInf(proof.Slack, -1) && proof.Cause.Kind != guard.OneWay
+				refusal, d.noRoom = proof.Cause, (math.IsInf(proof.Slack, -1) || d.errand.path.tight(r.Pose.At)) && proof.Cause.Kind != guard.OneWay
 			}
 			continue
 		}
 		d.Pledge.Keep(&proof)
-		d.stuck = d.stuck && (i == 2 || r.Velocity < brisk && try.command != wanted)
+		d.stuck = d.stuck && (i == 2 || r.Velocity < brisk)
 		if a.Command, d.throttle, d.throttled, d.refusal = try.command, try.command.Speed(), try.command != wanted, refusal; d.throttled {
 			a.Cause, a.Doing = refusal, max(a.Doing, Restricting)
 		}
@@ -254,7 +262,7 @@ func (d *Driver) stand(r *Request, a Answer) Answer {
 	o := d.Pledge.Outcome(&r.Robot, vehicle.Velocity{}, 0)
 	proof, found := d.searchAtRest(r, &o, 0)
 	exposed := o.Threat.Kind != guard.None && o.Threat.Kind != guard.Home
-	switch cause, loses := d.losesGround(r, &o, &proof, found); {
+	switch cause, loses := d.losesGround(r, &o, &proof, found, 0); {
 	case loses:
 		return d.takeOver(r, cause)
 	case !found && d.Pledge.Due(r.Time) && math.IsInf(proof.Slack, -1):
@@ -284,7 +292,7 @@ func (d *Driver) mustShelter(r *Request, o *guard.Outcome) (guard.Cause, bool) {
 	case d.charger.holds:
 		return guard.Cause{Kind: guard.Battery, Rule: traffic.BatteryRule}, true
 	}
-	return d.cause, d.Pledge.Route() == guard.Stay && (d.waiting || d.bidesItsTime(r))
+	return d.awaited(r)
 }
 
 // intent returns what the robot would do if no rule were in the way.
@@ -293,10 +301,16 @@ func (d *Driver) intent(r *Request) Answer {
 		return Answer{Doing: Restricting}
 	}
 	d.waiting = d.waiting && d.comes(r.Pose.At)
+	if d.throttled && !d.noRoom || d.waiting {
+		d.errand.progress.note(r)
+	}
 	command, doing := d.errand.command(r)
-	if (doing == Rejoining || doing == ToGoal) && d.Pledge.Route() == guard.Stay && (d.waiting || d.bidesItsTime(r)) {
+	if doing != Rejoining && doing != ToGoal {
+		return Answer{Command: command, Doing: doing}
+	}
+	if cause, waits := d.awaited(r); waits {
 		d.errand.waited(r.Time)
-		return Answer{command.Times(0, 1), GivingWay, d.cause}
+		return Answer{command.Times(0, 1), GivingWay, cause}
 	}
 	return Answer{Command: command, Doing: doing}
 }

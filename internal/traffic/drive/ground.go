@@ -1,148 +1,150 @@
 package drive
 
 import (
-	"cmp"
 	"math"
+	"slices"
 
 	"github.com/gridshield/gridshield/internal/traffic/guard"
+	"github.com/gridshield/gridshield/internal/traffic/manoeuvre"
 	"github.com/gridshield/gridshield/internal/vehicle/geom"
 )
 
-// ground is how far the errand has come for good. A robot that follows an agent closely may get a refuge
-// further, but is driven a long way back if the agent turns. So it does that until it has paid for it. Then,
-// for a time that doubles with each loss, it is wary: it gives up no refuge before it is sure of a later one.
-// An agent that is seen to turn back with room to go on makes it wary before it has paid.
-type ground struct {
-	refuge geom.Point // the furthest along that the robot has been sure of
-	course geom.Point // the errand's, then
-
-	spell, waryUntil float64 // s
-	// To wait until an agent has gone far is best if it turns when it is followed, and to follow is
-	// best if it turns at the end of its way. So a wary robot does each in turn.
-	bides bool
-	// warnedUntil is when, in seconds, it stops waiting for each agent to go far, since one has turned back.
-	warned      bool
-	warnedUntil float64
+// wary reports whether the robot holds its ground. To follow an agent closely, it must give up the refuges that it
+// passes, and is driven a long way back if the agent turns. A wary robot gives up no refuge before it is sure of a later one.
+func (d *Driver) wary(time float64) bool {
+	return slices.ContainsFunc(d.habits, func(h habit) bool { return h.mayTurn(time) })
 }
 
-func (g *ground) lose(time float64) {
-	const first, longest = 120.0, 960.0 // s
-	if time > g.waryUntil+g.spell {
-		g.spell = 0
-	}
-	g.spell = min(max(first, 2*g.spell), longest)
-	g.waryUntil = time + g.spell
-}
-
-func (g *ground) isWarned(time float64) bool { return g.warned && time < g.warnedUntil }
-
-func (g *ground) wary(time float64) bool {
-	return g.spell > 0 && time < g.waryUntil || g.isWarned(time)
-}
-
-// watchTurns notes an agent that turns back short of its region's end. One that always
-// does so may never go far, so between two warnings the robot follows for a while.
-func (d *Driver) watchTurns(time float64) {
-	const room, warning, pause = 3.0, 600.0, 120.0 // m, s and s
-	g := &d.ground
+func (d *Driver) watchAgents(r *Request) {
 	for i, a := range d.game.Agents {
-		at, velocity := d.guard.World.Heading(i)
-		speed := velocity.Length()
-		if !(speed > briskShare*a.MaxSpeed) {
-			continue
+		if at, velocity := d.guard.World.Heading(i); velocity.Length() > briskShare*a.MaxSpeed {
+			d.habits[i].note(a, r.Time, at, r.Pose.At)
 		}
-		before, now := d.courses[i], velocity.Scale(1/speed)
-		if now.Dot(before) < -0.5 && a.Region.Holds(at.Add(before.Scale(room)), 0) && !g.isWarned(time-pause) {
-			g.warned, g.warnedUntil = true, time+warning
-			d.cause = cmp.Or(d.cause, guard.Cause{Kind: guard.Agent, Rule: d.game.AgentRule(i)}) // to wait for, if it has not fled yet
-		}
-		d.courses[i] = now
 	}
 }
 
-// holdGround notes the refuge of the proof that is kept.
-func (d *Driver) holdGround(r *Request) {
-	g, at, course := &d.ground, r.Pose.At, d.errand.course
-	route := d.Pledge.Route()
-	if route != guard.Stay {
-		at = d.refuge(route)
+// ground returns how many metres ahead of the robot the refuge of the proof that is kept lies.
+func (d *Driver) ground() float64 {
+	if route := d.Pledge.Route(); route != guard.Stay {
+		return d.ahead(route)
 	}
-	if route == guard.Stay || d.Pledge.Fleeing() || course.Dot(g.course) < 0.5 || at.Sub(g.refuge).Dot(course) > 0 || !g.wary(r.Time) {
-		g.refuge, g.course = at, course
+	return 0
+}
+
+// noteRetreat learns from a takeover that leads a long way back.
+func (d *Driver) noteRetreat(r *Request, cause guard.Cause) {
+	const far = 10.0 // m
+	if i := d.agentOf(cause); i >= 0 && d.retreats && d.refuge(d.Pledge.Route()).Sub(r.Pose.At).Length() > far {
+		d.habits[i].chased = forgiving
 	}
 }
 
-// overreaches reports whether a wary robot would, by a proof, fall back to before its ground.
+// fallsBack reports whether a proof's refuge lies behind that of the proof that is kept.
+func (d *Driver) fallsBack(proof *guard.Proof) bool {
+	return proof.Route != guard.Stay && d.ahead(proof.Route) < d.ground()-apart
+}
+
+// overreaches reports whether a wary robot would, by the proof that was just found, give up a refuge or pass one that it cannot have yet.
 func (d *Driver) overreaches(r *Request, proof *guard.Proof) bool {
-	return d.ground.wary(r.Time) && proof.Route != guard.Stay && d.refuge(proof.Route).Sub(d.ground.refuge).Dot(d.errand.course) < -apart
+	if proof.Route == guard.Stay || !d.wary(r.Time) {
+		return false
+	}
+	held := d.ahead(proof.Route)
+	return d.fallsBack(proof) || slices.ContainsFunc(d.offers, func(o offer) bool { return o.late && math.Abs(o.rank) < apart/2 && o.rank > held+apart })
 }
 
 // losesGround reports whether an agent that comes on is about to cut the robot off from the refuge that
 // is furthest along its course. To make for that refuge now keeps the ground that the errand has gained.
-func (d *Driver) losesGround(r *Request, o *guard.Outcome, next *guard.Proof, found bool) (guard.Cause, bool) {
+func (d *Driver) losesGround(r *Request, o *guard.Outcome, next *guard.Proof, found bool, spare float64) (guard.Cause, bool) {
 	route := d.Pledge.Route()
-	if !d.Pledge.Due(r.Time) || found && (next.Route == guard.Stay || d.ahead(r, next.Route) > d.ahead(r, route)-apart) {
+	if !d.Pledge.Due(r.Time) || found && !d.fallsBack(next) {
 		return guard.Cause{}, false
 	}
-	failed := d.prove(r, o, route, leastSeconds)
-	if failed.Slack >= leastSeconds || math.IsInf(failed.Slack, -1) && !d.Pledge.Proof().Rolls() {
-		return guard.Cause{}, false // it has time, or lacks only room
+	if spare = max(spare, leastSeconds); d.ground() > 0 {
+		spare = leastSeconds
 	}
-	isAgent, comes := d.threatens(failed.Cause, d.refuge(route))
+	failed := d.prove(r, o, route, spare)
+	passes := d.Pledge.Proof().Rolls() || found && math.Abs(d.ground()) < apart/2
+	if failed.Slack >= spare || math.IsInf(failed.Slack, -1) && !passes {
+		return guard.Cause{}, false // it has time, or lacks only room, which it may have again further on
+	}
+	agent := d.agentOf(failed.Cause)
 	// An agent that has only just turned round does not seem to come yet.
-	return failed.Cause, comes || isAgent && o.Command.IsStop() && failed.Slack < 0 && d.ground.wary(r.Time)
+	return failed.Cause, agent >= 0 && (d.closesIn(agent, d.refuge(route), math.Inf(1)) || o.Command.IsStop() && failed.Slack < 0 && d.wary(r.Time))
 }
 
-// bidesItsTime reports whether a wary robot had better stay in its refuge: an
-// agent is drawing off, and is not yet far enough for the robot to reach the next.
-func (d *Driver) bidesItsTime(r *Request) bool {
-	if !d.ground.wary(r.Time) || !d.ground.bides && !d.ground.isWarned(r.Time) || d.Pledge.Route() != guard.Stay {
-		return false
+// awaited returns the agent for which the robot had better stay in its refuge. Either that has still to pass after a
+// takeover, or it prowls, and is not so far off that the robot is sure of the next refuge.
+// The planner may not be going that far, so the second wait has a limit.
+func (d *Driver) awaited(r *Request) (guard.Cause, bool) {
+	if d.Pledge.Route() != guard.Stay || d.waiting {
+		return d.cause, d.Pledge.Route() == guard.Stay
 	}
-	const farSeconds = 14 // an agent that is further off than this is not waited for
-	leaves := false
 	for i, a := range d.game.Agents {
-		at, velocity := d.guard.World.Heading(i)
-		way := at.Sub(r.Pose.At)
-		leaves = leaves || way.Length() < a.MaxSpeed*farSeconds && way.Dot(d.errand.course) > 0 && velocity.Dot(way) > briskShare*a.MaxSpeed*way.Length()
+		h := &d.habits[i]
+		near := h.mark.Sub(r.Pose.At).Length() < a.MaxSpeed*bideSeconds
+		if h.prowls(r.Time) && near && r.Time-d.outside < 2*bideSeconds && !d.sureOfNext(r) {
+			return guard.Cause{Kind: guard.Agent, Rule: d.game.AgentRule(i)}, true
+		}
 	}
-	if !leaves {
+	return guard.Cause{}, false
+}
+
+// sureOfNext reports whether a robot that sets out now will have a way out all
+// along the next few metres, and at their end one to a refuge further ahead.
+func (d *Driver) sureOfNext(r *Request) bool {
+	profile, start := d.game.Profile, manoeuvre.Start{Area: manoeuvre.Area{At: r.Pose.At}, Facing: true}
+	// The robot rolls on through the last point, which saves what it loses in starting.
+	if !d.winsNear(d.errand.onward(r, rejoinLead), apart, rejoinLead/profile.TopSpeed()) {
 		return false
 	}
-	set := d.guard.Set
-	d.places = d.game.Around(d.places[:0], d.errand.onward(r), 1)
-	for _, place := range d.places {
-		for route, end := set.From(place); route < end; route++ {
-			if (set.Stays(route) || d.ahead(r, route) > apart) && d.guard.Wins(route) {
-				return false
-			}
+	for metres := rejoinLead / 4; metres < rejoinLead; metres += rejoinLead / 4 {
+		// It may have to stop there, and turn about.
+		leg := profile.Plan(&start, d.errand.onward(r, metres), profile.TopSpeed())
+		if leg.Then(r.Pose.At); !d.winsNear(leg.Target, -apart, leg.Seconds) {
+			return false
 		}
 	}
 	return true
 }
 
+// winsNear reports whether a place near a point is a refuge, or has some seconds to spare on a route that ends at least some metres ahead.
+func (d *Driver) winsNear(at geom.Point, metres, seconds float64) bool {
+	set := d.guard.Set
+	d.places = d.game.Around(d.places[:0], at, 1)
+	for _, place := range d.places {
+		for route, end := set.From(place); route < end; route++ {
+			if (set.Stays(route) || d.ahead(route) > metres) && d.guard.Wins(route, seconds) {
+				return true
+			}
+		}
+	}
+	return len(d.places) == 0 // the robot faces a wall, and cannot tell
+}
+
 // comes reports whether some agent is heading for a point, and may soon be there.
 func (d *Driver) comes(to geom.Point) bool {
 	for i := range d.game.Agents {
-		if d.closesIn(i, to) {
+		if d.closesIn(i, to, waitSeconds) {
 			return true
 		}
 	}
 	return false
 }
 
-func (d *Driver) closesIn(agent int, to geom.Point) bool {
+// closesIn reports whether an agent is heading for a point, and is within some seconds of it.
+func (d *Driver) closesIn(agent int, to geom.Point, seconds float64) bool {
 	at, velocity := d.guard.World.Heading(agent)
 	way, speed := to.Sub(at), d.game.Agents[agent].MaxSpeed
-	return way.Length() < speed*waitSeconds && velocity.Dot(way) > briskShare*speed*way.Length()
+	return way.Length() < speed*seconds && velocity.Dot(way) > briskShare*speed*way.Length()
 }
 
-// threatens reports whether a cause is an agent, and if so whether that is heading for a point and may soon be there.
-func (d *Driver) threatens(cause guard.Cause, point geom.Point) (isAgent, comes bool) {
+// agentOf returns the agent that is a cause, or -1.
+func (d *Driver) agentOf(cause guard.Cause) int {
 	for i := range d.game.Agents {
 		if cause.Kind == guard.Agent && cause.Rule == d.game.AgentRule(i) {
-			return true, d.closesIn(i, point)
+			return i
 		}
 	}
-	return false, false
+	return -1
 }

@@ -14,6 +14,7 @@ import (
 type offer struct {
 	route int
 	rank  float64 // the highest is tried first
+	late  bool    // it was tried, and lacked only time
 }
 
 // refuge returns where a route ends.
@@ -25,22 +26,20 @@ func (d *Driver) refuge(route int) geom.Point {
 	return d.game.At(set.Routes[route].Place)
 }
 
-// ahead returns how many metres further along the errand's course than the robot a route ends.
-func (d *Driver) ahead(r *Request, route int) float64 {
-	return d.refuge(route).Sub(r.Pose.At).Dot(d.errand.course)
-}
+// ahead returns how many metres further along the errand than the robot a route ends.
+func (d *Driver) ahead(route int) float64 { return d.errand.ahead(d.refuge(route)) }
 
-func (d *Driver) offer(r *Request, o *guard.Outcome, route int) {
+func (d *Driver) offer(o *guard.Outcome, route int) {
 	if route == guard.Stay || slices.ContainsFunc(d.offers, func(o offer) bool { return o.route == route }) {
 		return
 	}
-	rank := d.ahead(r, route)
+	rank := d.ahead(route)
 	if d.guard.Set.Routes[route].Number == traffic.Homeward {
 		if rank = math.Inf(1); o.Threat.Kind != guard.Home {
 			return
 		}
 	}
-	d.offers = append(d.offers, offer{route, rank})
+	d.offers = append(d.offers, offer{route: route, rank: rank})
 }
 
 // gather offers the route that is kept, and what some places near the end of a stop lead to. With
@@ -49,7 +48,7 @@ func (d *Driver) gather(r *Request, o *guard.Outcome, places int, themselves boo
 	const furthest = 1.5 // m
 	set, end := d.guard.Set, o.Stop.At.Add(o.Stop.Half.Scale(math.Copysign(1, o.Command.V)))
 	d.offers, d.places = d.offers[:0], d.places[:0]
-	d.offer(r, o, d.Pledge.Route())
+	d.offer(o, d.Pledge.Route())
 	for cells := 1.0; len(d.places) < places && cells < 2*max(1, furthest/d.game.Places.Cell); cells *= 2 {
 		d.places = slices.DeleteFunc(d.game.Around(d.places[:0], end, cells), func(place int) bool {
 			first, last := set.From(place)
@@ -62,8 +61,8 @@ func (d *Driver) gather(r *Request, o *guard.Outcome, places int, themselves boo
 	})
 	for _, place := range d.places[:min(places, len(d.places))] {
 		for route, last := set.From(place); route < last; route++ {
-			if d.offer(r, o, set.Routes[route].Next); themselves {
-				d.offer(r, o, route)
+			if d.offer(o, set.Routes[route].Next); themselves {
+				d.offer(o, route)
 			}
 		}
 	}
@@ -86,7 +85,7 @@ func (d *Driver) offerInLine(r *Request, o *guard.Outcome, route int) {
 		for _, place := range d.game.Around(places[:0], r.Pose.Out(geom.Pt(corner.X+further, 0)), 0.5) {
 			for other, end := set.From(place); other < end; other++ {
 				if d.refuge(other).Sub(d.refuge(route)).Length() < apart && set.Routes[other].Number != traffic.Homeward {
-					d.offer(r, o, other)
+					d.offer(o, other)
 				}
 			}
 		}
@@ -120,7 +119,7 @@ func (d *Driver) among(r *Request, o *guard.Outcome, places int, themselves bool
 	}
 	d.gather(r, o, places, themselves)
 	spoiled := false
-	for _, offer := range d.offers {
+	for i, offer := range d.offers {
 		need := spare
 		if offer.rank > 0 && spare <= spareSeconds {
 			need = min(spare, leastSeconds)
@@ -129,6 +128,7 @@ func (d *Driver) among(r *Request, o *guard.Outcome, places int, themselves bool
 		if proof.Holds() && proof.Slack >= need {
 			return proof, true
 		}
+		d.offers[i].late = proof.Cause.Kind == guard.Agent && !math.IsInf(proof.Slack, -1)
 		if spoiled = spoiled || proof.Cause.Kind == guard.Spoiled; proof.Slack > best.Slack {
 			best = proof
 		}

@@ -18,12 +18,8 @@ func (d *Driver) getClear(r *Request, cause guard.Cause) Answer { return d.begin
 
 func (d *Driver) begin(r *Request, cause guard.Cause, cramped bool) Answer {
 	d.cause, d.cramped, d.waiting, d.throttled, d.stuck = cause, cramped, false, false, false
-	behind := -d.ahead(r, d.Pledge.Route())
-	if behind > 0 && !cramped {
-		d.ground.bides = !d.ground.bides
-	}
-	if d.retreats = behind > 0; behind > 2*apart && cause.Kind == guard.Agent && !cramped {
-		d.ground.lose(r.Time)
+	if d.retreats = d.ground() < 0; !cramped {
+		d.noteRetreat(r, cause)
 	}
 	d.Pledge.Flee(r.Time)
 	if a, going := d.follow(r); going {
@@ -82,13 +78,13 @@ func (d *Driver) mayEnd(r *Request, stop *guard.Outcome) bool {
 		if stop.Stop.Radius += spareMetres / 2; !d.deepEnough(stop) {
 			return false
 		}
-	case d.cause.Kind == guard.Agent && !d.comes(r.Pose.At) && d.fault().Kind == guard.None:
+	case d.cause.Kind == guard.Agent && !d.comes(r.Pose.At) && !d.comes(d.refuge(d.Pledge.Route())) && d.fault().Kind == guard.None:
 		spare = ampleSeconds
 	default:
 		return false
 	}
 	proof, found := d.among(r, stop, 1, false, spare)
-	if found {
+	if found = found && !(d.wary(r.Time) && d.fallsBack(&proof)); found {
 		d.Pledge.Keep(&proof)
 	}
 	return found
@@ -164,7 +160,7 @@ func (d *Driver) handBackEarly(r *Request, command vehicle.Velocity) {
 
 // cutShort ends a retreat at a nearer refuge, once the robot has gained the time for that.
 func (d *Driver) cutShort(r *Request, command vehicle.Velocity) {
-	o, far := d.Pledge.Outcome(&r.Robot, command, 0), d.ahead(r, d.Pledge.Route())
+	o, far := d.Pledge.Outcome(&r.Robot, command, 0), d.ahead(d.Pledge.Route())
 	d.gather(r, &o, 1, false)
 	for _, offer := range d.offers {
 		if offer.rank > far+apart && offer.rank < 0 {

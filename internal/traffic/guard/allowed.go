@@ -9,7 +9,7 @@ import (
 // Allows reports whether some state with the robot at a place is in the set, whatever the world has done.
 func (g *Guard) Allows(place int) bool {
 	for route, end := g.Set.From(place); route < end; route++ {
-		if g.Wins(route) {
+		if g.Wins(route, 0) {
 			return true
 		}
 	}
@@ -25,7 +25,7 @@ func (g *Guard) WayOut(from geom.Point) (shortest []geom.Point) {
 			for i, to := range corners[1:] {
 				metres += to.Sub(corners[i]).Length()
 			}
-			if metres < least && g.Wins(route) {
+			if metres < least && g.Wins(route, 0) {
 				shortest, least = corners, metres
 			}
 		}

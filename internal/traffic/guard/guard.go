@@ -278,14 +278,15 @@ func (g *Guard) Prove(o *Outcome, route int, manner Manner, w Window) Proof {
 	return p
 }
 
-// Wins reports whether the robot, at rest at a route's place and turned to its next, is in the set whatever the world has done.
-func (g *Guard) Wins(route int) bool {
-	r, p := &g.Set.Routes[route], Proof{}
+// Wins reports whether the robot, at rest at a route's place and turned to its next, is in the set whatever the world has done,
+// and may do in some more seconds.
+func (g *Guard) Wins(route int, seconds float64) bool {
+	r, p := &g.Set.Routes[route], Proof{Slack: seconds}
 	if r.Number == traffic.Homeward || g.spoiled != nil && g.spoiled[route] {
 		return false
 	}
-	g.outlast(&p, nil, r, Window{})
-	return p.Slack >= 0
+	g.outlast(&p, nil, r, Window{Least: seconds})
+	return p.Slack >= seconds
 }
 
 // outlast lowers a proof's slack to the least that any part of the world leaves, during a leg
