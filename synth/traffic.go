@@ -76,8 +76,14 @@ func (p trafficProblem) verify(ctx context.Context, joined *automata.DFA) error 
 	if err := p.vehicleProblem.verify(ctx, set); err != nil {
 		return err
 	}
-	_, err = p.checkRules(ctx, joined)
-	return err
+	rules, err := p.checkRules(ctx, joined)
+	if err != nil {
+		return err
+	}
+	if _, loss := rules.Stations(); loss != nil {
+		return fmt.Errorf("%w: %s", errNotWinning, loss[0])
+	}
+	return nil
 }
 
 func (p trafficProblem) checkRules(ctx context.Context, dfa *automata.DFA) (*traffic.Set, error) {
