@@ -229,31 +229,3 @@ func (g *Game) Words(digits *automata.DFA, starts [2]automata.State) *automata.D
 func (g *Game) RawWords(digits *automata.DFA, starts [2]automata.State) *automata.DFA {
 	return g.words(digits, starts, false)
 }
-
-// EachAfter visits each state within a finite game's bounds whose word a DFA can
-// read, with the DFA's state after it. The state is valid only during the call.
-func (g *Game) EachAfter(d *automata.DFA, turn Turn, visit func(state []int64, q automata.State)) {
-	state, last := make([]int64, 2*g.groups()), make([]int64, 2*g.groups())
-	for i, r := range g.bounds {
-		state[i], last[i] = r.Lo, r.Hi
-	}
-	var walk func(q automata.State, column, i int)
-	walk = func(q automata.State, column, i int) {
-		if i == len(state) {
-			column, i = column-1, 0
-		}
-		if column < 0 {
-			visit(state[:len(g.vars)], q)
-			return
-		}
-		first, second := state[i], state[i+1]
-		for a := range digitSymbols {
-			state[i], state[i+1] = first+int64(a>>1)<<column, second+int64(a&1)<<column
-			if to := d.Next(q, a); to != automata.Dead && state[i] <= last[i] && state[i+1] <= last[i+1] {
-				walk(to, column, i+2)
-			}
-		}
-		state[i], state[i+1] = first, second
-	}
-	walk(d.Next(d.Start(), turnSymbol(turn)), g.columns-1, 0)
-}
