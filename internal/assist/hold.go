@@ -5,11 +5,11 @@ import (
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
 
-// How long a restriction outlasts its cause, in seconds. Hazards truly come and
-// go, so theirs only bridges the time from one scan to the next.
+// How long a restriction outlasts its cause, in seconds. Hazards truly come and go, so theirs only
+// bridges the time from one scan to the next. So does that of a turn, which the robot needs to get clear.
 const (
-	holdSeconds       = 0.3
-	hazardHoldSeconds = 0.125
+	holdSeconds      = 0.3
+	briefHoldSeconds = 0.125
 )
 
 // hold keeps noise at the edge of the winning set from making the robot stop
@@ -28,11 +28,12 @@ type hold struct {
 // below the speed that the robot slows to anyway before a new command tells.
 func (h *hold) restrict(now float64, cause scene.Cause, wanted, sent, measured vehicle.Speeds, b *vehicle.Bounds) {
 	h.cause = cause
-	until := now + holdSeconds
-	if c := cause.Culprit; c == scene.Track || c == scene.Echo || c == scene.HidingPlace {
-		until = now + hazardHoldSeconds
-	}
+	hazard := cause.Culprit == scene.Track || cause.Culprit == scene.Echo || cause.Culprit == scene.HidingPlace
 	for way := range vehicle.Ways {
+		until := now + holdSeconds
+		if hazard || way >= vehicle.TurnLeft {
+			until = now + briefHoldSeconds
+		}
 		speed := max(sent[way], measured[way]-b.Slowing(way)*(b.Latency+b.Period))
 		if held := &h.ways[way]; sent[way] < wanted[way] && (!held.on || now >= held.until || speed <= held.speed) {
 			held.on, held.speed, held.until = true, speed, until

@@ -68,7 +68,8 @@ func (n *Nearest) alongside(wanted vehicle.Velocity) vehicle.Velocity {
 func (n *Nearest) follow(steered vehicle.Velocity) vehicle.Velocity {
 	s := n.searchFor(steered)
 	s.speed, s.turn = max(steered.Speed(), s.speed/4), min(s.turn, max(math.Abs(steered.W), s.turn/4))
-	if s.apart(); n.State.Bounds.Footprint != nil && steered.W != 0 && s.best.Speed() < leastOwnTurn*steered.Speed() {
+	creep := min(steered.Speed()/2, n.State.Bounds.MaxSpeed/5)
+	if s.apart(); n.State.Bounds.Footprint != nil && steered.W != 0 && s.best.Speed() < creep {
 		// To creep on would use up the room to step aside, if the base can, or to turn.
 		sideways := vehicle.Velocity{VY: math.Copysign(steered.Speed()/2, steered.W)}.Within(n.State.Limits)
 		for _, aside := range [...]vehicle.Velocity{sideways, steered.Times(0, 1)} {

@@ -84,8 +84,8 @@ func TestTightPlacesCostLittleTime(t *testing.T) {
 				t.Run(c.name, func(t *testing.T) {
 					most := 1.6 // times as long as with no shield
 					if robot.name == "large" && c.name == "corners" {
-						// It misses that. It is never far enough from a hiding place to pass the touch speed for long, which alone costs 1.78.
-						most = 1.9
+						// It misses that. On the straights a hiding place is always in reach, and in the corners it has little room to stop.
+						most = 1.8
 					}
 					var bare, shielded sim.Tally
 					worst := 0.0
