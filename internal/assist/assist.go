@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/gridshield/gridshield/internal/kernel"
+	"github.com/gridshield/gridshield/internal/kinematics"
 	"github.com/gridshield/gridshield/internal/scene"
 	"github.com/gridshield/gridshield/internal/vehicle"
 )
@@ -60,6 +61,10 @@ type Nearest struct {
 	triedIn uint64
 	blocked kernel.Verdict // the last of those that ran into something
 	effort  int            // moves of the game that the request in hand has had judged
+
+	// Scratch space for lasts.
+	cruising kernel.State
+	cruise   kinematics.Outset
 }
 
 // Reset forgets earlier requests.

@@ -117,6 +117,11 @@ func Bound(b *vehicle.Bounds, measured, pending, command vehicle.Speeds) Envelop
 	return o.Envelope(command)
 }
 
+// Cruising is the Outset of a base that has kept some speeds for a while, with a latency in seconds.
+func Cruising(b *vehicle.Bounds, speeds vehicle.Speeds, latency float64) Outset {
+	return steadyOutset(b, speeds, speeds, latency)
+}
+
 // Steady is the envelope of a base that keeps its velocity.
 func Steady(b *vehicle.Bounds, v vehicle.Velocity) Envelope {
 	return Bound(b, v.Speeds(), v.Speeds(), v.Speeds())

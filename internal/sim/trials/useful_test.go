@@ -107,6 +107,32 @@ func TestTightPlacesCostLittleTime(t *testing.T) {
 	}
 }
 
+// Commands do not bound the turn of a base whose axes share their braking, so its noisy reports must. If
+// the shield aimed at the very touch speed, each report that is a little high would call for a stop.
+func TestWheelsThatShareTheirBrakingHoldTheTouchSpeed(t *testing.T) {
+	slow(t)
+	p, _ := courses(0.7)
+	s := solve(t, keys{"map": savedMap, "hazards": initHazards.with(keys{"stamp_error": 0.1}), "vehicle": initBounds.with(disc(0.44)).with(keys{
+		"shared_braking": true, "acceleration": 2.3, "braking": 1.3, "response_time": 0.04, "latency": 0.05, "speed_noise": 0.015, "turn_noise": 0.06,
+	})}, p.Map)
+	for _, seed := range seeds(sized(2, 30)) {
+		w, f, b := s.world(seed), s.filter(t), &s.spec.Bounds
+		// It weaves through the door, as a planner does whose pose is corrected now and then.
+		weave := sim.PlannerFunc(func(r *sim.Robot) controller.Velocity {
+			return controller.Velocity{V: b.MaxSpeed, W: 0.2*math.Cos(3*w.Now()) - r.Pose().Yaw - (r.Pose().Y - 2.1)}
+		})
+		r, stops := w.AddRobotAt(sim.Rig{Base: plainBase(b), Sensor: flawedLidar(), Planner: weave, Guard: f}, controller.Pose{X: 2, Y: 2.1}), 0
+		for r.Pose().X < 5.5 && w.Now() < 30 {
+			if step(t, w, r, f); w.Now() > 0.5 && r.Sent().V < 0.1 {
+				stops++
+			}
+		}
+		if percent(stops, r.Tally.Steps) > 5 || w.Now() > 15 || r.Tally.Violations > 0 {
+			t.Errorf("it stopped in %d periods of %.1f s: %v %s\n%s", stops, w.Now(), r.Tally.Reasons, r.Tally.FirstContact, again(t, seed))
+		}
+	}
+}
+
 // A footprint that turns away from a wall swings its tail into it, so the shield has to let it drive clear as it turns.
 func TestAFootprintIsNotWedgedAgainstAWall(t *testing.T) {
 	slow(t)
