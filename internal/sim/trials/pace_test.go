@@ -47,6 +47,10 @@ func TestACorridorIsDrivenBriskly(t *testing.T) {
 	file := keys{"map": savedMap, "vehicle": briskBounds, "hazards": initHazards.with(keys{"allow_overtaking": true})}
 	s := solve(t, file, walls.Map)
 	strict := solve(t, file.with(keys{"hazards": initHazards}), walls.Map)
+	furnished := room(corridorLength, corridorWidth+0.2)
+	for x, y := 4.0, 0.1; x < corridorLength-1; x, y = x+3, corridorWidth-0.3-y {
+		furnished.fill(gridmap.Occupied, x, y, x+0.5, y+0.5, 0.25)
+	}
 	offMap, moved := s, *walls.Map
 	moved.OriginY += 0.15
 	offMap.floor = sim.NewFloor(&moved, nil)
@@ -59,6 +63,7 @@ func TestACorridorIsDrivenBriskly(t *testing.T) {
 		"with bins":                              {s, 0.15, 0.6, 1.2},
 		"with larger bins":                       {s, 0.175, 0.6, 1.2},
 		"with bins in which somebody could hide": {s, 0.25, 0.2, 0.5},
+		"with such bins on the map":              {solve(t, file, furnished.Map), 0, 0.6, 1.2},
 		"with walls off the map":                 {offMap, 0, 0.9, 1.2},
 		"without allow_overtaking":               {strict, 0, 0.2, 0.35},
 	} {
