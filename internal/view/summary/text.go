@@ -77,6 +77,9 @@ func (s *Summary) writeMargins(p *page) {
 			p.item("At %g m/s: %.2f m to each side, %.2f m ahead.", gap.Speed, gap.Side, gap.Ahead)
 		}
 		p.item("Set the planner's inflation_radius to at least %.2f m.", m.InflationRadius)
+		if m.BriskInflationRadius > 0 {
+			p.item("With %.2f m in the global costmap, it plans wide enough of unmapped things for the robot to slow little.", m.BriskInflationRadius)
+		}
 	}
 	if s.Hazards != nil {
 		p.heading("Hazard margin: the gap ahead of the body that the robot needs to drive on")

@@ -16,6 +16,8 @@ type Margin struct {
 	Gaps []Gap `json:"gaps"` // at rest, at half speed and at top speed
 	// InflationRadius is from the robot's centre: the least for a planner's costmap.
 	InflationRadius float64 `json:"inflation_radius_m"`
+	// BriskInflationRadius is the same for passing unmapped things, which may be people, at about top speed. It is 0 if that takes no more.
+	BriskInflationRadius float64 `json:"brisk_inflation_radius_m,omitempty"`
 }
 
 // Gap is the measured room around the body with which driving straight passes.
@@ -60,6 +62,13 @@ func (s *Summary) describeVehicle(g *game.Game, dfa *automata.DFA) *big.Int {
 	}
 	if spec.Hazards != nil {
 		s.Hazards = hazardMargins(m, dfa)
+	}
+	if s.Margin != nil && m.Version() > 1 && spec.GuardsMovers() {
+		for _, h := range s.Hazards {
+			if radius := centimetres(spec.Bounds.OuterRadius() + h.TopSpeed); radius > max(s.Margin.InflationRadius, s.Margin.BriskInflationRadius) {
+				s.Margin.BriskInflationRadius = radius
+			}
+		}
 	}
 	return m.CountStates(dfa)
 }
