@@ -32,14 +32,14 @@ type jitter struct {
 	count      int
 	mean, step geom.Point // m
 	bend       float64    // m by which that step left the line of the one before
-	flips      uint16     // for each of the last steps, whether it bent the other way
+	flips      uint32     // for each of the last steps, whether it bent the other way
 	since      float64    // s, the stamp under which this list first came
 }
 
 const (
 	// leastBend, in metres, is more than the rounding of a noiseless list.
 	leastBend = 0.002
-	// noisyFlips of the last 16 steps show noise. Independent noise makes over half of them flip.
+	// noisyFlips of the last 32 steps show noise. Independent noise makes about half of them flip.
 	noisyFlips = 5
 )
 
@@ -61,7 +61,7 @@ func (j *jitter) note(list []Track, stamp float64) float64 {
 			j.flips |= 1
 		}
 		j.count, j.mean, j.step, j.bend, j.since = len(list), mean, step, bend, stamp
-	case bits.OnesCount16(j.flips) >= noisyFlips:
+	case bits.OnesCount32(j.flips) >= noisyFlips:
 		return j.since
 	}
 	return stamp
