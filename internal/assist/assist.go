@@ -147,7 +147,11 @@ func (n *Nearest) blockedAgain(command vehicle.Velocity) bool {
 	return n.Scene.Judge.LosesNear(n.blocked.Witness, &e, places)
 }
 
-func (n *Nearest) safe(command vehicle.Velocity) bool { return n.judge(command).OK() }
+// safe reports whether the kernel permits a command. Where the walls take many moves to judge, it asks about the speed first.
+func (n *Nearest) safe(command vehicle.Velocity) bool {
+	const many = 100
+	return (n.Scene.Judge.Held() < many || command.IsStop() || n.slowEnough(command)) && n.judge(command).OK()
+}
 
 // settle lowers a safe proposal to the speeds that are still held from a moment ago.
 func (n *Nearest) settle(p Proposal) Proposal {

@@ -33,6 +33,9 @@ func (n *Nearest) searchFor(aim vehicle.Velocity) search {
 // nearest returns a safe command near one that breaks a promise.
 func (n *Nearest) nearest(wanted vehicle.Velocity, broken kernel.Promise) vehicle.Velocity {
 	inTheWay := broken == kernel.Map || broken == kernel.Floor
+	if n.mustBrake(inTheWay) {
+		return vehicle.Velocity{}
+	}
 	// Zones and people ask only for less speed. A thing is best steered around early. But the rim of
 	// the view recedes as the robot drives, so one that must slow down anyway need not swerve for it.
 	tooFast := broken == kernel.People || broken == kernel.SpeedZones
@@ -48,6 +51,19 @@ func (n *Nearest) nearest(wanted vehicle.Velocity, broken kernel.Promise) vehicl
 		return n.search(wanted, 1e-9)
 	}
 	return n.search(wanted, leastArc)
+}
+
+// mustBrake reports whether even a stop would be refused if it needed a proof. No command moves the robot less, so a search would be in vain.
+func (n *Nearest) mustBrake(inTheWay bool) bool {
+	// Those who overtake count against a stop, though not against driving on.
+	if h := n.State.Hazards; (h == nil || !h.AllowOvertaking) && !n.slowEnough(vehicle.Velocity{}) {
+		return true
+	}
+	stop := n.State.Motion.Envelope(vehicle.Speeds{})
+	blocks := func(o kernel.Obstacles) bool {
+		return n.Scene.Judge.Take(&stop, o.CourseError) && !n.Scene.Judge.Wins(o.Scene)
+	}
+	return inTheWay && (blocks(n.Scene.Sensed) || blocks(n.Scene.Mapped))
 }
 
 // alongside returns a safe command near one that leads into something.

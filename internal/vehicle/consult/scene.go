@@ -133,9 +133,7 @@ func (s *Scene) loser(moves []int32) (mode int32, found bool) {
 			s.open = append(s.open, mode)
 		}
 	}
-	if s.draw(s.open); s.drawn == 0 {
-		return 0, false
-	}
+	s.draw(s.open)
 	for _, mode := range s.open {
 		if _, _, met := s.meets(mode); met {
 			s.answers[mode] = s.visit
