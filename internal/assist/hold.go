@@ -6,7 +6,7 @@ import (
 )
 
 // How long a restriction outlasts its cause, in seconds. Hazards truly come and go, so theirs only
-// bridges the time from one scan to the next. So does that of a turn, which the robot needs to get clear.
+// bridges the time from one scan to the next. So does that of a turn at a wall, which the robot needs to get clear.
 const (
 	holdSeconds      = 0.3
 	briefHoldSeconds = 0.125
@@ -31,7 +31,7 @@ func (h *hold) restrict(now float64, cause scene.Cause, wanted, sent, measured v
 	hazard := cause.Culprit == scene.Track || cause.Culprit == scene.Echo || cause.Culprit == scene.HidingPlace
 	for way := range vehicle.Ways {
 		until := now + holdSeconds
-		if hazard || way >= vehicle.TurnLeft {
+		if hazard || way >= vehicle.TurnLeft && h.byWall() {
 			until = now + briefHoldSeconds
 		}
 		speed := max(sent[way], measured[way]-b.Slowing(way)*(b.Latency+b.Period))
