@@ -58,7 +58,9 @@ func (n *Nearest) eased(gentle vehicle.Velocity) vehicle.Velocity {
 		turn = n.State.Pending.Turn()
 	}
 	kept[vehicle.TurnLeft], kept[vehicle.TurnRight] = turn, turn
-	under := func(v vehicle.Velocity) bool { return n.fastest(bound.Max(n.reported(v.Speeds()))) <= n.State.Hazards.TouchSpeed }
+	under := func(v vehicle.Velocity) bool {
+		return n.fastest(bound.Max(n.reported(v.Speeds()))) <= n.State.Hazards.TouchSpeed
+	}
 	if from := gentle.Within(kept); !gentle.IsStop() && under(from) && !under(gentle) {
 		return furthest(from, gentle, under)
 	}

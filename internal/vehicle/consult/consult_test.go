@@ -364,6 +364,22 @@ func TestNobodyWhoCanGetToTheBodyIsApartFromIt(t *testing.T) {
 	})
 }
 
+// A base may make all of its travel at any one heading of its turn.
+func TestNobodyAtTheEndOfARunWithinATurnIsApart(t *testing.T) {
+	r := tiny()
+	for way := range vehicle.TurnLeft {
+		e := kinematics.Envelope{Travel: vehicle.Speeds{vehicle.TurnLeft: 1.5, vehicle.TurnRight: 0.5}, Length: 1}
+		e.Travel[way] = e.Length
+		hull, _ := r.table.NewJudge().Hull(&e, 0)
+		for yaw := -0.5; yaw <= 1.5; yaw += 0.05 {
+			along := geom.Unit(yaw + float64(way)*math.Pi/2)
+			if rim := r.spec.Bounds.Radius + e.Length; hull.Apart(&consult.Threat{Apex: along.Scale(rim)}) || !hull.Apart(&consult.Threat{Apex: along.Scale(rim + 0.03)}) {
+				t.Errorf("way %d at %.2f rad: the hull does not end just past %v m", way, yaw, rim)
+			}
+		}
+	}
+}
+
 func TestABodyThatGrowsLosesAgainstAllThatItCovers(t *testing.T) {
 	eachBody(t, func(c trial) {
 		c.TakeBody()
