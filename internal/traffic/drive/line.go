@@ -83,7 +83,7 @@ func (l *line) locate(p geom.Point) spot {
 func (l *line) at(along float64) geom.Point {
 	for i := 0; ; i++ {
 		course, metres := l.piece(i)
-		if along <= metres {
+		if !(along > metres) {
 			return l.points[i].Add(course.Scale(along))
 		}
 		along -= metres
