@@ -187,6 +187,9 @@ func (d *Driver) advance(r *Request) Answer {
 		tries[0].command = within(wanted, d.throttle+step)
 	}
 	margin := spareMetres
+	if a.Doing == Rejoining { // to cross a lane is a race, in which the shield's own commands need less to spare
+		tries[0].spare, margin = 2*leastSeconds, spareMetres/2
+	}
 	if d.errand.cornered && d.noRoom { // it may stand at the very edge of a refuge, with no run from beyond
 		tries[1].command, margin = within(wanted, brisk/3), 0
 	}

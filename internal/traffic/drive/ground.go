@@ -12,7 +12,8 @@ import (
 // wary reports whether the robot holds its ground. To follow an agent closely, it must give up the refuges that it
 // passes, and is driven a long way back if the agent turns. A wary robot gives up no refuge before it is sure of a later one.
 func (d *Driver) wary(time float64) bool {
-	return slices.ContainsFunc(d.habits, func(h habit) bool { return h.mayTurn(time) })
+	atHand := d.ground() > -2*apart
+	return slices.ContainsFunc(d.habits, func(h habit) bool { return h.mayTurn(time, atHand) })
 }
 
 func (d *Driver) watchAgents(r *Request) {
@@ -50,7 +51,7 @@ func (d *Driver) overreaches(r *Request, proof *guard.Proof) bool {
 		return false
 	}
 	held := d.ahead(proof.Route)
-	return d.fallsBack(proof) || slices.ContainsFunc(d.offers, func(o offer) bool { return o.late && math.Abs(o.rank) < apart/2 && o.rank > held+apart })
+	return d.fallsBack(proof) || slices.ContainsFunc(d.offers, func(o offer) bool { return o.late && o.rank > -apart/2 && o.rank < apart/8 && o.rank > held+apart })
 }
 
 // losesGround reports whether an agent that comes on is about to cut the robot off from the refuge that

@@ -53,9 +53,10 @@ func (h *habit) note(a *traffic.Agent, time float64, at, robot geom.Point) {
 }
 
 // mayTurn reports whether the agent may well turn on a robot that follows it. One that is parked is no reason to hang back.
-func (h *habit) mayTurn(time float64) bool {
+// That it must soon turn counts only for a robot that has a refuge at hand to lose.
+func (h *habit) mayTurn(time float64, atHand bool) bool {
 	const parked = 20.0 // s
-	return (h.turned+h.chased > 0 || h.cramped) && time-h.moved < parked
+	return (h.turned+h.chased > 0 || h.cramped && atHand) && time-h.moved < parked
 }
 
 // prowls reports whether the agent seems to be after the robot, and has not paused for longer than a turn seems to take.
